@@ -1,0 +1,50 @@
+//! What a running solve tells its observer.
+
+use std::ops::ControlFlow;
+
+/// The three residuals of the paper's definition of an ε-KKT point.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Residuals {
+    /// The distance from `-∇f - Σ λ_i ∇g_i` to the normal cone of the polytope.
+    pub stationarity: f64,
+    /// The Euclidean norm of the constraints' violations.
+    pub feasibility: f64,
+    /// `Σ |λ_i g_i|`.
+    pub complementarity: f64,
+}
+
+impl Residuals {
+    /// The largest of the three; infinite if any is not a number.
+    pub fn worst(&self) -> f64 {
+        let all = [self.stationarity, self.feasibility, self.complementarity];
+        all.into_iter().map(|r| if r.is_nan() { f64::INFINITY } else { r }).fold(0.0, f64::max)
+    }
+}
+
+/// The effort spent on one stage.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Work {
+    /// Passes of the outer loop that moved the point.
+    pub iterations: usize,
+    /// Evaluations of all first derivatives: the paper's gradient steps.
+    pub gradients: usize,
+    /// Evaluations of the Lagrangian's Hessian.
+    pub hessians: usize,
+}
+
+/// The state of a stage at its start, and after each iteration.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// The effort so far.
+    pub work: Work,
+    /// The objective, with the sign it was written with.
+    pub objective: f64,
+    /// The residuals at the current point.
+    pub residuals: Residuals,
+}
+
+/// Sees each [`Progress`], and may end the solve as [`Interrupted`](super::Status::Interrupted).
+pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a;

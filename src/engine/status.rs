@@ -1,0 +1,37 @@
+//! How a solve ended.
+
+use std::fmt;
+
+/// How a solve ended. Every outcome is a status; only bad input is an error.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The point passed the KKT test, and nothing better was found nearby.
+    Solved,
+    /// The constraints cannot hold together.
+    Infeasible,
+    /// No feasible point is nearby, but the constraints are not proved convex, so one may exist.
+    LocallyInfeasible,
+    /// The objective improves without end, or its best value is only approached at infinity.
+    Unbounded,
+    /// The iterations or the time ran out.
+    Limit,
+    /// The method stopped making progress short of the tolerance.
+    Stalled,
+    /// The observer asked to stop.
+    Interrupted,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Solved => "solved",
+            Self::Infeasible => "infeasible",
+            Self::LocallyInfeasible => "locally_infeasible",
+            Self::Unbounded => "unbounded",
+            Self::Limit => "limit",
+            Self::Stalled => "stalled",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}

@@ -1,0 +1,9 @@
+//! A small modelling language and solver for smooth constrained optimisation.
+#![allow(dead_code, unused_imports)]
+
+mod data;
+mod diagnostic;
+mod engine;
+mod linalg;
+mod model;
+mod solve;

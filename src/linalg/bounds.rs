@@ -1,0 +1,60 @@
+//! A box.
+
+/// Lower and upper limits, entry by entry. An absent limit is infinite.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Bounds {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+}
+
+impl Bounds {
+    pub fn free(len: usize) -> Self {
+        Self { lower: vec![f64::NEG_INFINITY; len], upper: vec![f64::INFINITY; len] }
+    }
+
+    pub fn len(&self) -> usize {
+        self.lower.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.lower.is_empty()
+    }
+
+    pub fn push(&mut self, lower: f64, upper: f64) {
+        self.lower.push(lower);
+        self.upper.push(upper);
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.lower.extend(&other.lower);
+        self.upper.extend(&other.upper);
+    }
+
+    #[inline]
+    pub fn get(&self, i: usize) -> (f64, f64) {
+        (self.lower[i], self.upper[i])
+    }
+
+    #[inline]
+    pub fn is_fixed(&self, i: usize) -> bool {
+        self.lower[i] == self.upper[i]
+    }
+
+    /// The nearest value that entry `i` allows.
+    #[inline]
+    pub fn clamp(&self, i: usize, value: f64) -> f64 {
+        value.max(self.lower[i]).min(self.upper[i])
+    }
+
+    /// How far `value` lies above the upper limit (positive) or below the lower (negative).
+    #[inline]
+    pub fn excess(&self, i: usize, value: f64) -> f64 {
+        value - self.clamp(i, value)
+    }
+
+    pub fn project(&self, x: &mut [f64]) {
+        for (i, value) in x.iter_mut().enumerate() {
+            *value = self.clamp(i, *value);
+        }
+    }
+}

@@ -1,0 +1,205 @@
+//! Sparse matrices stored by rows.
+
+use std::ops::Range;
+
+/// A sparse matrix in compressed rows, each in ascending order of column. Its width is the
+/// owner's business.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Csr {
+    /// Row `i` holds the entries `starts[i]..starts[i + 1]`.
+    pub starts: Vec<usize>,
+    pub columns: Vec<u32>,
+    pub values: Vec<f64>,
+}
+
+/// One row of a [`Csr`].
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Row<'a> {
+    pub columns: &'a [u32],
+    pub values: &'a [f64],
+}
+
+impl<'a> Row<'a> {
+    #[inline]
+    pub fn len(self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline]
+    pub fn is_empty(self) -> bool {
+        self.columns.is_empty()
+    }
+
+    #[inline]
+    pub fn iter(self) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
+        self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
+    }
+
+    #[inline]
+    pub fn dot(self, x: &[f64]) -> f64 {
+        self.iter().fold(0.0, |sum, (column, value)| sum + value * x[column])
+    }
+
+    /// `Σ |a_j x_j|`, the size of the terms whose sum is [`Row::dot`].
+    pub fn dot_magnitude(self, x: &[f64]) -> f64 {
+        self.iter().fold(0.0, |sum, (column, value)| sum + (value * x[column]).abs())
+    }
+
+    /// Adds `weight` times this row to `out`.
+    #[inline]
+    pub fn add_to(self, weight: f64, out: &mut [f64]) {
+        for (column, value) in self.iter() {
+            out[column] += weight * value;
+        }
+    }
+
+    /// The entries left of `column`, and the rest.
+    #[inline]
+    pub fn split_at(self, column: usize) -> (Self, Self) {
+        let at = self.columns.partition_point(|&c| (c as usize) < column);
+        let (columns, values) = (self.columns.split_at(at), self.values.split_at(at));
+        (Row { columns: columns.0, values: values.0 }, Row { columns: columns.1, values: values.1 })
+    }
+}
+
+impl Default for Csr {
+    fn default() -> Self {
+        Self::zeros(0)
+    }
+}
+
+impl Csr {
+    pub fn zeros(rows: usize) -> Self {
+        Self { starts: vec![0; rows + 1], columns: Vec::new(), values: Vec::new() }
+    }
+
+    /// No rows yet, and room for this many.
+    pub fn with_capacity(rows: usize, entries: usize) -> Self {
+        let mut starts = Vec::with_capacity(rows + 1);
+        starts.push(0);
+        Self { starts, columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
+    }
+
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn entries(&self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline]
+    pub fn range(&self, row: usize) -> Range<usize> {
+        self.starts[row]..self.starts[row + 1]
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> Row<'_> {
+        Row { columns: &self.columns[self.range(row)], values: &self.values[self.range(row)] }
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
+        (0..self.rows()).map(|row| self.row(row))
+    }
+
+    /// Adds an entry, right of all others, to the row that [`Csr::end_row`] will close.
+    #[inline]
+    pub fn push(&mut self, column: usize, value: f64) {
+        self.columns.push(column as u32);
+        self.values.push(value);
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.starts.push(self.columns.len());
+    }
+
+    #[inline]
+    pub fn push_row(&mut self, row: Row<'_>) {
+        self.columns.extend_from_slice(row.columns);
+        self.values.extend_from_slice(row.values);
+        self.end_row();
+    }
+
+    /// Adds the rows of `other` below.
+    pub fn append(&mut self, other: &Self) {
+        let offset = self.entries();
+        self.starts.extend(other.starts[1..].iter().map(|start| start + offset));
+        self.columns.extend(&other.columns);
+        self.values.extend(&other.values);
+    }
+
+    /// The given rows, in the given order.
+    pub fn select(&self, rows: impl Iterator<Item = usize> + Clone) -> Self {
+        let (count, entries) = rows.clone().fold((0, 0), |(n, e), row| (n + 1, e + self.range(row).len()));
+        let mut out = Self::with_capacity(count, entries);
+        rows.for_each(|row| out.push_row(self.row(row)));
+        out
+    }
+
+    pub fn transpose(&self, width: usize) -> Self {
+        let mut starts = vec![0; width + 1];
+        for &column in &self.columns {
+            starts[column as usize + 1] += 1;
+        }
+        for column in 0..width {
+            starts[column + 1] += starts[column];
+        }
+        let mut next = starts.clone();
+        let mut out = Self { starts, columns: vec![0; self.entries()], values: vec![0.0; self.entries()] };
+        for (i, row) in self.iter().enumerate() {
+            for (column, value) in row.iter() {
+                out.columns[next[column]] = i as u32;
+                out.values[next[column]] = value;
+                next[column] += 1;
+            }
+        }
+        out
+    }
+
+    pub fn times(&self, x: &[f64]) -> Vec<f64> {
+        self.iter().map(|row| row.dot(x)).collect()
+    }
+
+    /// Adds `Aᵀ y` to `out`. A row whose weight is zero is left out, even if it is not finite.
+    pub fn add_transposed(&self, y: &[f64], out: &mut [f64]) {
+        for (row, &weight) in self.iter().zip(y) {
+            if weight != 0.0 {
+                row.add_to(weight, out);
+            }
+        }
+    }
+}
+
+/// Collects entries in any order, repeats allowed, into rows of a [`Csr`].
+#[derive(Debug, Default)]
+pub struct Accumulator {
+    entries: Vec<(u32, f64)>,
+}
+
+impl Accumulator {
+    #[inline]
+    pub fn add(&mut self, column: usize, value: f64) {
+        self.entries.push((column as u32, value));
+    }
+
+    #[inline]
+    pub fn add_row(&mut self, weight: f64, row: Row<'_>) {
+        self.entries.extend(row.iter().map(|(column, value)| (column as u32, weight * value)));
+    }
+
+    /// Appends the collected entries to `out` as one row, without those that cancel, and starts anew.
+    pub fn end_row(&mut self, out: &mut Csr) {
+        self.entries.sort_by_key(|&(column, _)| column);
+        for run in self.entries.chunk_by(|a, b| a.0 == b.0) {
+            let sum: f64 = run.iter().map(|&(_, value)| value).sum();
+            if sum != 0.0 {
+                out.push(run[0].0 as usize, sum);
+            }
+        }
+        out.end_row();
+        self.entries.clear();
+    }
+}

@@ -1,0 +1,146 @@
+//! Arrays of affine expressions.
+
+use crate::linalg::{Accumulator, Csr, Row};
+
+/// A flat array of expressions `constant + Σ coefficient · slot`.
+///
+/// A slot is a variable's entry or, from [`FIRST_ELEMENT`](super::FIRST_ELEMENT) on, an element
+/// of the graph. No coefficient is zero.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Affine {
+    pub terms: Csr,
+    pub constants: Vec<f64>,
+}
+
+/// One expression of an [`Affine`].
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry<'a> {
+    pub terms: Row<'a>,
+    pub constant: f64,
+}
+
+impl Entry<'_> {
+    pub fn constant(constant: f64) -> Self {
+        Self { terms: Row::default(), constant }
+    }
+
+    pub fn as_constant(self) -> Option<f64> {
+        self.terms.is_empty().then_some(self.constant)
+    }
+
+    /// The slot and coefficient of the only term, whatever the constant.
+    pub fn only_term(self) -> Option<(usize, f64)> {
+        (self.terms.len() == 1).then(|| (self.terms.columns[0] as usize, self.terms.values[0]))
+    }
+
+    /// The `k` for which this is `k · other`, to within rounding.
+    pub fn multiple_of(self, other: Entry<'_>) -> Option<f64> {
+        if self.terms.columns != other.terms.columns {
+            return None;
+        }
+        let factor = self.terms.values.first()? / other.terms.values[0];
+        let agree = |a: f64, b: f64| (a - factor * b).abs() <= 4.0 * f64::EPSILON * a.abs();
+        let mut pairs = self.terms.values.iter().zip(other.terms.values);
+        (agree(self.constant, other.constant) && pairs.all(|(&a, &b)| agree(a, b))).then_some(factor)
+    }
+}
+
+impl Affine {
+    pub fn with_capacity(len: usize, terms: usize) -> Self {
+        Self { terms: Csr::with_capacity(len, terms), constants: Vec::with_capacity(len) }
+    }
+
+    pub fn from_constants(constants: Vec<f64>) -> Self {
+        Self { terms: Csr::zeros(constants.len()), constants }
+    }
+
+    /// The `len` slots from `first` on, one an entry.
+    pub fn from_slots(first: usize, len: usize) -> Self {
+        let columns = (first..first + len).map(|slot| slot as u32).collect();
+        let terms = Csr { starts: (0..=len).collect(), columns, values: vec![1.0; len] };
+        Self { terms, constants: vec![0.0; len] }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.constants.len()
+    }
+
+    #[inline]
+    pub fn entry(&self, i: usize) -> Entry<'_> {
+        Entry { terms: self.terms.row(i), constant: self.constants[i] }
+    }
+
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Entry<'_>> + Clone {
+        (0..self.len()).map(|i| self.entry(i))
+    }
+
+    #[inline]
+    pub fn push(&mut self, entry: Entry<'_>) {
+        self.terms.push_row(entry.terms);
+        self.constants.push(entry.constant);
+    }
+
+    /// Appends `factor · entry + offset`.
+    #[inline]
+    pub fn push_scaled(&mut self, entry: Entry<'_>, factor: f64, offset: f64) {
+        if factor != 0.0 {
+            self.terms.columns.extend_from_slice(entry.terms.columns);
+            self.terms.values.extend(entry.terms.values.iter().map(|value| factor * value));
+        }
+        self.terms.end_row();
+        self.constants.push(factor * entry.constant + offset);
+    }
+
+    /// Appends `factor · slot + offset`.
+    #[inline]
+    pub fn push_slot(&mut self, slot: usize, factor: f64, offset: f64) {
+        self.terms.push(slot, factor);
+        self.terms.end_row();
+        self.constants.push(offset);
+    }
+
+    /// Appends `Σ weight · entry`. `scratch` only saves allocations.
+    pub fn push_sum<'a>(
+        &mut self,
+        parts: impl IntoIterator<Item = (f64, Entry<'a>)>,
+        scratch: &mut Accumulator,
+    ) {
+        let mut constant = 0.0;
+        for (weight, entry) in parts {
+            scratch.add_row(weight, entry.terms);
+            constant += weight * entry.constant;
+        }
+        scratch.end_row(&mut self.terms);
+        self.constants.push(constant);
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.terms.append(&other.terms);
+        self.constants.extend(&other.constants);
+    }
+
+    /// The given entries, in the given order.
+    pub fn select(&self, entries: impl Iterator<Item = usize> + Clone) -> Self {
+        Self {
+            terms: self.terms.select(entries.clone()),
+            constants: entries.map(|i| self.constants[i]).collect(),
+        }
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        let mut out = Self::with_capacity(self.len(), self.terms.entries());
+        self.iter().for_each(|entry| out.push_scaled(entry, factor, 0.0));
+        out
+    }
+
+    /// `self + factor · other`, entry by entry.
+    pub fn plus(&self, factor: f64, other: &Self) -> Self {
+        let mut out = Self::with_capacity(self.len(), self.terms.entries() + other.terms.entries());
+        let mut scratch = Accumulator::default();
+        for (a, b) in self.iter().zip(other.iter()) {
+            out.push_sum([(1.0, a), (factor, b)], &mut scratch);
+        }
+        out
+    }
+}

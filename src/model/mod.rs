@@ -1,0 +1,142 @@
+//! The compiled model, and what can be proved about it.
+//!
+//! Every expression is an [`Affine`] combination of variables and of the nonlinear elements in
+//! one [`Graph`], whose arguments are affine in the same sense.
+
+mod affine;
+mod build;
+mod function;
+mod graph;
+
+pub use affine::{Affine, Entry};
+pub use function::Function;
+pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
+
+use crate::diagnostic::Span;
+use crate::linalg::Bounds;
+
+/// The shape of an array. Matrices are stored row after row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Scalar,
+    Vector(usize),
+    Matrix(usize, usize),
+}
+
+impl Shape {
+    pub fn len(self) -> usize {
+        match self {
+            Self::Scalar => 1,
+            Self::Vector(len) => len,
+            Self::Matrix(rows, columns) => rows * columns,
+        }
+    }
+
+    /// The subscript of the entry at `offset`, as a user writes it: nothing, `[3]` or `[2, 1]`.
+    pub fn subscript(self, offset: usize) -> String {
+        match self {
+            Self::Scalar => String::new(),
+            Self::Vector(_) => format!("[{}]", offset + 1),
+            Self::Matrix(_, columns) => format!("[{}, {}]", offset / columns + 1, offset % columns + 1),
+        }
+    }
+}
+
+/// One stage of a model: all that was declared up to the next `then`, and the latest objective.
+#[derive(Clone, Debug, Default)]
+pub struct Model {
+    pub graph: Graph,
+    pub variables: Vec<Variable>,
+    /// The declared bounds of all variables' entries, end to end.
+    pub bounds: Bounds,
+    /// The start of all variables' entries, within `bounds`.
+    pub start: Vec<f64>,
+    pub constraints: Vec<Constraint>,
+    /// Without one, any feasible point is a solution.
+    pub objective: Option<Objective>,
+    pub shown: Vec<Shown>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub shape: Shape,
+    /// The slot of its first entry.
+    pub first: usize,
+    pub span: Span,
+}
+
+/// Rows `lower <= expression <= upper`.
+///
+/// The expression of `a <= b`, `a >= b` and `a == b` is `a - b`, and that of a range is its
+/// middle. So adding to the right-hand side always moves a bound up, which fixes the sign of duals.
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    /// As written, or `line 7` if it has none.
+    pub name: String,
+    pub span: Span,
+    /// A family is a flat vector.
+    pub shape: Shape,
+    pub family: Option<Family>,
+    pub expression: Affine,
+    pub bounds: Bounds,
+}
+
+/// The generator's point for each row of a constraint family.
+#[derive(Clone, Debug)]
+pub struct Family {
+    /// How many indices the generator has.
+    pub arity: usize,
+    /// `arity` values a row. A member that is an array repeats its point for each entry.
+    pub indices: Vec<f64>,
+}
+
+impl Constraint {
+    /// The name of one row, such as `stiffness[3]`.
+    pub fn row_name(&self, row: usize) -> String {
+        let Some(Family { arity, indices }) = &self.family else {
+            return format!("{}{}", self.name, self.shape.subscript(row));
+        };
+        let point: Vec<String> = indices[row * arity..][..*arity].iter().map(f64::to_string).collect();
+        format!("{}[{}]", self.name, point.join(", "))
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Minimize,
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns the objective into one to minimise, and back.
+    pub fn sign(self) -> f64 {
+        match self {
+            Self::Minimize => 1.0,
+            Self::Maximize => -1.0,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Objective {
+    pub name: Option<String>,
+    pub span: Span,
+    pub sense: Sense,
+    /// One entry.
+    pub expression: Affine,
+}
+
+/// A `let` or `param` to report at the solution.
+#[derive(Clone, Debug)]
+pub struct Shown {
+    pub name: String,
+    pub shape: Shape,
+    pub content: Content,
+}
+
+#[derive(Clone, Debug)]
+pub enum Content {
+    Numbers(Affine),
+    Text(Vec<String>),
+}
