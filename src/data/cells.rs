@@ -1,0 +1,160 @@
+//! Delimited text, cut into records and cells without copying any of it.
+
+use std::ops::Range;
+
+/// The text is searched for delimiters in blocks of this many bytes, one bit for each.
+const BLOCK: usize = 64;
+
+/// The cells of a text, in reading order.
+pub struct Cells<'a> {
+    text: &'a str,
+    /// Cell `i` runs from `starts[i]` to the delimiter just before `starts[i + 1]`.
+    starts: Vec<u32>,
+    /// The cells of each record that is not blank.
+    pub records: Vec<Record>,
+    /// The offset of a quote that the text never closes.
+    pub unclosed_quote: Option<usize>,
+}
+
+#[derive(Clone, Copy)]
+pub struct Record {
+    first: u32,
+    len: u32,
+}
+
+impl Record {
+    pub fn len(self) -> usize {
+        self.len as usize
+    }
+
+    fn cells(self) -> Range<usize> {
+        self.first as usize..(self.first + self.len) as usize
+    }
+}
+
+impl<'a> Cells<'a> {
+    /// A quote is special only at the start of a cell, so `5" pipe` needs no escape.
+    pub fn split(text: &'a str, separator: u8) -> Self {
+        let bytes = text.as_bytes();
+        let mut starts = Vec::with_capacity(bytes.len() / 4);
+        starts.push(0);
+        let mut cells = Self { text, starts, records: Vec::new(), unclosed_quote: None };
+        let (mut record_start, mut cell_start) = (0, 0);
+        let (mut quoted, mut closed_at) = (false, usize::MAX);
+        for_each_delimiter(bytes, separator, |at| {
+            let byte = bytes[at];
+            if byte == b'"' {
+                if quoted {
+                    (quoted, closed_at) = (false, at + 1);
+                } else {
+                    let is_indent = |before: &[u8]| before.iter().rev().all(|&b| b == b' ');
+                    quoted = at == cell_start || at == closed_at || is_indent(&bytes[cell_start..at]);
+                }
+            } else if !quoted && (byte != b'\r' || bytes.get(at + 1) != Some(&b'\n')) {
+                cell_start = at + 1;
+                cells.starts.push(cell_start as u32);
+                if byte != separator {
+                    record_start = cells.end_record(record_start);
+                }
+            }
+        });
+        cells.unclosed_quote = quoted.then_some(cell_start);
+        cells.starts.push(bytes.len() as u32 + 1);
+        cells.end_record(record_start);
+        cells
+    }
+
+    /// Closes the record that began with cell `first`, and returns the first cell of the next.
+    fn end_record(&mut self, first: usize) -> usize {
+        let next = self.starts.len() - 1;
+        let record = Record { first: first as u32, len: (next - first) as u32 };
+        // A lone `""` is how a table of one column says that a value is missing.
+        let is_blank = match record.len {
+            1 => self.raw(first).trim().is_empty(),
+            _ => self.of(record).all(str::is_empty),
+        };
+        if !is_blank {
+            self.records.push(record);
+        }
+        next
+    }
+
+    #[inline]
+    fn raw(&self, cell: usize) -> &'a str {
+        &self.text[self.starts[cell] as usize..self.starts[cell + 1] as usize - 1]
+    }
+
+    /// One cell without its spaces and outer quotes. Quotes inside are still doubled.
+    #[inline]
+    pub fn get(&self, record: Record, column: usize) -> &'a str {
+        let cell = trim(self.raw(record.first as usize + column));
+        match cell.as_bytes() {
+            [b'"', .., b'"'] => trim(&cell[1..cell.len() - 1]),
+            _ => cell,
+        }
+    }
+
+    pub fn of(&self, record: Record) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator + Clone {
+        (0..record.len()).map(move |column| self.get(record, column))
+    }
+
+    /// How many cells a record has, less the empty ones at its end.
+    pub fn filled(&self, record: Record) -> usize {
+        self.of(record).rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+
+    /// The whole text of a record.
+    pub fn text_of(&self, record: Record) -> &'a str {
+        self.text[self.offset(record)..self.starts[record.cells().end] as usize - 1].trim()
+    }
+
+    pub fn line(&self, record: Record) -> usize {
+        super::file::line_of(self.text, self.offset(record))
+    }
+
+    /// The lines of records that come in order, at the cost of one [`Cells::line`].
+    pub fn lines(&self, records: impl Iterator<Item = Record>) -> impl Iterator<Item = usize> {
+        records.scan((0, 1), |(offset, line), record| {
+            *line += super::file::line_of(&self.text[*offset..], self.offset(record) - *offset) - 1;
+            *offset = self.offset(record);
+            Some(*line)
+        })
+    }
+
+    fn offset(&self, record: Record) -> usize {
+        self.starts[record.cells().start] as usize
+    }
+}
+
+/// `str::trim`, quick where there is nothing to do.
+#[inline]
+fn trim(cell: &str) -> &str {
+    let bytes = cell.as_bytes();
+    let is_clean = |end: Option<&u8>| end.is_some_and(u8::is_ascii_graphic);
+    if is_clean(bytes.first()) && is_clean(bytes.last()) { cell } else { cell.trim() }
+}
+
+/// Visits the offset of every separator, quote and line end. Finding them a block at a time, as
+/// bits, vectorises, and spares the mispredicted branch that would end each cell.
+#[inline]
+fn for_each_delimiter(bytes: &[u8], separator: u8, mut visit: impl FnMut(usize)) {
+    let (blocks, rest) = bytes.as_chunks::<BLOCK>();
+    let mut last = [0; BLOCK];
+    last[..rest.len()].copy_from_slice(rest);
+    for (index, block) in blocks.iter().chain([&last]).enumerate() {
+        let mut bits = delimiter_bits(block, separator);
+        while bits != 0 {
+            visit(index * BLOCK + bits.trailing_zeros() as usize);
+            bits &= bits - 1;
+        }
+    }
+}
+
+#[inline]
+fn delimiter_bits(block: &[u8; BLOCK], separator: u8) -> u64 {
+    /// Multiplying by this gathers the low bits of eight bytes into the top byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let flags = block.map(|b| u8::from((b == separator) | (b == b'"') | (b == b'\n') | (b == b'\r')));
+    let words = flags.as_chunks::<8>().0.iter().map(|&word| u64::from_le_bytes(word));
+    words.enumerate().fold(0, |bits, (i, word)| bits | (word.wrapping_mul(GATHER) >> 56) << (8 * i))
+}

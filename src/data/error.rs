@@ -1,0 +1,113 @@
+//! What can be wrong with a data file, and where.
+
+use std::fmt;
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::diagnostic::Diagnostic;
+
+/// A fault in a file. It reads `loans.csv, line 7: ...`.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub struct DataError {
+    path: Arc<Path>,
+    line: Option<usize>,
+    fault: Fault,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub(super) enum Fault {
+    #[error("the file does not exist")]
+    NotFound,
+    #[error("this is a folder, not a file")]
+    Folder,
+    #[error("the file cannot be read: {0}")]
+    Unreadable(String),
+    #[error("the file is larger than the limit of {} MiB", .0 >> 20)]
+    TooLarge(usize),
+    #[error("this is {0}, not text")]
+    Binary(&'static str),
+    #[error("the file has no rows of data")]
+    Empty,
+    #[error("a quote opens here and is never closed")]
+    UnclosedQuote,
+    #[error("this row has {found} {}, but the first has {expected}", if *.found == 1 { "cell" } else { "cells" })]
+    Ragged { found: usize, expected: usize },
+    #[error("the table has {0} columns, more than the limit of {1}")]
+    TooWide(usize, usize),
+    #[error("`{0}` may be one number with a decimal comma, or two numbers")]
+    CommaOrColumns(String),
+    #[error("the separator must be one of `,`, `;`, `|`, a tab and a space, not `{0}`")]
+    Separator(char),
+    #[error("the decimal mark must be `.` or `,`, not `{0}`")]
+    DecimalMark(char),
+    #[error("two columns are named `{0}`")]
+    RepeatedName(String),
+    #[error("row {row} of column `{column}` is {}", if .cell.is_empty() { "empty".into() } else { format!("`{}`", .cell) })]
+    Missing { row: usize, column: String, cell: String },
+    #[error("row {row} of column `{column}` is `{cell}`, which is not a number")]
+    NotANumber { row: usize, column: String, cell: String },
+    #[error("the label `{0}` is not a number")]
+    Label(String),
+    #[error("expected `index:value`, found `{0}`")]
+    Pair(String),
+    #[error("feature indices start at 1, but this line has index 0")]
+    IndexZero,
+    #[error("feature {index} is beyond the {features} that the table may have")]
+    IndexBeyond { index: usize, features: usize },
+    #[error("feature {0} is given twice")]
+    RepeatedIndex(usize),
+}
+
+impl Fault {
+    pub(super) fn in_file(self, path: &Path) -> DataError {
+        DataError { path: path.into(), line: None, fault: self }
+    }
+
+    pub(super) fn at(self, path: &Path, line: usize) -> DataError {
+        DataError { line: Some(line), ..self.in_file(path) }
+    }
+}
+
+impl DataError {
+    /// What to do about it, where that is not plain from the message.
+    pub fn help(&self) -> Option<&'static str> {
+        Some(match &self.fault {
+            Fault::Binary(_) => "unpack it, or save it as plain text",
+            Fault::UnclosedQuote => "inside a quoted cell, write a quote as `\"\"`",
+            Fault::Ragged { found, expected } if found > expected => {
+                "put quotes around a cell that holds the separator"
+            }
+            Fault::CommaOrColumns(_) => "say which, with `decimal = \",\"` or `separator = \",\"`",
+            Fault::Missing { .. } => "fill the cell in, or remove the row",
+            Fault::NotANumber { cell, .. } if super::number::has_marks(cell) => {
+                "remove thousands separators, or name the decimal mark with `decimal = \",\"` or `decimal = \".\"`"
+            }
+            Fault::IndexZero => "with scikit-learn, write the file with `zero_based=False`",
+            _ => return None,
+        })
+    }
+}
+
+impl fmt::Display for DataError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            Some(line) => write!(f, "{}, line {line}: {}", self.path.display(), self.fault),
+            None => write!(f, "{}: {}", self.path.display(), self.fault),
+        }
+    }
+}
+
+impl From<DataError> for Diagnostic {
+    fn from(error: DataError) -> Self {
+        Self { help: error.help().map(String::from), ..Self::error(&error) }
+    }
+}
+
+/// As much of a cell as a message has room for.
+pub(super) fn excerpt(text: &str) -> String {
+    const LONGEST: usize = 40;
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}

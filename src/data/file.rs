@@ -1,0 +1,84 @@
+//! Bytes on disk to text.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::error::{DataError, Fault};
+
+/// The largest file. Decoding at most triples it, so offsets into the text still fit 32 bits.
+const MOST_BYTES: usize = 1 << 30;
+/// How much of a file is looked at to tell what kind it is.
+const SNIFFED_BYTES: usize = 1024;
+
+const SIGNATURES: &[(&[u8], &str)] = &[
+    (b"PK\x03\x04", "a zip archive or a spreadsheet"),
+    (b"\xD0\xCF\x11\xE0", "an Excel workbook"),
+    (b"\x1F\x8B", "a gzip archive"),
+    (b"BZh91AY", "a bzip2 archive"),
+    (b"\xFD7zXZ", "an xz archive"),
+];
+
+/// Reads and [`decode`]s a file, which may also be a pipe.
+pub fn read_text(path: &Path) -> Result<String, DataError> {
+    read_bytes(path).map(decode).map_err(|fault| fault.in_file(path))
+}
+
+/// Text from UTF-8 or UTF-16, with or without a byte-order mark, or else from Windows-1252.
+pub fn decode(bytes: Vec<u8>) -> String {
+    if let Some((encoding, mark)) = marked_encoding(&bytes) {
+        return encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
+    }
+    String::from_utf8(bytes)
+        .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+}
+
+/// The line, counted from 1, on which a byte lies. Lines end with LF, CRLF or CR.
+pub(super) fn line_of(text: &str, offset: usize) -> usize {
+    let bytes = text.as_bytes();
+    let ends_line = |&i: &usize| bytes[i] == b'\n' || (bytes[i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
+    1 + (0..offset).filter(ends_line).count()
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
+    let unreadable = |error: io::Error| match error.kind() {
+        io::ErrorKind::NotFound => Fault::NotFound,
+        _ if path.is_dir() => Fault::Folder,
+        kind => Fault::Unreadable(kind.to_string()),
+    };
+    let mut file = File::open(path).map_err(unreadable)?;
+    let size = file.metadata().map_err(unreadable)?.len();
+    if size > MOST_BYTES as u64 {
+        return Err(Fault::TooLarge(MOST_BYTES));
+    }
+    let mut bytes = Vec::with_capacity(size as usize + 1);
+    file.by_ref().take(SNIFFED_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    if let Some(kind) = binary_kind(&bytes) {
+        return Err(Fault::Binary(kind));
+    }
+    file.take(MOST_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() > MOST_BYTES { Err(Fault::TooLarge(MOST_BYTES)) } else { Ok(bytes) }
+}
+
+fn binary_kind(head: &[u8]) -> Option<&'static str> {
+    if head.starts_with(b"\xFF\xFE\0\0") {
+        return Some("UTF-32");
+    }
+    let signed = SIGNATURES.iter().find(|(signature, _)| head.starts_with(signature));
+    let is_wide = marked_encoding(head).is_some_and(|(encoding, _)| encoding != UTF_8);
+    signed.map(|&(_, kind)| kind).or((head.contains(&0) && !is_wide).then_some("a binary file"))
+}
+
+/// The encoding that a byte-order mark declares, and the mark's length. UTF-16 without a mark
+/// gives itself away by the zero in each ASCII character.
+fn marked_encoding(bytes: &[u8]) -> Option<(&'static Encoding, usize)> {
+    Encoding::for_bom(bytes).or_else(|| {
+        let units = bytes[..bytes.len().min(SNIFFED_BYTES)].chunks_exact(2);
+        let mostly_zero = |at: usize| {
+            2 * units.clone().filter(|unit| unit[at] == 0 && unit[1 - at] != 0).count() > units.len()
+        };
+        mostly_zero(1).then_some((UTF_16LE, 0)).or(mostly_zero(0).then_some((UTF_16BE, 0)))
+    })
+}

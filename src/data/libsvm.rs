@@ -1,0 +1,180 @@
+//! The LIBSVM format: on each line a label, then `index:value` for each feature that is not zero.
+
+use std::path::Path;
+
+use rayon::prelude::*;
+
+use super::error::{DataError, Fault, excerpt};
+use super::{PARALLEL_BYTES, file, number};
+use crate::linalg::Csr;
+
+/// The widest matrix, whose columns are counted in 32 bits.
+const MOST_FEATURES: usize = i32::MAX as usize;
+
+/// A sparse matrix with a label for each row.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Labelled {
+    /// No stored entry is zero.
+    pub matrix: Csr,
+    pub width: usize,
+    pub labels: Vec<f64>,
+}
+
+/// Without `features`, the width is the largest index in the file.
+pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Labelled, DataError> {
+    parse(path, &file::read_text(path)?, features)
+}
+
+pub(super) fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelled, DataError> {
+    let limit = features.unwrap_or(MOST_FEATURES).min(MOST_FEATURES);
+    let read = |(start, end): (usize, usize)| {
+        let mut scanner = Scanner { text: &text[..end], at: start, limit };
+        // The first part has room for the others, so that joining them moves it nowhere.
+        let room = if start == 0 { text.len() } else { end - start };
+        scanner.rows(room).map_err(|fault| fault.at(path, file::line_of(text, scanner.at)))
+    };
+    let parts: Vec<_> = match text.len() {
+        ..PARALLEL_BYTES => vec![read((0, text.len()))],
+        _ => whole_lines(text, rayon::current_num_threads()).into_par_iter().map(read).collect(),
+    };
+    let parts = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
+    match parts.into_iter().reduce(Labelled::followed_by) {
+        Some(all) if !all.labels.is_empty() => Ok(Labelled { width: features.unwrap_or(all.width), ..all }),
+        _ => Err(Fault::Empty.in_file(path)),
+    }
+}
+
+/// Cuts a text at line ends into about `count` parts of equal size.
+fn whole_lines(text: &str, count: usize) -> Vec<(usize, usize)> {
+    let cut = |part: usize| {
+        let from = text.len() / count * part;
+        let line_end = text.as_bytes()[from..].iter().position(|&byte| byte == b'\n');
+        line_end.map_or(text.len(), |length| from + length)
+    };
+    let cuts: Vec<usize> = [0].into_iter().chain((1..count).map(cut)).chain([text.len()]).collect();
+    cuts.windows(2).map(|pair| (pair[0], pair[1])).collect()
+}
+
+impl Labelled {
+    fn followed_by(mut self, other: Self) -> Self {
+        self.matrix.append(&other.matrix);
+        self.labels.extend(other.labels);
+        Self { width: self.width.max(other.width), ..self }
+    }
+}
+
+struct Scanner<'a> {
+    text: &'a str,
+    at: usize,
+    /// The largest index allowed.
+    limit: usize,
+}
+
+impl<'a> Scanner<'a> {
+    fn rows(&mut self, bytes: usize) -> Result<Labelled, Fault> {
+        /// ` 12:1` is as short as entries commonly get.
+        const BYTES_AN_ENTRY: usize = 5;
+        let mut out =
+            Labelled { matrix: Csr::with_capacity(0, bytes / BYTES_AN_ENTRY), ..Labelled::default() };
+        while self.at < self.text.len() {
+            if self.line_has_more() {
+                self.row(&mut out)?;
+            }
+            self.at += 1;
+        }
+        Ok(out)
+    }
+
+    fn row(&mut self, out: &mut Labelled) -> Result<(), Fault> {
+        let word = self.word();
+        out.labels.push(finite(word).ok_or_else(|| Fault::Label(excerpt(word)))?);
+        let (mut previous, mut is_tidy) = (0, true);
+        while self.line_has_more() {
+            let Some((index, value)) = self.pair()? else { continue };
+            is_tidy &= index > previous && value != 0.0;
+            previous = index;
+            out.width = out.width.max(index);
+            out.matrix.push(index - 1, value);
+        }
+        if !is_tidy {
+            tidy_open_row(&mut out.matrix)?;
+        }
+        out.matrix.end_row();
+        Ok(())
+    }
+
+    /// The next `index:value`, or nothing for SVMlight's `qid:7`.
+    #[inline]
+    fn pair(&mut self) -> Result<Option<(usize, f64)>, Fault> {
+        let start = self.at;
+        let mut index = 0_usize;
+        while let Some(digit @ b'0'..=b'9') = self.peek() {
+            index = index.saturating_mul(10).saturating_add(usize::from(digit - b'0'));
+            self.at += 1;
+        }
+        let value = (self.at > start && self.peek() == Some(b':')).then(|| {
+            self.at += 1;
+            finite(self.word())
+        });
+        match (index, value.flatten()) {
+            (_, None) => {
+                self.at = start;
+                let word = self.word();
+                if word.starts_with("qid:") { Ok(None) } else { Err(Fault::Pair(excerpt(word))) }
+            }
+            (0, _) => Err(Fault::IndexZero),
+            _ if index > self.limit => Err(Fault::IndexBeyond { index, features: self.limit }),
+            (_, Some(value)) => Ok(Some((index, value))),
+        }
+    }
+
+    /// Passes over spaces and a comment, and says whether a word comes before the line ends.
+    #[inline]
+    fn line_has_more(&mut self) -> bool {
+        self.skip_while(|byte| matches!(byte, b' ' | b'\t'));
+        if self.peek() == Some(b'#') {
+            self.skip_while(|byte| !matches!(byte, b'\n' | b'\r'));
+        }
+        !matches!(self.peek(), None | Some(b'\n' | b'\r'))
+    }
+
+    #[inline]
+    fn word(&mut self) -> &'a str {
+        let start = self.at;
+        self.skip_while(|byte| !matches!(byte, b' ' | b'\t' | b'\n' | b'\r' | b'#'));
+        &self.text[start..self.at]
+    }
+
+    #[inline]
+    fn skip_while(&mut self, test: impl Fn(u8) -> bool) {
+        while self.peek().is_some_and(&test) {
+            self.at += 1;
+        }
+    }
+
+    #[inline]
+    fn peek(&self) -> Option<u8> {
+        self.text.as_bytes().get(self.at).copied()
+    }
+}
+
+#[inline]
+fn finite(word: &str) -> Option<f64> {
+    // Most sparse features are indicators.
+    if word == "1" { Some(1.0) } else { number::parse(word, b'.').filter(|value| value.is_finite()) }
+}
+
+/// Sorts the entries of the row that is not yet ended, and drops its zeros.
+fn tidy_open_row(matrix: &mut Csr) -> Result<(), Fault> {
+    let first = matrix.starts[matrix.rows()];
+    let mut entries: Vec<(u32, f64)> =
+        matrix.columns.drain(first..).zip(matrix.values.drain(first..)).collect();
+    entries.sort_by_key(|&(column, _)| column);
+    if let Some(pair) = entries.windows(2).find(|pair| pair[0].0 == pair[1].0) {
+        return Err(Fault::RepeatedIndex(pair[0].0 as usize + 1));
+    }
+    for (column, value) in entries.into_iter().filter(|&(_, value)| value != 0.0) {
+        matrix.push(column as usize, value);
+    }
+    Ok(())
+}
