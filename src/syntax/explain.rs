@@ -1,0 +1,313 @@
+//! Works out what the writer meant at the place where the grammar missed something.
+
+use super::token::{Token, begins_line, tokens};
+use super::{Grammar, Parser, Rule, SyntaxError};
+use crate::spelling;
+
+const STATEMENTS: [&str; 11] = [
+    "param", "data", "var", "let", "minimize", "minimise", "maximize", "maximise", "subject", "s.t.", "show",
+];
+const INTEGER_WORDS: [&str; 8] = ["integer", "integers", "int", "binary", "bin", "bool", "boolean", "ℤ"];
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Expected {
+    Statement,
+    Operator,
+    Operand,
+    Name,
+    Equals,
+    Interval,
+    Sense,
+    Colon,
+    Index,
+    Close,
+}
+
+/// What `rule` stands in for, if it marks something missing.
+pub fn expected(rule: Rule) -> Option<Expected> {
+    Some(match rule {
+        Rule::no_statement => Expected::Statement,
+        Rule::no_operator => Expected::Operator,
+        Rule::no_operand => Expected::Operand,
+        Rule::no_name => Expected::Name,
+        Rule::no_equals => Expected::Equals,
+        Rule::no_interval => Expected::Interval,
+        Rule::no_sense => Expected::Sense,
+        Rule::no_colon => Expected::Colon,
+        Rule::no_index => Expected::Index,
+        Rule::no_close => Expected::Close,
+        _ => return None,
+    })
+}
+
+pub fn explain(text: &str, at: usize, expected: Expected) -> SyntaxError {
+    let site = Site::new(text, at, expected);
+    site.known_mistake().unwrap_or_else(|| site.unexpected())
+}
+
+/// The surroundings of a syntax error.
+struct Site<'a> {
+    text: &'a str,
+    expected: Expected,
+    previous: Token<'a>,
+    found: Token<'a>,
+    following: Token<'a>,
+    /// The keyword of the statement that was being read.
+    statement: &'a str,
+    /// The brackets still open, innermost last.
+    open: Vec<Token<'a>>,
+}
+
+impl<'a> Site<'a> {
+    fn new(text: &'a str, at: usize, expected: Expected) -> Self {
+        let (mut previous, mut statement, mut open) = (Token::default(), "", Vec::new());
+        for token in tokens(&text[..at], 0) {
+            if token.opens() {
+                open.push(token);
+            } else if token.closes() {
+                open.pop();
+            } else if STATEMENTS.contains(&token.text) && previous.text != "." {
+                statement = token.text;
+            }
+            previous = token;
+        }
+        let mut ahead = tokens(text, at);
+        let found = ahead.next().unwrap_or(Token { text: "", span: previous.span });
+        Self { text, expected, previous, found, following: ahead.next().unwrap_or_default(), statement, open }
+    }
+
+    fn known_mistake(&self) -> Option<SyntaxError> {
+        let Token { text, span } = self.found;
+        let after_operand =
+            matches!(self.expected, Expected::Statement | Expected::Operator | Expected::Close);
+        Some(match text {
+            "\"" => SyntaxError::UnclosedText(span),
+            _ if self.declares_integer() => SyntaxError::Integer(span),
+            _ if self.misuses_keyword() => SyntaxError::Reserved { span, word: text.to_owned() },
+            _ if !after_operand => return None,
+            ")" | "]" if self.open.is_empty() => SyntaxError::Unopened { span, bracket: text.to_owned() },
+            "=" if self.in_constraint() || self.expected == Expected::Close => SyntaxError::Assignment(span),
+            _ if self.juxtaposes() => SyntaxError::MissingTimes(self.previous.span.to(span)),
+            _ if self.expected == Expected::Close => return self.unclosed(),
+            _ if self.begins_constraint() => SyntaxError::Unnamed(span.to(self.line().last()?.span)),
+            _ => return None,
+        })
+    }
+
+    fn in_constraint(&self) -> bool {
+        matches!(self.statement, "subject" | "s.t.")
+    }
+
+    fn begins_line(&self) -> bool {
+        begins_line(self.text, self.found.span.start as usize)
+    }
+
+    /// The tokens from the one found to the end of its line.
+    fn line(&self) -> impl Iterator<Item = Token<'a>> {
+        let start = self.found.span.start as usize;
+        let end = self.text[start..].find(['\n', '\r']).map_or(self.text.len(), |length| start + length);
+        tokens(&self.text[..end], start)
+    }
+
+    fn found_reserved(&self) -> bool {
+        Grammar::parse(Rule::reserved, self.found.text).is_ok()
+    }
+
+    fn declares_integer(&self) -> bool {
+        let says_integer = |token: Token<'_>| INTEGER_WORDS.contains(&token.text.to_lowercase().as_str());
+        let set = self.expected == Expected::Interval && self.found.text == "{";
+        let suffix = self.statement == "var" && self.line().take(2).any(says_integer);
+        set || suffix || (self.expected == Expected::Statement && says_integer(self.found))
+    }
+
+    fn misuses_keyword(&self) -> bool {
+        self.found_reserved()
+            && match self.expected {
+                Expected::Name => !self.begins_line(),
+                Expected::Statement | Expected::Operand => self.following.text == ":",
+                _ => false,
+            }
+    }
+
+    /// `2x`, `x y` and `(a + b) c`.
+    fn juxtaposes(&self) -> bool {
+        let ends_operand = self.previous.is_number() || self.previous.is_word() || self.previous.closes();
+        let begins_operand = self.found.is_number() || (self.found.is_word() && !self.found_reserved());
+        let touching = self.previous.span.end == self.found.span.start;
+        let in_list = self.open.last().is_some_and(|bracket| bracket.text == "[");
+        let in_formula = !in_list && !matches!(self.statement, "var" | "show" | "") && self.habit().is_none();
+        ends_operand && begins_operand && !self.begins_line() && (touching || in_formula)
+    }
+
+    fn unclosed(&self) -> Option<SyntaxError> {
+        let bracket = self.open.last()?;
+        let mut depth = self.open.len();
+        let ends_statement = |token: &Token<'_>| STATEMENTS.contains(&token.text) && token.text != "data";
+        let rest = tokens(self.text, self.previous.span.end as usize);
+        let balances = rest.take_while(|token| !ends_statement(token)).any(|token| {
+            depth = depth + usize::from(token.opens()) - usize::from(token.closes());
+            depth == 0
+        });
+        (self.found.closes() || !balances).then(|| SyntaxError::Unclosed {
+            span: bracket.span,
+            bracket: if bracket.text == "(" { '(' } else { '[' },
+            noticed: if self.begins_line() { self.previous.span } else { self.found.span },
+        })
+    }
+
+    fn begins_constraint(&self) -> bool {
+        let compares = self.line().any(|token| matches!(token.text, "<=" | ">=" | "==" | "≤" | "≥"));
+        let labelled = self.line().any(|token| token.text == ":");
+        let is_operand = self.found.is_word() || self.found.is_number() || self.previous.text == ";";
+        self.in_constraint() && compares && is_operand && !labelled && !self.following.is_word()
+    }
+
+    fn unexpected(&self) -> SyntaxError {
+        let expected = match self.expected {
+            Expected::Statement if self.begins_line() => "a statement",
+            Expected::Statement if self.statement == "var" => "bounds, `start` or a new statement",
+            Expected::Statement if self.statement == "show" => "`,` or a new statement",
+            Expected::Statement => "an operator or a new statement",
+            Expected::Operator => "an operator",
+            Expected::Operand => "an expression",
+            Expected::Name => "a name",
+            Expected::Equals => "`=`",
+            Expected::Interval => "an interval `[lower, upper]`",
+            Expected::Sense => "`minimize` or `maximize`",
+            Expected::Colon => "`:`",
+            Expected::Index => "an index and its range",
+            Expected::Close if self.open.last().is_some_and(|open| open.text == "(") => "an operator or `)`",
+            Expected::Close => "an operator, `,` or `]`",
+        };
+        let found = match self.found.text {
+            "" => "the end of the text".to_owned(),
+            text => format!("`{}`", spelling::abridge(text)),
+        };
+        let cut_short = self.expected != Expected::Statement && self.begins_line() && self.found_reserved();
+        let span = if cut_short { self.previous.span } else { self.found.span };
+        let help = self.habit().map(str::to_owned).or_else(|| self.advice());
+        SyntaxError::Unexpected { span, expected, found, help }
+    }
+
+    /// How to write what `found` means in another language.
+    fn habit(&self) -> Option<&'static str> {
+        let in_var = self.statement == "var";
+        Some(match self.found.text {
+            "//" | "/*" => "a comment starts with `#`; for whole-number division, write `floor(a / b)`",
+            "%" if self.begins_line() => "a comment starts with `#`",
+            "'" | "“" | "”" | "‘" | "’" => "text goes in straight double quotes: `\"age\"`",
+            "{" | "}" => {
+                "indices go in square brackets: `x[n]`, `c[i in 1..n]: …`, `sum(x[i] for i in 1..n)`"
+            }
+            ":=" => "write `=`; a variable's first value is `start 1`",
+            "=<" => "write `<=`",
+            "=>" => "write `>=`",
+            "~=" => "write `!=`",
+            "&" | "&&" => "write `and`",
+            "||" | "|" => "write `or` between conditions, `abs(x)` for |x| and `norm2(x)` for ‖x‖",
+            "!" | "~" => "write `not`",
+            ".*" | "./" | ".^" => "`*`, `/` and `^` already act entry by entry, so drop the dot",
+            "×" | "·" | "⋅" | "∗" => "write `*`",
+            "÷" => "write `/`",
+            "–" | "—" => "this is a dash; write `-`",
+            "²" | "³" => "write a power with `^`, as in `x^2`",
+            "∞" => "write `inf`",
+            "∑" => "write `sum(x[i] for i in 1..n)`",
+            "√" => "write `sqrt(x)`",
+            "\\" => "a statement runs on to the next line without a `\\`",
+            "mod" => "write `%`",
+            "if" | "else" | "?" => "choose between values with `where(condition, a, b)`",
+            "for" | "forall" | "∀" if self.in_constraint() && self.open.is_empty() => {
+                "a family of constraints is `name[i in 1..n]: x[i] <= 1`"
+            }
+            "for" | "forall" => {
+                "there are no loops: write `sum(x[i] for i in 1..n)` or `let y[i in 1..n] = …`"
+            }
+            ":" if self.expected == Expected::Close => "a range is `1..n`, and includes both ends",
+            ";" if self.expected == Expected::Close => "a matrix is a list of rows: `[[1, 2], [3, 4]]`",
+            ">" | "<" if in_var => "a bound includes its end: write `>=` or `<=`",
+            "=" | "==" if in_var => {
+                "write `start 1` for a first value, `in [1, 1]` to fix it, or `let` for a formula"
+            }
+            "(" if in_var && self.expected == Expected::Statement => {
+                "sizes go in square brackets: `var x[3]`"
+            }
+            _ if self.previous.text == ":" && self.expected == Expected::Close => {
+                "a range is `1..n`, and includes both ends"
+            }
+            _ => return None,
+        })
+    }
+
+    /// The form of what was expected.
+    fn advice(&self) -> Option<String> {
+        let advice = match self.expected {
+            Expected::Statement => return self.statement_advice(),
+            Expected::Name if self.statement == "var" => {
+                "bounds follow the names, and apply to them all: `var x, y in [0, 1]`"
+            }
+            Expected::Equals if self.found.text == "[" => {
+                "an array takes its size from its value: `param c = [1, 2, 3]` or `param c[i in 1..3] = i`"
+            }
+            Expected::Equals => {
+                "every name needs a value, as in `param n = 10`; `--set n=20` then changes it"
+            }
+            Expected::Interval => "write it like `var x in [0, 1]`, with `inf` for an open end",
+            Expected::Colon => "a family of constraints is `name[i in 1..n]: x[i] <= 1`",
+            Expected::Index => "write it like `i in 1..n`",
+            Expected::Operand if self.previous.text == ".." => {
+                "a range needs both ends, as in `x[2..len(x)]`"
+            }
+            Expected::Operand if self.previous.text == "start" && self.found.text == "=" => "write `start 1`",
+            Expected::Close if self.found.is_number() || self.found.is_word() => {
+                "separate entries with commas"
+            }
+            _ => return None,
+        };
+        Some(advice.to_owned())
+    }
+
+    fn statement_advice(&self) -> Option<String> {
+        let word = self.found.text.to_lowercase();
+        let meant = match word.as_str() {
+            "min" | "objective" => Some("minimize"),
+            "max" => Some("maximize"),
+            "st" | "subject" | "subjectto" | "subject_to" | "such" | "constraint" | "constraints" => {
+                Some("subject to")
+            }
+            "variable" | "variables" => Some("var"),
+            "parameter" | "parameters" | "const" | "set" => Some("param"),
+            "print" | "display" => Some("show"),
+            _ => spelling::nearest(&word, STATEMENTS.into_iter().chain(["then", "start"])),
+        };
+        let advice = match meant {
+            _ if self.found.is_word() && self.following.text == "=" => {
+                "begin a constant with `param`, and a formula with `let`"
+            }
+            Some("start") if word == "start" => "`start` comes last in a `var` statement",
+            Some("subject") => "did you mean `subject to`?",
+            Some(keyword) => return Some(format!("did you mean `{keyword}`?")),
+            None if self.in_constraint() && self.line().any(|token| token.text == ":") => {
+                "a constraint's name is one word, and a family is `name[i in 1..n]: x[i] <= 1`"
+            }
+            None if self.line().any(|token| matches!(token.text, "<=" | ">=" | "=="))
+                && self.begins_line() =>
+            {
+                "constraints follow `subject to`"
+            }
+            None if self.begins_line() => {
+                "a statement begins with `param`, `data`, `var`, `let`, `minimize`, `maximize`, `subject to`, \
+                 `then` or `show`"
+            }
+            None if self.statement == "var" => {
+                "write it like `var x[3] in [0, 1] start 0.5`, with a `var` for each set of bounds"
+            }
+            None if self.statement == "show" => "`show` takes names; name a formula with `let` first",
+            None if self.found.text == "," && self.in_constraint() => {
+                "constraints are told apart by their names, not by commas"
+            }
+            None => return None,
+        };
+        Some(advice.to_owned())
+    }
+}
