@@ -1,9 +1,12 @@
 //! A small modelling language and solver for smooth constrained optimisation.
 #![allow(dead_code, unused_imports)]
 
+mod compile;
 mod data;
 mod diagnostic;
 mod engine;
 mod linalg;
 mod model;
 mod solve;
+mod spelling;
+mod syntax;

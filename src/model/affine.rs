@@ -120,6 +120,14 @@ impl Affine {
         self.constants.extend(&other.constants);
     }
 
+    /// Keeps the first `len` entries.
+    pub fn truncate(&mut self, len: usize) {
+        self.constants.truncate(len);
+        self.terms.starts.truncate(len + 1);
+        self.terms.columns.truncate(self.terms.starts[len]);
+        self.terms.values.truncate(self.terms.starts[len]);
+    }
+
     /// The given entries, in the given order.
     pub fn select(&self, entries: impl Iterator<Item = usize> + Clone) -> Self {
         Self {

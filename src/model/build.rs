@@ -82,6 +82,16 @@ impl Graph {
         self.largest(Op::Max, u, segment, span)
     }
 
+    /// The largest absolute value in `segment`; 0 if it is empty.
+    pub fn largest_magnitude(&mut self, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
+        if segment.is_empty() {
+            return Affine::from_constants(vec![0.0]);
+        }
+        let mut both = u.select(segment);
+        both.append(&both.scaled(-1.0));
+        self.max(&both, 0..both.len(), span)
+    }
+
     /// `log Σ exp(u)` over `segment`, without overflow.
     pub fn log_sum_exp(&mut self, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
         let shift = self.largest(Op::Shift, u, segment.clone(), span);
@@ -108,14 +118,29 @@ impl Graph {
 
     /// `count` copies of a scalar, at a cost that stays linear however many variables it uses.
     pub fn broadcast(&mut self, scalar: Entry<'_>, count: usize, span: Span) -> Affine {
-        let width = self.width(scalar);
-        if width.min(count) > ALWAYS_COPIED && width.saturating_mul(count) > MOST_COPIED_TERMS {
+        if self.is_worth_sharing(scalar, count) {
             let shared = Affine::from_slots(self.push(Op::Shared, [scalar], span), 1);
             return shared.select(std::iter::repeat_n(0, count));
         }
         let mut out = Affine::with_capacity(count, count * scalar.terms.len());
         (0..count).for_each(|_| out.push(scalar));
         out
+    }
+
+    /// How many terms [`Graph::broadcast`] would give.
+    pub fn broadcast_terms(&self, scalar: Entry<'_>, count: usize) -> usize {
+        if self.is_worth_sharing(scalar, count) { count } else { count * scalar.terms.len() }
+    }
+
+    /// Forgets all but the first `len` elements.
+    pub fn truncate(&mut self, len: usize) {
+        self.elements.truncate(len);
+        self.arguments.truncate(self.elements.last().map_or(0, |element| element.arguments().end));
+    }
+
+    fn is_worth_sharing(&self, scalar: Entry<'_>, count: usize) -> bool {
+        let width = self.width(scalar);
+        width.min(count) > ALWAYS_COPIED && width.saturating_mul(count) > MOST_COPIED_TERMS
     }
 
     fn largest(&mut self, op: Op, u: &Affine, segment: Range<usize>, span: Span) -> Affine {

@@ -1,0 +1,181 @@
+//! Operations that act entry by entry.
+
+use std::sync::Arc;
+
+use super::array::{Array, Cells, cycled, zip};
+use super::error::{At, Fault, Result};
+use super::evaluate::Evaluator;
+use super::limits::{TERM, check_size};
+use super::scope::Scope;
+use super::value::{Layout, Operand, Value, between};
+use crate::diagnostic::Span;
+use crate::linalg::Accumulator;
+use crate::model::{Affine, Entry, Function, Graph, Shape};
+use crate::syntax::{Expr, Factor, Link};
+
+impl Evaluator {
+    pub fn sum(&mut self, terms: &[(f64, Expr)], span: Span, scope: &Scope<'_>) -> Result<Value> {
+        let terms = terms.iter().map(|(sign, term)| Ok((*sign, self.operand(term, scope)?)));
+        let terms = terms.collect::<Result<Vec<_>>>()?;
+        Ok(self.add(&terms, span)?.into())
+    }
+
+    pub fn product(&mut self, first: &Expr, links: &[Link<Factor>], scope: &Scope<'_>) -> Result<Value> {
+        let mut left = self.operand(first, scope)?;
+        for Link { operator, operand, .. } in links {
+            let right = self.operand(operand, scope)?;
+            let span = left.span.to(right.span);
+            self.budget.spend(left.array.weight())?;
+            left = match operator {
+                Factor::Times => self.multiply(&left, &right, span),
+                Factor::Divide => self.combine(&left, &right, span, |a, b| a / b, Graph::divide),
+                Factor::Remainder => remainder(&left, &right, span),
+                Factor::MatrixProduct => self.matrix_product(&left, &right, span),
+            }
+            .at(span)?;
+        }
+        Ok(left.into())
+    }
+
+    pub fn power(&mut self, base: &Expr, exponent: &Expr, span: Span, scope: &Scope<'_>) -> Result<Value> {
+        let (base, exponent) = (self.operand(base, scope)?, self.operand(exponent, scope)?);
+        Ok(self.combine(&base, &exponent, span, |a, b| Function::Power(b).at(a), Graph::power)?.into())
+    }
+
+    /// The sum of signed operands, in time linear in their number.
+    pub fn add(&mut self, terms: &[(f64, Operand)], span: Span) -> Result<Operand> {
+        let layout = Layout::of(terms.iter().map(|(_, term)| term))?;
+        let (mut constant, mut varying) = (None::<Array>, Vec::new());
+        for (sign, term) in terms {
+            term.array.check_numeric().at(term.span)?;
+            if term.array.is_constant() {
+                let sum = match constant {
+                    None => term.array.map(|value| sign * value),
+                    Some(sum) => fold(&sum, &term.array, |a, b| a + sign * b),
+                }?;
+                self.budget.spend(sum.weight())?;
+                constant = Some(sum);
+            } else {
+                varying.push((*sign, self.spread(term, layout.len())?));
+            }
+        }
+        let constant = constant.unwrap_or_else(|| Array::scalar(0.0));
+        if varying.is_empty() {
+            return Ok(layout.operand(constant, span));
+        }
+        let stored = check_size(varying.iter().map(|(_, terms)| terms.terms.entries() as f64).sum())?;
+        let sum = add_terms(&varying, &constant.numbers()?, Affine::with_capacity(layout.len(), stored));
+        Ok(layout.operand(Array::of_terms(layout.shape, sum), span))
+    }
+
+    pub fn multiply(&mut self, left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
+        let (a, b) = (left.array.shape, right.array.shape);
+        let has_matrix = matches!(a, Shape::Matrix(..)) || matches!(b, Shape::Matrix(..));
+        if a != b && has_matrix && !left.each && !right.each && super::matrix::product_shape(a, b).is_some() {
+            return Err(between(Fault::TimesForAt(a, b), left, right));
+        }
+        self.combine(left, right, span, |a, b| a * b, Graph::multiply)
+    }
+
+    pub fn apply(&mut self, function: Function, array: &Array, span: Span) -> Result<Array> {
+        match &array.cells {
+            Cells::Terms(u) => Ok(Array::of_terms(array.shape, self.model.graph.apply(function, u, span))),
+            _ => array.map(|value| function.at(value)),
+        }
+    }
+
+    pub fn abs(&mut self, array: &Array, span: Span) -> Result<Array> {
+        match &array.cells {
+            Cells::Terms(u) => Ok(Array::of_terms(array.shape, self.model.graph.abs(u, span))),
+            _ => array.map(f64::abs),
+        }
+    }
+
+    /// An operand of a layout of `len` entries, as that many expressions.
+    pub fn spread(&mut self, operand: &Operand, len: usize) -> Result<Arc<Affine>> {
+        match &operand.array.cells {
+            Cells::Terms(scalar) if scalar.len() != len => {
+                let terms = self.model.graph.broadcast_terms(scalar.entry(0), len);
+                self.budget.spend(TERM * check_size(terms as f64)?)?;
+                Ok(self.model.graph.broadcast(scalar.entry(0), len, operand.span).into())
+            }
+            _ => operand.array.terms(len).at(operand.span),
+        }
+    }
+
+    /// An operand of `layout`, with all its entries.
+    pub fn broadcast(&mut self, operand: &Operand, layout: Layout) -> Result<Array> {
+        if operand.array.shape == layout.shape {
+            Ok(operand.array.clone())
+        } else if operand.array.is_constant() {
+            self.budget.spend(layout.len())?;
+            operand.array.select(layout.shape, std::iter::repeat_n(0, layout.len()))
+        } else {
+            Ok(Array { shape: layout.shape, cells: Cells::Terms(self.spread(operand, layout.len())?) })
+        }
+    }
+
+    /// A binary operation: `on_numbers` if both sides are constant, and otherwise `on_terms`.
+    fn combine(
+        &mut self,
+        left: &Operand,
+        right: &Operand,
+        span: Span,
+        on_numbers: impl Fn(f64, f64) -> f64,
+        on_terms: fn(&mut Graph, &Affine, &Affine, Span) -> Affine,
+    ) -> Result<Operand> {
+        let layout = Layout::of([left, right])?;
+        [left, right].into_iter().try_for_each(|side| side.array.check_numeric().at(side.span))?;
+        let array = if left.array.is_constant() && right.array.is_constant() {
+            fold(&left.array, &right.array, on_numbers)?
+        } else {
+            let (a, b) = (self.spread(left, layout.len())?, self.spread(right, layout.len())?);
+            Array::of_terms(layout.shape, on_terms(&mut self.model.graph, &a, &b, span))
+        };
+        Ok(layout.operand(array, span))
+    }
+}
+
+pub fn negated(array: &Array) -> Result<Array> {
+    match &array.cells {
+        Cells::Terms(terms) => Ok(Array::of_terms(array.shape, terms.scaled(-1.0))),
+        _ => array.map(|value| -value),
+    }
+}
+
+/// `f` of two constants, of which one is a scalar unless they have one shape.
+fn fold(left: &Array, right: &Array, f: impl Fn(f64, f64) -> f64) -> Result<Array> {
+    if right.shape == Shape::Scalar {
+        let b = right.numbers()?[0];
+        left.map(|a| f(a, b))
+    } else if left.shape == Shape::Scalar {
+        let a = left.numbers()?[0];
+        right.map(|b| f(a, b))
+    } else {
+        Ok(Array::of_numbers(left.shape, zip(&left.numbers()?, &right.numbers()?, f)))
+    }
+}
+
+fn add_terms(parts: &[(f64, Arc<Affine>)], constants: &[f64], mut sum: Affine) -> Affine {
+    if let [(sign, only)] = parts {
+        only.iter().enumerate().for_each(|(i, entry)| sum.push_scaled(entry, *sign, cycled(constants, i)));
+        return sum;
+    }
+    let mut scratch = Accumulator::default();
+    for i in 0..parts[0].1.len() {
+        let entries = parts.iter().map(|(sign, part)| (*sign, part.entry(i)));
+        sum.push_sum(entries.chain([(1.0, Entry::constant(cycled(constants, i)))]), &mut scratch);
+    }
+    sum
+}
+
+/// The remainder with the divisor's sign.
+fn remainder(left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
+    const WHY: &str = "`%` is not smooth, so it takes only constants";
+    let layout = Layout::of([left, right])?;
+    let values = zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| {
+        let truncated = a % b;
+        if truncated != 0.0 && (truncated < 0.0) != (b < 0.0) { truncated + b } else { truncated + 0.0 }
+    });
+    Ok(layout.operand(Array::of_numbers(layout.shape, values), span))
+}

@@ -1,0 +1,264 @@
+//! Arrays of numbers, truths, text or expressions. Copies share their entries.
+
+use std::sync::Arc;
+
+use super::error::{Fault, Result, describe};
+use super::limits::{TERM, check_size};
+use crate::data::DataError;
+use crate::linalg::Csr;
+use crate::model::{Affine, Shape};
+
+#[derive(Clone, Debug)]
+pub struct Array {
+    pub shape: Shape,
+    pub cells: Cells,
+}
+
+/// Entries, row after row.
+#[derive(Clone, Debug)]
+pub enum Cells {
+    Numbers(Arc<Vec<f64>>),
+    /// Numbers that are mostly zero. Only a matrix is stored so.
+    Sparse(Arc<Csr>),
+    Mask(Arc<Vec<bool>>),
+    /// The distinct texts, and which of them each entry is.
+    Text(Arc<Levels>, Arc<Vec<u32>>),
+    /// Expressions that depend on variables.
+    Terms(Arc<Affine>),
+}
+
+#[derive(Debug)]
+pub struct Levels {
+    /// In byte order.
+    pub names: Vec<String>,
+    /// For a column of a file, the cell to point at if it is used as numbers.
+    pub word: Option<DataError>,
+}
+
+/// Entry `i` of `cells`, where a single entry stands for all.
+#[inline]
+pub fn cycled<T: Copy>(cells: &[T], i: usize) -> T {
+    cells[if cells.len() == 1 { 0 } else { i }]
+}
+
+/// `f` of each pair of entries, where a single entry stands for all.
+pub fn zip<T: Copy, U>(left: &[T], right: &[T], f: impl Fn(T, T) -> U) -> Vec<U> {
+    match (left, right) {
+        (&[a], _) => right.iter().map(|&b| f(a, b)).collect(),
+        (_, &[b]) => left.iter().map(|&a| f(a, b)).collect(),
+        _ => left.iter().zip(right).map(|(&a, &b)| f(a, b)).collect(),
+    }
+}
+
+impl Array {
+    pub fn scalar(value: f64) -> Self {
+        Self::of_numbers(Shape::Scalar, vec![value])
+    }
+
+    pub fn vector(values: Vec<f64>) -> Self {
+        Self::of_numbers(Shape::Vector(values.len()), values)
+    }
+
+    pub fn of_numbers(shape: Shape, values: Vec<f64>) -> Self {
+        debug_assert_eq!(shape.len(), values.len());
+        Self { shape, cells: Cells::Numbers(values.into()) }
+    }
+
+    pub fn of_mask(shape: Shape, truths: Vec<bool>) -> Self {
+        debug_assert_eq!(shape.len(), truths.len());
+        Self { shape, cells: Cells::Mask(truths.into()) }
+    }
+
+    pub fn of_terms(shape: Shape, terms: Affine) -> Self {
+        debug_assert_eq!(shape.len(), terms.len());
+        Self { shape, cells: Cells::Terms(terms.into()) }
+    }
+
+    pub fn of_sparse(matrix: Csr, width: usize) -> Self {
+        Self { shape: Shape::Matrix(matrix.rows(), width), cells: Cells::Sparse(matrix.into()) }
+    }
+
+    pub fn of_text(shape: Shape, texts: Vec<String>) -> Self {
+        let codes = (0..texts.len() as u32).collect();
+        let crate::data::Text { levels, codes } = crate::data::Text::new(texts, codes);
+        Self { shape, cells: Cells::Text(Levels { names: levels, word: None }.into(), codes.into()) }
+    }
+
+    pub fn len(&self) -> usize {
+        self.shape.len()
+    }
+
+    /// The same entries in another shape. A sparse matrix must be selected from instead.
+    pub fn reshaped(self, shape: Shape) -> Self {
+        debug_assert!(shape == self.shape || (shape.len() == self.len() && !self.is_sparse()));
+        Self { shape, ..self }
+    }
+
+    pub fn is_constant(&self) -> bool {
+        !matches!(self.cells, Cells::Terms(_))
+    }
+
+    pub fn is_sparse(&self) -> bool {
+        matches!(self.cells, Cells::Sparse(_))
+    }
+
+    pub fn is_text(&self) -> bool {
+        matches!(self.cells, Cells::Text(..))
+    }
+
+    /// How many numbers or terms it stores.
+    pub fn stored(&self) -> usize {
+        match &self.cells {
+            Cells::Sparse(matrix) => matrix.rows().max(matrix.entries()),
+            Cells::Terms(terms) => terms.len().max(terms.terms.entries()),
+            _ => self.len(),
+        }
+    }
+
+    /// The work of reading or writing it once.
+    pub fn weight(&self) -> usize {
+        self.stored() * if self.is_constant() { 1 } else { TERM }
+    }
+
+    pub fn describe(&self) -> String {
+        match (&self.cells, self.shape) {
+            (Cells::Text(..), Shape::Scalar) => "text".to_owned(),
+            (Cells::Text(..), shape) => format!("{} of text", describe(shape)),
+            (Cells::Mask(_), Shape::Scalar) => "a condition".to_owned(),
+            (_, shape) => describe(shape),
+        }
+    }
+
+    /// Fails on text.
+    pub fn check_numeric(&self) -> Result<()> {
+        let Cells::Text(levels, _) = &self.cells else { return Ok(()) };
+        Err(levels.word.clone().map_or_else(|| Fault::expected("numbers", "text"), Fault::Data).into())
+    }
+
+    /// All entries, where a mask counts as 0 and 1.
+    pub fn numbers(&self) -> Result<Arc<Vec<f64>>> {
+        self.check_numeric()?;
+        match &self.cells {
+            Cells::Numbers(values) => Ok(values.clone()),
+            Cells::Mask(truths) => Ok(Arc::new(truths.iter().map(|&truth| f64::from(truth)).collect())),
+            Cells::Sparse(matrix) => {
+                let mut values = vec![0.0; check_size(self.len() as f64)?];
+                let width = self.len() / matrix.rows().max(1);
+                matrix.iter().enumerate().for_each(|(i, row)| row.add_to(1.0, &mut values[i * width..]));
+                Ok(values.into())
+            }
+            _ => {
+                Err(Fault::NotConstant("only a `let`, an objective or a constraint can use variables").into())
+            }
+        }
+    }
+
+    /// All entries as expressions. A constant scalar is repeated `len` times.
+    pub fn terms(&self, len: usize) -> Result<Arc<Affine>> {
+        if let Cells::Terms(terms) = &self.cells {
+            return Ok(terms.clone());
+        }
+        let values = self.numbers()?;
+        let values =
+            if self.shape == Shape::Scalar { vec![values[0]; len] } else { Arc::unwrap_or_clone(values) };
+        Ok(Affine::from_constants(values).into())
+    }
+
+    /// The non-zeros of a constant, read as `rows` rows.
+    pub fn sparse(&self, rows: usize) -> Result<Arc<Csr>> {
+        if let Cells::Sparse(matrix) = &self.cells {
+            return Ok(matrix.clone());
+        }
+        let (values, width) = (self.numbers()?, self.len() / rows.max(1));
+        let mut matrix = Csr::with_capacity(rows, values.len());
+        for i in 0..rows {
+            let row = values[i * width..][..width].iter().enumerate();
+            row.filter(|&(_, &value)| value != 0.0).for_each(|(column, &value)| matrix.push(column, value));
+            matrix.end_row();
+        }
+        Ok(matrix.into())
+    }
+
+    /// `f` of each entry of a constant. A sparse matrix stays so if `f(0)` is 0.
+    pub fn map(&self, f: impl Fn(f64) -> f64) -> Result<Self> {
+        let apply = |values: &[f64]| values.iter().map(|&value| f(value)).collect();
+        let cells = match &self.cells {
+            Cells::Sparse(matrix) if f(0.0) == 0.0 => {
+                let (starts, columns) = (matrix.starts.clone(), matrix.columns.clone());
+                Cells::Sparse(Csr { starts, columns, values: apply(&matrix.values) }.into())
+            }
+            _ => Cells::Numbers(Arc::new(apply(&self.numbers()?))),
+        };
+        Ok(Self { shape: self.shape, cells })
+    }
+
+    /// The entries at `offsets`, which fill `shape`.
+    pub fn select(&self, shape: Shape, offsets: impl Iterator<Item = usize> + Clone) -> Result<Self> {
+        fn gather<T>(
+            len: usize,
+            offsets: impl Iterator<Item = usize>,
+            get: impl Fn(usize) -> T,
+        ) -> Arc<Vec<T>> {
+            let mut cells = Vec::with_capacity(len);
+            offsets.for_each(|offset| cells.push(get(offset)));
+            cells.into()
+        }
+        let len = check_size(shape.len() as f64)?;
+        let cells = match &self.cells {
+            Cells::Numbers(values) => Cells::Numbers(gather(len, offsets, |at| values[at])),
+            Cells::Mask(truths) => Cells::Mask(gather(len, offsets, |at| truths[at])),
+            Cells::Text(levels, codes) => Cells::Text(levels.clone(), gather(len, offsets, |at| codes[at])),
+            Cells::Sparse(matrix) => {
+                let width = self.len() / matrix.rows().max(1);
+                Cells::Numbers(gather(len, offsets, |at| {
+                    let row = matrix.row(at / width);
+                    row.columns.binary_search(&((at % width) as u32)).map_or(0.0, |k| row.values[k])
+                }))
+            }
+            Cells::Terms(terms) => {
+                check_size(offsets.clone().map(|at| terms.terms.range(at).len()).sum::<usize>() as f64)?;
+                Cells::Terms(terms.select(offsets).into())
+            }
+        };
+        Ok(Self { shape, cells })
+    }
+
+    /// The entries of all parts as one vector, of the most general kind among them.
+    pub fn concat(parts: &[Self]) -> Result<Self> {
+        let len = check_size(parts.iter().map(|part| part.len() as f64).sum())?;
+        let stored = check_size(parts.iter().map(|part| part.stored() as f64).sum())?;
+        let shape = Shape::Vector(len);
+        let all = |test: fn(&Cells) -> bool| !parts.is_empty() && parts.iter().all(|part| test(&part.cells));
+        Ok(match parts {
+            [only] if !only.is_sparse() => only.clone().reshaped(shape),
+            _ if all(|cells| matches!(cells, Cells::Text(..))) => {
+                Self::of_text(shape, parts.iter().flat_map(Self::texts).map(str::to_owned).collect())
+            }
+            _ if parts.iter().all(Self::is_constant) => {
+                let mut values = Vec::with_capacity(len);
+                for part in parts {
+                    values.extend_from_slice(&part.numbers()?);
+                }
+                if all(|cells| matches!(cells, Cells::Mask(_))) {
+                    Self::of_mask(shape, values.iter().map(|&value| value != 0.0).collect())
+                } else {
+                    Self::of_numbers(shape, values)
+                }
+            }
+            _ => {
+                let mut terms = Affine::with_capacity(len, stored);
+                for part in parts {
+                    terms.append(&*part.terms(1)?);
+                }
+                Self::of_terms(shape, terms)
+            }
+        })
+    }
+
+    /// The entries, if they are text.
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        let text = if let Cells::Text(levels, codes) = &self.cells { Some((levels, codes)) } else { None };
+        text.into_iter()
+            .flat_map(|(levels, codes)| codes.iter().map(|&code| levels.names[code as usize].as_str()))
+    }
+}

@@ -1,0 +1,188 @@
+//! The functions and constants that every model knows, and how they are called.
+
+use super::array::Array;
+use super::error::{Fault, Result};
+use super::reduce::Reduction;
+use crate::model::{Function, Shape};
+use crate::spelling;
+use crate::syntax::Call;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Builtin {
+    Smooth(Function),
+    Abs,
+    Floor,
+    Ceil,
+    Round,
+    Where,
+    Reduce(Reduction),
+    Dot,
+    RowSum,
+    ColSum,
+    Len,
+    Rows,
+    Cols,
+    Ones,
+    Zeros,
+    Eye,
+    Diag,
+    HCat,
+    VCat,
+    Csv,
+    Libsvm,
+    OneHot,
+    Standardize,
+}
+
+pub const FUNCTIONS: [(&str, Builtin); 46] = [
+    ("exp", Builtin::Smooth(Function::Exp)),
+    ("log", Builtin::Smooth(Function::Log)),
+    ("log1p", Builtin::Smooth(Function::Log1p)),
+    ("sqrt", Builtin::Smooth(Function::SQRT)),
+    ("sin", Builtin::Smooth(Function::Sin)),
+    ("cos", Builtin::Smooth(Function::Cos)),
+    ("tan", Builtin::Smooth(Function::Tan)),
+    ("asin", Builtin::Smooth(Function::Asin)),
+    ("acos", Builtin::Smooth(Function::Acos)),
+    ("atan", Builtin::Smooth(Function::Atan)),
+    ("sinh", Builtin::Smooth(Function::Sinh)),
+    ("cosh", Builtin::Smooth(Function::Cosh)),
+    ("tanh", Builtin::Smooth(Function::Tanh)),
+    ("sigmoid", Builtin::Smooth(Function::Sigmoid)),
+    ("softplus", Builtin::Smooth(Function::Softplus)),
+    ("abs", Builtin::Abs),
+    ("floor", Builtin::Floor),
+    ("ceil", Builtin::Ceil),
+    ("round", Builtin::Round),
+    ("where", Builtin::Where),
+    ("sum", Builtin::Reduce(Reduction::Sum)),
+    ("mean", Builtin::Reduce(Reduction::Mean)),
+    ("prod", Builtin::Reduce(Reduction::Product)),
+    ("logsumexp", Builtin::Reduce(Reduction::LogSumExp)),
+    ("sumsq", Builtin::Reduce(Reduction::SumOfSquares)),
+    ("norm1", Builtin::Reduce(Reduction::Norm1)),
+    ("norm2", Builtin::Reduce(Reduction::Norm2)),
+    ("norminf", Builtin::Reduce(Reduction::NormInf)),
+    ("min", Builtin::Reduce(Reduction::Min)),
+    ("max", Builtin::Reduce(Reduction::Max)),
+    ("dot", Builtin::Dot),
+    ("rowsum", Builtin::RowSum),
+    ("colsum", Builtin::ColSum),
+    ("len", Builtin::Len),
+    ("rows", Builtin::Rows),
+    ("cols", Builtin::Cols),
+    ("ones", Builtin::Ones),
+    ("zeros", Builtin::Zeros),
+    ("eye", Builtin::Eye),
+    ("diag", Builtin::Diag),
+    ("hcat", Builtin::HCat),
+    ("vcat", Builtin::VCat),
+    ("csv", Builtin::Csv),
+    ("libsvm", Builtin::Libsvm),
+    ("onehot", Builtin::OneHot),
+    ("standardize", Builtin::Standardize),
+];
+
+/// A model may declare these names for itself.
+pub const CONSTANTS: [&str; 5] = ["pi", "π", "inf", "true", "false"];
+
+pub fn constant(name: &str) -> Option<Array> {
+    Some(match name {
+        "pi" | "π" => Array::scalar(std::f64::consts::PI),
+        "inf" => Array::scalar(f64::INFINITY),
+        "true" | "false" => Array::of_mask(Shape::Scalar, vec![name == "true"]),
+        _ => return None,
+    })
+}
+
+pub fn function(name: &str) -> Option<(&'static str, Builtin)> {
+    FUNCTIONS.into_iter().find(|function| function.0 == name)
+}
+
+impl Builtin {
+    /// The function of `call`, if it is given arguments and options that it takes.
+    pub fn of(call: &Call) -> Result<Self> {
+        let name = &call.function.text;
+        let unknown = || Fault::UnknownFunction { name: spelling::abridge(name), help: advice(name) };
+        let (function, builtin) = function(name).ok_or_else(|| unknown().at(call.function.span))?;
+        if let Some((option, _)) =
+            call.options.iter().find(|option| !builtin.options().contains(&&*option.0.text))
+        {
+            let help = match &*option.text {
+                "axis" | "dims" => "`rowsum(M)` and `colsum(M)` sum each row and each column".to_owned(),
+                name => spelling::suggest(name, "options", builtin.options().iter().copied()),
+            };
+            return Err(Fault::UnknownOption { function, name: option.text.clone(), help }.at(option.span));
+        }
+        let (least, most, example) = builtin.signature();
+        let found = call.arguments.len();
+        if (least..=most).contains(&found) {
+            return Ok(builtin);
+        }
+        let expected = match (least, most) {
+            (1, 1) => "1 argument".to_owned(),
+            (_, usize::MAX) => format!("at least {least} argument"),
+            _ if least == most => format!("{least} arguments"),
+            _ => format!("{least} or {most} arguments"),
+        };
+        Err(Fault::Arity { function, expected, found, usage: format!("{function}({example})") }
+            .at(call.function.span))
+    }
+
+    /// The least and the most arguments, and an example of them.
+    fn signature(self) -> (usize, usize, &'static str) {
+        match self {
+            Self::Where => (3, 3, "condition, a, b"),
+            Self::Dot => (2, 2, "a, b"),
+            Self::Ones | Self::Zeros => (1, 2, "rows, columns"),
+            Self::Reduce(Reduction::Min | Reduction::Max) | Self::HCat | Self::VCat => {
+                (1, usize::MAX, "a, b")
+            }
+            Self::Reduce(_) => (1, 1, "[a, b, c]"),
+            Self::Csv => (1, 1, "\"file.csv\""),
+            Self::Libsvm => (1, 1, "\"file\", features = 123"),
+            Self::OneHot => (1, 1, "T[\"a\", \"b\"], drop = 1"),
+            Self::Standardize => (1, 1, "T[\"a\", \"b\"]"),
+            _ => (1, 1, "x"),
+        }
+    }
+
+    fn options(self) -> &'static [&'static str] {
+        match self {
+            Self::Csv => &["header", "separator", "decimal"],
+            Self::Libsvm => &["features"],
+            Self::OneHot => &["drop"],
+            _ => &[],
+        }
+    }
+}
+
+/// What to write for a function of another language, or for a misspelt one.
+fn advice(name: &str) -> Option<String> {
+    let instead = match name.to_lowercase().as_str() {
+        "ln" => "`log(x)`",
+        "log10" | "log2" => "`log(x) / log(10)`, with the base you need",
+        "pow" | "power" | "square" | "sqr" => "a power with `^`, as in `x^2`",
+        "norm" => "`norm2(x)`, `norm1(x)` or `norminf(x)`",
+        "sum_squares" | "sumsqr" => "`sumsq(x)`",
+        "quad_form" => "`x @ Q @ x`",
+        "transpose" => "`A'`",
+        "matmul" | "mtimes" => "`A @ x`",
+        "length" | "size" | "shape" | "card" => "`len(x)`, `rows(A)` or `cols(A)`",
+        "range" | "arange" | "linspace" => "a range `1..n`, and scale it if need be: `(0..n) / n`",
+        "maximum" | "relu" | "pos" => "`max(a, b)`",
+        "minimum" => "`min(a, b)`",
+        "ifelse" | "if_else" => "`where(condition, a, b)`",
+        "avg" | "average" => "`mean(x)`",
+        "trace" | "tr" => "`sum(diag(A))`",
+        "hstack" | "horzcat" => "`hcat(a, b)`",
+        "vstack" | "vertcat" | "concatenate" => "`vcat(a, b)`",
+        "read_csv" => "`csv(\"file.csv\")`",
+        "mod" => "`a % b`",
+        _ => {
+            return spelling::nearest(name, FUNCTIONS.map(|function| function.0))
+                .map(|near| format!("did you mean `{near}`?"));
+        }
+    };
+    Some(format!("write {instead}"))
+}

@@ -1,0 +1,188 @@
+//! Calls of the built-in functions.
+
+use super::array::{Array, Cells};
+use super::assemble::{diag, hcat, vcat};
+use super::builtin::Builtin;
+use super::error::{At, Fault, Result};
+use super::evaluate::Evaluator;
+use super::generator::shape_of;
+use super::limits::check_size;
+use super::matrix::transposed;
+use super::reduce::{Reduction, Segments};
+use super::scope::Scope;
+use super::value::{Layout, Value};
+use crate::diagnostic::Span;
+use crate::model::{Function, Shape};
+use crate::syntax::{Call, Expr, Form};
+
+impl Evaluator {
+    pub fn call(&mut self, call: &Call, span: Span, scope: &Scope<'_>) -> Result<Value> {
+        let (builtin, arguments) = (Builtin::of(call)?, &call.arguments[..]);
+        let first = &arguments[0];
+        let array = match builtin {
+            Builtin::Smooth(function) => return self.smooth(function, first, span, scope),
+            Builtin::Abs => return self.entrywise(first, scope, |this, array| this.abs(array, span)),
+            Builtin::Floor => return self.rounded(f64::floor, first, scope),
+            Builtin::Ceil => return self.rounded(f64::ceil, first, scope),
+            Builtin::Round => return self.rounded(f64::round, first, scope),
+            Builtin::Where => return self.choose([first, &arguments[1], &arguments[2]], span, scope),
+            Builtin::Reduce(reduction) => return self.reduction(reduction, arguments, span, scope),
+            Builtin::Csv | Builtin::Libsvm => return self.read(call, None, scope),
+            Builtin::Dot => self.dot(first, &arguments[1], span, scope),
+            Builtin::RowSum | Builtin::ColSum => self.margin(builtin == Builtin::RowSum, first, span, scope),
+            Builtin::Len | Builtin::Rows | Builtin::Cols => self.size(builtin, first, scope),
+            Builtin::Ones => self.filled(1.0, arguments, scope),
+            Builtin::Zeros => self.filled(0.0, arguments, scope),
+            Builtin::Eye => self.filled(1.0, arguments, scope).and_then(|ones| diag(&ones)),
+            Builtin::Diag => self.array(first, scope).and_then(|array| diag(&array).at(first.span)),
+            Builtin::HCat => self.operands(arguments, scope).and_then(|parts| hcat(&parts)),
+            Builtin::VCat => self.operands(arguments, scope).and_then(|parts| vcat(&parts)),
+            Builtin::OneHot => self.one_hot(call, scope),
+            Builtin::Standardize => self.standardize(first, scope),
+        };
+        array.map(Value::Array)
+    }
+
+    fn entrywise(
+        &mut self,
+        argument: &Expr,
+        scope: &Scope<'_>,
+        f: impl FnOnce(&mut Self, &Array) -> Result<Array>,
+    ) -> Result<Value> {
+        let operand = self.operand(argument, scope)?;
+        Ok(operand.with(f(self, &operand.array).at(argument.span)?).into())
+    }
+
+    fn smooth(
+        &mut self,
+        function: Function,
+        argument: &Expr,
+        span: Span,
+        scope: &Scope<'_>,
+    ) -> Result<Value> {
+        let (function, argument) = match softplus_argument(function, argument) {
+            Some(u) => (Function::Softplus, u),
+            None => (function, argument),
+        };
+        self.entrywise(argument, scope, |this, array| this.apply(function, array, span))
+    }
+
+    fn rounded(&mut self, round: fn(f64) -> f64, argument: &Expr, scope: &Scope<'_>) -> Result<Value> {
+        self.entrywise(argument, scope, |_, array| match array.cells {
+            Cells::Terms(_) => {
+                Err(Fault::NotConstant("rounding is not smooth, so it takes only constants").into())
+            }
+            _ => array.map(round),
+        })
+    }
+
+    fn reduction(
+        &mut self,
+        reduction: Reduction,
+        arguments: &[Expr],
+        span: Span,
+        scope: &Scope<'_>,
+    ) -> Result<Value> {
+        match arguments {
+            [generator @ Expr { form: Form::Generator(body, clauses), .. }] => {
+                self.reduce_generator(reduction, generator, (body, clauses), span, scope)
+            }
+            // The list may hold a scalar for each point, which only this path can take.
+            [Expr { form: Form::List(items), .. }] if scope.is_batch() => {
+                self.reduce_across(reduction, items, true, span, scope)
+            }
+            [only] => {
+                let array = self.array(only, scope)?;
+                array.check_numeric().at(only.span)?;
+                Ok(self.reduce_all(reduction, &array, span)?.into())
+            }
+            several => self.reduce_across(reduction, several, false, span, scope),
+        }
+    }
+
+    /// The reduction of several arguments, entry by entry.
+    fn reduce_across(
+        &mut self,
+        reduction: Reduction,
+        arguments: &[Expr],
+        only_scalars: bool,
+        span: Span,
+        scope: &Scope<'_>,
+    ) -> Result<Value> {
+        let operands = self.operands(arguments, scope)?;
+        let layout = Layout::of(&operands)?;
+        if only_scalars && !layout.each && layout.shape != Shape::Scalar {
+            return Err(Fault::NeedsLoop.into());
+        }
+        check_size(operands.len() as f64 * layout.len() as f64)?;
+        let parts =
+            operands.iter().map(|operand| self.broadcast(operand, layout)).collect::<Result<Vec<_>>>()?;
+        let by_entry = transposed(&Array::concat(&parts)?, parts.len(), layout.len())?;
+        let reduced = self.reduce(reduction, &by_entry, &Segments::even(layout.len(), parts.len()), span)?;
+        Ok(layout.operand(reduced, span).into())
+    }
+
+    fn dot(&mut self, left: &Expr, right: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
+        let (left, right) = (self.operand(left, scope)?, self.operand(right, scope)?);
+        let products = self.multiply(&left, &right, span)?.uniform()?;
+        self.reduce_all(Reduction::Sum, &products, span)
+    }
+
+    /// The sum of each row, or of each column.
+    fn margin(&mut self, of_rows: bool, matrix: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
+        let array = self.array(matrix, scope)?;
+        let Shape::Matrix(rows, columns) = array.shape else {
+            return Err(Fault::expected("a matrix", array.describe()).at(matrix.span));
+        };
+        let (array, rows, columns) = if of_rows {
+            (array, rows, columns)
+        } else {
+            (transposed(&array, rows, columns)?, columns, rows)
+        };
+        match &array.cells {
+            Cells::Sparse(matrix) => Ok(Array::vector(matrix.times(&vec![1.0; columns]))),
+            _ => self.reduce(Reduction::Sum, &array, &Segments::even(rows, columns), span),
+        }
+    }
+
+    fn size(&mut self, builtin: Builtin, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
+        let shape = match self.evaluate(argument, scope)? {
+            Value::Table(sheet) => sheet.shape(),
+            Value::Labelled { matrix, .. } => matrix.shape,
+            value => value.into_array(argument.span)?.shape,
+        };
+        let size = match (builtin, shape) {
+            (Builtin::Rows, Shape::Matrix(rows, _)) => rows,
+            (Builtin::Cols, Shape::Matrix(_, columns)) => columns,
+            (_, Shape::Matrix(..)) => {
+                let found = super::error::describe(shape);
+                return Err(
+                    Fault::expected_with("a vector", found, "write `rows(A)` or `cols(A)`").at(argument.span)
+                );
+            }
+            (Builtin::Cols, _) => 1,
+            _ => shape.len(),
+        };
+        Ok(Array::scalar(size as f64))
+    }
+
+    fn filled(&mut self, value: f64, sizes: &[Expr], scope: &Scope<'_>) -> Result<Array> {
+        let shape = shape_of(&sizes.iter().map(|size| self.count(size, scope)).collect::<Result<Vec<_>>>()?)?;
+        Ok(Array::of_numbers(shape, vec![value; shape.len()]))
+    }
+}
+
+/// The `u` of `log(1 + exp(u))` or `log1p(exp(u))`, which must not overflow even as a constant.
+fn softplus_argument(function: Function, argument: &Expr) -> Option<&Expr> {
+    let is_one = |expr: &Expr| matches!(expr.form, Form::Number(1.0));
+    let exponential = match (function, &argument.form) {
+        (Function::Log1p, _) => argument,
+        (Function::Log, Form::Sum(terms)) => match &terms[..] {
+            [(1.0, one), (1.0, other)] | [(1.0, other), (1.0, one)] if is_one(one) => other,
+            _ => return None,
+        },
+        _ => return None,
+    };
+    let Form::Call(call) = &exponential.form else { return None };
+    (Builtin::of(call).ok()? == Builtin::Smooth(Function::Exp)).then(|| &call.arguments[0])
+}

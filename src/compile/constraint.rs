@@ -1,0 +1,145 @@
+//! Constraints and their families.
+
+use std::sync::Arc;
+
+use super::array::{Array, cycled};
+use super::error::{Fault, Result};
+use super::evaluate::Evaluator;
+use super::limits::check_size;
+use super::scope::Scope;
+use super::value::{Layout, Operand};
+use super::variable::is_crossed;
+use crate::diagnostic::Span;
+use crate::linalg::Bounds;
+use crate::model::{self, Affine, Family, Shape};
+use crate::syntax::{Clause, Constraint, Expr, Relation};
+
+const INFINITY: f64 = f64::INFINITY;
+
+/// The rows of a relation at the points of one scope.
+struct Rows {
+    shape: Shape,
+    expression: Affine,
+    bounds: Bounds,
+}
+
+impl Evaluator {
+    pub fn constrain(&mut self, constraint: &Constraint) -> Result<()> {
+        let Constraint { name, indices, relation, span } = constraint;
+        let name = name.as_ref().map_or_else(|| self.line_name(*span), |name| name.text.clone());
+        let (Rows { shape, expression, bounds }, family) = if indices.is_empty() {
+            (self.rows(relation, *span, &Scope::default())?, None)
+        } else {
+            self.family(relation, indices, *span).map(|(rows, family)| (rows, Some(family)))?
+        };
+        let constraint = model::Constraint { name, span: *span, shape, family, expression, bounds };
+        self.check_rows(&constraint)?;
+        self.model.constraints.push(constraint);
+        Ok(())
+    }
+
+    /// `line 7`, and `line 7 (2)` for another unnamed constraint on that line.
+    fn line_name(&self, span: Span) -> String {
+        let line = self.line_ends.partition_point(|&end| end < span.start);
+        let line_start = line.checked_sub(1).map_or(0, |previous| self.line_ends[previous]);
+        let constraints = &self.model.constraints;
+        match constraints.len() - constraints.partition_point(|earlier| earlier.span.start < line_start) {
+            0 => format!("line {}", line + 1),
+            earlier => format!("line {} ({})", line + 1, earlier + 1),
+        }
+    }
+
+    fn family(&mut self, relation: &Relation, clauses: &[Clause], span: Span) -> Result<(Rows, Family)> {
+        let mut family =
+            Family { arity: clauses.iter().filter_map(Clause::index).count(), indices: Vec::new() };
+        let (mut expression, mut bounds) = (Affine::default(), Bounds::default());
+        self.visit_points(clauses, &Scope::default(), &mut |this, points| {
+            let rows = this.rows(relation, span, points)?;
+            let len = expression.len() + rows.expression.len();
+            check_size(
+                (len * family.arity).max(expression.terms.entries() + rows.expression.terms.entries()) as f64,
+            )?;
+            let columns: Vec<&[f64]> = points.columns().collect();
+            for row in 0..rows.expression.len() {
+                family.indices.extend(columns.iter().map(|column| cycled(column, row)));
+            }
+            if expression.len() == 0 {
+                (expression, bounds) = (rows.expression, rows.bounds);
+            } else {
+                expression.append(&rows.expression);
+                bounds.append(&rows.bounds);
+            }
+            Ok(())
+        })?;
+        Ok((Rows { shape: Shape::Vector(expression.len()), expression, bounds }, family))
+    }
+
+    fn rows(&mut self, relation: &Relation, span: Span, scope: &Scope<'_>) -> Result<Rows> {
+        let (left, right, lower, upper) = match relation {
+            Relation::AtMost(left, right) => (left, right, -INFINITY, 0.0),
+            Relation::AtLeast(left, right) => (left, right, 0.0, INFINITY),
+            Relation::Equal(left, right) => (left, right, 0.0, 0.0),
+            Relation::Between { lower, middle, upper } => {
+                return self.range_rows([lower, middle, upper], scope);
+            }
+        };
+        let sides = [(1.0, self.operand(left, scope)?), (-1.0, self.operand(right, scope)?)];
+        let difference = self.add(&sides, span)?;
+        drop(sides);
+        let layout = layout_in(scope, [&difference])?;
+        let mut expression = self.owned_terms(difference, layout)?;
+        let mut bounds = Bounds { lower: vec![lower; layout.len()], upper: vec![upper; layout.len()] };
+        // A row such as `x <= inf` holds everywhere.
+        for (row, constant) in expression.constants.iter_mut().enumerate() {
+            if constant.is_infinite() && (*constant == lower || *constant == upper) {
+                (*constant, bounds.lower[row], bounds.upper[row]) = (0.0, -INFINITY, INFINITY);
+            }
+        }
+        Ok(Rows { shape: layout.shape, expression, bounds })
+    }
+
+    fn range_rows(&mut self, [lower, middle, upper]: [&Expr; 3], scope: &Scope<'_>) -> Result<Rows> {
+        const WHY: &str = "the ends of a range are constants; otherwise write it as two constraints";
+        let middle = self.operand(middle, scope)?;
+        let (lower, upper) = (self.operand(lower, scope)?, self.operand(upper, scope)?);
+        let layout = layout_in(scope, [&lower, &middle, &upper])?;
+        let ends = |end: &Operand| {
+            end.constant(WHY).map(|values| (0..layout.len()).map(|i| cycled(&values, i)).collect())
+        };
+        let bounds = Bounds { lower: ends(&lower)?, upper: ends(&upper)? };
+        Ok(Rows { shape: layout.shape, expression: self.owned_terms(middle, layout)?, bounds })
+    }
+
+    fn owned_terms(&mut self, operand: Operand, layout: Layout) -> Result<Affine> {
+        let terms = self.spread(&operand, layout.len())?;
+        drop(operand);
+        self.budget.spend(super::limits::TERM * (terms.len() + terms.terms.entries()))?;
+        Ok(Arc::unwrap_or_clone(terms))
+    }
+
+    fn check_rows(&mut self, constraint: &model::Constraint) -> Result<()> {
+        self.taint.update(&self.model.graph);
+        for (row, entry) in constraint.expression.iter().enumerate() {
+            let (lower, upper) = constraint.bounds.get(row);
+            if let Some(flaw) =
+                self.taint.in_entry(entry).or([lower, upper].into_iter().find(|end| end.is_nan()))
+            {
+                let caption = format!("and reaches `{}`", constraint.row_name(row));
+                return Err(self.blame(flaw, constraint.span).reaches(constraint.span, caption));
+            }
+            if is_crossed(lower, upper) {
+                return Err(Fault::Crossed { name: constraint.row_name(row), lower, upper }.into());
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The layout of the rows that `sides` make: in a batch, one for each point.
+fn layout_in<const N: usize>(scope: &Scope<'_>, sides: [&Operand; N]) -> Result<Layout> {
+    if !scope.is_batch() {
+        return Layout::of(sides);
+    }
+    sides.into_iter().try_for_each(Operand::check_scalar)?;
+    Ok(Layout { shape: Shape::Vector(scope.points()), each: true })
+}

@@ -1,0 +1,295 @@
+//! What can be wrong with a model that parses.
+
+use thiserror::Error;
+
+use super::limits::{MOST_ENTRIES, MOST_VARIABLES};
+use crate::data::DataError;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::model::Shape;
+
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// A fault and its places. Code that knows no span raises the bare [`Fault`], and the innermost
+/// expression around it supplies the place.
+#[derive(Debug, Error)]
+#[error("{}", .0.fault)]
+pub struct Error(Box<Placed>);
+
+#[derive(Debug)]
+struct Placed {
+    fault: Fault,
+    labels: Vec<(Span, String)>,
+    /// The indices of the enclosing generators, such as `i = 3`, innermost first.
+    point: Vec<String>,
+}
+
+#[derive(Clone, Debug, Error)]
+pub enum Fault {
+    // Names
+    #[error("`{name}` is not declared")]
+    UnknownName { name: String, help: Option<String> },
+    #[error("`{0}` is used before it is declared")]
+    UsedEarly(String),
+    #[error("`{0}` is declared twice")]
+    Redeclared(String),
+    #[error("two constraints are named `{0}`")]
+    RepeatedConstraint(String),
+    #[error("the optimal value of `{0}` is not known in its own stage")]
+    OptimumNotKnown(String),
+    #[error("this stage already has an objective")]
+    SecondObjective,
+    #[error("`then` has no objective before it")]
+    NothingBeforeThen,
+    #[error("the model declares no variables")]
+    NoVariables,
+    #[error("there is no function `{name}`")]
+    UnknownFunction { name: String, help: Option<String> },
+    #[error("`{0}` is not a function")]
+    NotCallable(String),
+    #[error("`{function}` takes {expected}, but is given {found}")]
+    Arity { function: &'static str, expected: String, found: usize, usage: String },
+    #[error("`{function}` has no option `{name}`")]
+    UnknownOption { function: &'static str, name: String, help: String },
+    #[error("the table has no column `{name}`")]
+    UnknownColumn { name: String, help: String },
+    #[error("cannot set `{name}`: the model has no `param` or `data` of that name")]
+    UnknownSetting { name: String, help: String },
+    #[error("cannot set `{name}` to `{value}`: {reason}")]
+    BadSetting { name: String, value: String, reason: String },
+
+    // Kinds and shapes
+    #[error("expected {expected}, found {found}")]
+    Expected { expected: &'static str, found: String, help: Option<&'static str> },
+    #[error("this must be a constant, but it depends on a variable")]
+    NotConstant(&'static str),
+    #[error("the shapes differ: {} and {}", describe(*.0), describe(*.1))]
+    Mismatch(Shape, Shape),
+    #[error("`*` acts entry by entry, and cannot take {} and {}", describe(*.0), describe(*.1))]
+    TimesForAt(Shape, Shape),
+    #[error("`@` cannot multiply {} by {}", describe(*.0), describe(*.1))]
+    BadProduct(Shape, Shape),
+    #[error("{} and {} cannot be joined", describe(*.left), describe(*.right))]
+    BadJoin { left: Shape, right: Shape, help: &'static str },
+    #[error("{} takes {}, not {found}", describe(*.shape), subscripts(*.shape))]
+    Subscripts { shape: Shape, found: usize },
+    #[error("an array has at most two dimensions")]
+    TooManyDimensions,
+    #[error("each index of an array runs over a range `1..n` of its own")]
+    NotAGrid,
+    /// Only a loop can evaluate this. [`super::generator`] catches it, so no user sees it.
+    #[error("this cannot be evaluated for all points at once")]
+    NeedsLoop,
+
+    // Values
+    #[error("index {} is outside 1..{len}", number(*.index))]
+    OutOfRange { index: f64, len: usize },
+    #[error("expected a whole number, found {}", number(*.0))]
+    NotWhole(f64),
+    #[error("this cannot be negative, but it is {}", number(*.0))]
+    Negative(f64),
+    #[error("there is nothing to take the {0} of")]
+    Empty(&'static str),
+    #[error("this is {}", if .0.is_nan() { "undefined" } else { "infinite" })]
+    NotFinite(f64),
+    #[error("no value of `{name}` lies between {} and {}", number(*.lower), number(*.upper))]
+    Crossed { name: String, lower: f64, upper: f64 },
+    #[error("{0} has one value throughout, so it cannot be standardised")]
+    NoSpread(String),
+    #[error(transparent)]
+    Data(#[from] DataError),
+
+    // Limits
+    #[error("this would have {} entries, and the limit is {MOST_ENTRIES}", number(*.0))]
+    TooLarge(f64),
+    #[error("the model would have {} variables, and the limit is {MOST_VARIABLES}", number(*.0))]
+    TooManyVariables(f64),
+    #[error("compiling this would take more work than the limit allows")]
+    TooMuchWork,
+}
+
+#[derive(Clone, Debug, Error, PartialEq)]
+pub enum Warning {
+    #[error("the variable `{name}` is in no objective and no constraint")]
+    Unused { span: Span, name: String },
+    #[error("from here on, `{name}` is the optimal value of the objective of that name")]
+    Shadowed { span: Span, name: String, hidden: Span },
+    #[error("no entry is `{text}`")]
+    NoSuchLevel { span: Span, text: String, help: String },
+}
+
+/// A shape in the user's terms.
+pub fn describe(shape: Shape) -> String {
+    match shape {
+        Shape::Scalar => "a scalar".to_owned(),
+        Shape::Vector(len) => format!("a vector of length {len}"),
+        Shape::Matrix(rows, columns) => format!("a {rows} × {columns} matrix"),
+    }
+}
+
+fn subscripts(shape: Shape) -> &'static str {
+    match shape {
+        Shape::Scalar => "no index",
+        Shape::Vector(_) => "one index",
+        Shape::Matrix(..) => "two indices",
+    }
+}
+
+/// A number in few characters.
+pub fn number(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e10).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
+impl Fault {
+    pub fn expected(expected: &'static str, found: impl ToString) -> Self {
+        Self::Expected { expected, found: found.to_string(), help: None }
+    }
+
+    pub fn expected_with(expected: &'static str, found: impl ToString, help: &'static str) -> Self {
+        Self::Expected { expected, found: found.to_string(), help: Some(help) }
+    }
+
+    pub fn at(self, span: Span) -> Error {
+        Error::from(self).at(span)
+    }
+
+    pub fn is_limit(&self) -> bool {
+        matches!(self, Self::TooLarge(_) | Self::TooManyVariables(_) | Self::TooMuchWork)
+    }
+
+    /// Whether other numbers in the same shapes might have avoided it.
+    pub fn depends_on_values(&self) -> bool {
+        use Fault::*;
+        self.is_limit()
+            || matches!(
+                self,
+                OutOfRange { .. }
+                    | NotWhole(_)
+                    | Negative(_)
+                    | Empty(_)
+                    | NotFinite(_)
+                    | Crossed { .. }
+                    | NoSpread(_)
+            )
+    }
+
+    fn help(&self) -> Option<String> {
+        use Fault::*;
+        use Shape::{Matrix, Scalar, Vector};
+        let help = match *self {
+            UnknownName { ref help, .. } | UnknownFunction { ref help, .. } => return help.clone(),
+            UnknownOption { ref help, .. }
+            | UnknownColumn { ref help, .. }
+            | UnknownSetting { ref help, .. } => help,
+            Arity { ref usage, .. } => return Some(format!("write it like `{usage}`")),
+            NotCallable(ref name) => {
+                return Some(format!("write `{name}[…]` for an entry, or `{name} * (…)` for a product"));
+            }
+            Expected { help, .. } => help?,
+            Data(ref error) => error.help()?,
+            NotConstant(help) | BadJoin { help, .. } => help,
+            UsedEarly(_) => "move the declaration above this line",
+            Redeclared(_) | RepeatedConstraint(_) => "rename one of them",
+            OptimumNotKnown(_) => {
+                "name the formula with `let` to use it twice; the optimum is known after `then`"
+            }
+            SecondObjective => "put `then` before it to solve them in turn, or add them with weights",
+            NothingBeforeThen => "remove `then` from the first objective",
+            NoVariables => "declare one with `var x`",
+            Mismatch(Matrix(..), Vector(_)) | Mismatch(Vector(_), Matrix(..)) => {
+                "only scalars broadcast; `diag(v) @ M` scales rows, and `M @ diag(v)` columns"
+            }
+            Mismatch(..) => "both must have one shape, unless one is a scalar",
+            TimesForAt(..) => "the matrix product is `@`, as in `A @ x`",
+            BadProduct(Scalar, _) | BadProduct(_, Scalar) => "multiply by a scalar with `*`",
+            BadProduct(Matrix(rows, _), Vector(len) | Matrix(len, _)) if rows == len => {
+                "did you mean the transpose, as in `A' @ x`?"
+            }
+            BadProduct(..) => "the left must have as many columns as the right has rows",
+            Subscripts { shape: Matrix(..), found: 1 } => {
+                "write `A[i, j]` for an entry, and `A[i, :]` for a row"
+            }
+            TooManyDimensions => {
+                "use one matrix for each value of the third index, or flatten two indices into one"
+            }
+            NotAGrid => {
+                "shift the index inside the formula, pick with `where`, or build a list: `[f(i) for i in 0..n]`"
+            }
+            OutOfRange { index: 0.0, .. } => "indices start at 1",
+            OutOfRange { index, .. } if index < 0.0 => {
+                "indices do not count from the end; the last entry is `x[len(x)]`"
+            }
+            NotWhole(value) if value.is_finite() => "round it with `floor`, `ceil` or `round`",
+            NotFinite(_) => {
+                "only a bound may be infinite; `where(condition, a, b)` can avoid the bad entries"
+            }
+            Crossed { lower, upper, .. } if lower > upper => "the lower bound comes first",
+            NoSpread(_) => "leave it out",
+            TooMuchWork => "check the ranges; operations on whole arrays, such as `A @ x`, are the cheapest",
+            _ => return None,
+        };
+        Some(help.to_owned())
+    }
+}
+
+impl Error {
+    pub fn fault(&self) -> &Fault {
+        &self.0.fault
+    }
+
+    /// Places it, unless it has a place.
+    pub fn at(self, span: Span) -> Self {
+        if self.0.labels.is_empty() { self.label(span, "") } else { self }
+    }
+
+    pub fn label(mut self, span: Span, caption: impl ToString) -> Self {
+        self.0.labels.push((span, caption.to_string()));
+        self
+    }
+
+    /// Notes the value of a generator's index when it happened.
+    pub fn when(mut self, index: &str, value: f64) -> Self {
+        self.0.point.push(format!("{index} = {}", number(value)));
+        self
+    }
+}
+
+/// Places the error of a result.
+pub trait At<T> {
+    fn at(self, span: Span) -> Result<T>;
+}
+
+impl<T, E: Into<Error>> At<T> for Result<T, E> {
+    fn at(self, span: Span) -> Result<T> {
+        self.map_err(|error| error.into().at(span))
+    }
+}
+
+impl<F: Into<Fault>> From<F> for Error {
+    fn from(fault: F) -> Self {
+        Self(Box::new(Placed { fault: fault.into(), labels: Vec::new(), point: Vec::new() }))
+    }
+}
+
+impl From<Error> for Diagnostic {
+    fn from(error: Error) -> Self {
+        let Placed { fault, labels, mut point } = *error.0;
+        point.reverse();
+        let when = if point.is_empty() { String::new() } else { format!(", when {}", point.join(", ")) };
+        Self { labels, help: fault.help(), ..Self::error(format!("{fault}{when}")) }
+    }
+}
+
+impl From<Warning> for Diagnostic {
+    fn from(warning: Warning) -> Self {
+        let bare = Self::warning(&warning);
+        match warning {
+            Warning::Unused { span, .. } => {
+                bare.label(span, "").help("it will keep its start; use it or remove it")
+            }
+            Warning::Shadowed { span, hidden, .. } => {
+                bare.label(span, "").label(hidden, "not this").help("give the objective a name of its own")
+            }
+            Warning::NoSuchLevel { span, help, .. } => bare.label(span, "").help(help),
+        }
+    }
+}

@@ -1,0 +1,263 @@
+//! Generators, such as `x[i] * y[j] for i in 1..n, j in 1..i if i != j`.
+//!
+//! A generator is first tried as a batch: its body is evaluated once, with each index bound to
+//! the vector of its values at all points. A generator inside it multiplies out the batch, and is
+//! reduced over segments. That works wherever everything that varies is a scalar. If it fails, for
+//! that reason or any other, the first index is looped over and the rest is tried again. So the
+//! loop defines the meaning, and finds the point at which an error occurs.
+
+use std::iter::repeat_n;
+
+use super::array::{Array, cycled};
+use super::error::{At, Error, Fault, Result};
+use super::evaluate::Evaluator;
+use super::limits::{STEP, check_area, check_size};
+use super::matrix::transposed;
+use super::reduce::{Reduction, Segments};
+use super::scope::Scope;
+use super::value::{Layout, Value};
+use crate::diagnostic::Span;
+use crate::model::Shape;
+use crate::syntax::{Clause, Expr, Form};
+
+/// A batch is multiplied out only up to this many points, to keep its temporaries small.
+const MOST_BATCHED: usize = 4_000_000;
+
+/// The values of a generator's body at all its points.
+pub struct Members {
+    /// Member after member.
+    pub entries: Array,
+    pub count: usize,
+    pub shape: Shape,
+}
+
+impl Members {
+    /// Scalars as a vector, or vectors as the rows of a matrix.
+    pub fn stacked(self) -> Result<Array> {
+        match self.shape {
+            Shape::Scalar => Ok(self.entries),
+            Shape::Vector(len) => Ok(self.entries.reshaped(Shape::Matrix(self.count, len))),
+            Shape::Matrix(..) => Err(Fault::TooManyDimensions.into()),
+        }
+    }
+}
+
+impl Evaluator {
+    /// Calls `visit` on scopes that together hold each point once, in order, from a scope that is
+    /// a single point. It is called again for the points of a batch on which it failed.
+    pub fn visit_points<'a>(
+        &mut self,
+        clauses: &'a [Clause],
+        scope: &Scope<'a>,
+        visit: &mut dyn FnMut(&mut Self, &Scope<'a>) -> Result<()>,
+    ) -> Result<()> {
+        let (name, domain, rest) = match clauses {
+            [] => return visit(self, scope),
+            [Clause::If(condition), rest @ ..] => {
+                let holds = self.truths_at(condition, scope)?[0];
+                return if holds { self.visit_points(rest, scope, visit) } else { Ok(()) };
+            }
+            [Clause::For(name, domain), rest @ ..] => (&name.text, domain, rest),
+        };
+        let origin = self.origin;
+        let batch = self.expand(clauses, scope);
+        match batch.and_then(|(batch, _)| if batch.points() == 0 { Ok(()) } else { visit(self, &batch) }) {
+            Err(error) if !error.fault().is_limit() => self.origin = origin,
+            outcome => return outcome,
+        }
+        let values = self.domain(domain, scope)?;
+        self.budget.afford(values.len() * STEP).at(domain.span)?;
+        values.iter().try_for_each(|&value| {
+            let point = scope.clone().with(name, Array::scalar(value).into());
+            let noted = |error: Error| if error.fault().is_limit() { error } else { error.when(name, value) };
+            self.visit_points(rest, &point, visit).map_err(noted)
+        })
+    }
+
+    /// The value of `expr` at a single point, or the vector of its scalar values in a batch.
+    pub fn member(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Array> {
+        let operand = self.operand(expr, scope)?;
+        if !scope.is_batch() {
+            return Ok(operand.array);
+        }
+        operand.check_scalar()?;
+        self.broadcast(&operand, Layout { shape: Shape::Vector(scope.points()), each: true })
+    }
+
+    pub fn members<'a>(&mut self, body: &Expr, clauses: &'a [Clause], scope: &Scope<'a>) -> Result<Members> {
+        let (mut parts, mut count, mut stored, mut common) = (Vec::new(), 0, 0, None);
+        self.visit_points(clauses, scope, &mut |this, points| {
+            let part = this.member(body, points)?;
+            let shape = if points.is_batch() { Shape::Scalar } else { part.shape };
+            match *common.get_or_insert(shape) {
+                first if first != shape => return Err(Fault::Mismatch(first, shape).at(body.span)),
+                _ => stored = check_size((stored + part.stored()) as f64)?,
+            }
+            count += points.points();
+            parts.push(part);
+            Ok(())
+        })?;
+        Ok(Members { entries: Array::concat(&parts)?, count, shape: common.unwrap_or(Shape::Scalar) })
+    }
+
+    /// Members that are arrays are reduced entry by entry, except by norms, which take them all.
+    pub fn reduce_generator<'a>(
+        &mut self,
+        reduction: Reduction,
+        generator: &'a Expr,
+        (body, clauses): (&'a Expr, &'a [Clause]),
+        span: Span,
+        scope: &Scope<'a>,
+    ) -> Result<Value> {
+        let Some(point) = scope.hoist(generator) else {
+            let (batch, segments) = self.expand(clauses, scope)?;
+            let entries =
+                if batch.points() == 0 { Array::vector(Vec::new()) } else { self.member(body, &batch)? };
+            return Ok(Value::Each(self.reduce(reduction, &entries, &segments, span)?));
+        };
+        let Members { entries, count, shape } = self.members(body, clauses, &point)?;
+        if reduction.is_norm() {
+            return Ok(self.reduce_all(reduction, &entries, span)?.into());
+        }
+        let by_entry = transposed(&entries, count, shape.len())?;
+        Ok(self
+            .reduce(reduction, &by_entry, &Segments::even(shape.len(), count), span)?
+            .reshaped(shape)
+            .into())
+    }
+
+    /// The shape of an array declared as `name[i in 1..m, j in 1..n]`.
+    pub fn grid(&mut self, clauses: &[Clause]) -> Result<Vec<f64>> {
+        let is_index = |name: &str| clauses[0].index().is_some_and(|index| index.text == name);
+        let mut sizes = Vec::new();
+        for clause in clauses {
+            let expr = clause.expr();
+            if clause.index().is_none() || (!sizes.is_empty() && expr.mentions(&is_index)) {
+                return Err(Fault::NotAGrid.at(expr.span));
+            }
+            if sizes.len() == 2 {
+                return Err(Fault::TooManyDimensions.at(expr.span));
+            }
+            sizes.push(self.extent(expr)?);
+        }
+        Ok(sizes)
+    }
+
+    /// The `n` of a range `1..n`, however that is written.
+    pub fn extent(&mut self, range: &Expr) -> Result<f64> {
+        let scope = &Scope::default();
+        let (from_one, len) = if let Form::Range(first, last) = &range.form {
+            (self.whole_number(first, scope)? == 1.0, self.whole_number(last, scope)?.max(0.0))
+        } else {
+            let values = self.domain(range, scope)?;
+            (values.iter().zip(1..).all(|(&value, index)| value == f64::from(index)), values.len() as f64)
+        };
+        if from_one { Ok(len) } else { Err(Fault::NotAGrid.at(range.span)) }
+    }
+
+    /// The array whose entries are `body` at the points of a [`Evaluator::grid`].
+    pub fn tabulate(&mut self, body: &Expr, clauses: &[Clause]) -> Result<Array> {
+        let shape = shape_of(&self.grid(clauses)?)?;
+        match (self.members(body, clauses, &Scope::default())?, shape) {
+            (members, Shape::Vector(_)) => members.stacked().at(body.span),
+            (Members { entries, shape: Shape::Scalar, .. }, _) => Ok(entries.reshaped(shape)),
+            _ => Err(Fault::TooManyDimensions.at(body.span)),
+        }
+    }
+
+    /// The values that an index takes, if they are the same at every point.
+    fn domain(&mut self, domain: &Expr, scope: &Scope<'_>) -> Result<Vec<f64>> {
+        let operand = self.operand(domain, scope)?;
+        match operand.array.shape {
+            _ if operand.each => Err(Fault::NeedsLoop.into()),
+            Shape::Vector(_) => Ok(operand.constant("ranges are fixed before solving")?.to_vec()),
+            _ => Err(Fault::expected_with(
+                "a range or a vector",
+                operand.array.describe(),
+                "write `i in 1..n`",
+            )
+            .at(domain.span)),
+        }
+    }
+
+    /// The batch of all points of `clauses` at all points of `scope`, and which belong to each of those.
+    fn expand<'a>(&mut self, clauses: &'a [Clause], scope: &Scope<'a>) -> Result<(Scope<'a>, Segments)> {
+        let keeps_all = !scope.is_batch() && clauses.iter().all(|clause| clause.index().is_some());
+        let (mut batch, mut segments) = (scope.clone(), Segments::even(scope.points(), 1));
+        for clause in clauses {
+            if batch.points() == 0 {
+                break;
+            }
+            let (counts, values) = self.offspring(clause, &batch, keeps_all).at(clause.expr().span)?;
+            let mut starts = vec![0];
+            starts.extend(counts.iter().scan(0, |start, count| {
+                *start += count;
+                Some(*start)
+            }));
+            segments.starts.iter_mut().for_each(|start| *start = starts[*start]);
+            batch =
+                batch.select(counts.iter().enumerate().flat_map(|(point, &count)| repeat_n(point, count)));
+            if let Some(index) = clause.index() {
+                batch = batch.with(&index.text, Value::Each(Array::vector(values)));
+            }
+        }
+        Ok((batch, segments))
+    }
+
+    /// How many points `clause` makes of each point of `scope`, and the values of its index at them.
+    fn offspring(
+        &mut self,
+        clause: &Clause,
+        scope: &Scope<'_>,
+        keeps_all: bool,
+    ) -> Result<(Vec<usize>, Vec<f64>)> {
+        let points = scope.points();
+        match clause {
+            Clause::If(condition) => {
+                Ok((self.truths_at(condition, scope)?.into_iter().map(usize::from).collect(), Vec::new()))
+            }
+            Clause::For(_, Expr { form: Form::Range(first, last), .. }) => {
+                let ((first, _), (last, _)) =
+                    (self.whole_numbers(first, scope)?, self.whole_numbers(last, scope)?);
+                let counts = (0..points).map(|at| (cycled(&last, at) - cycled(&first, at) + 1.0).max(0.0));
+                let mut values = Vec::with_capacity(self.admit(counts.clone().sum(), scope, keeps_all)?);
+                for (at, count) in counts.clone().enumerate() {
+                    values.extend((0..count as usize).map(|step| cycled(&first, at) + step as f64));
+                }
+                Ok((counts.map(|count| count as usize).collect(), values))
+            }
+            Clause::For(_, domain) => {
+                let values = self.domain(domain, scope)?;
+                self.admit(values.len() as f64 * points as f64, scope, keeps_all)?;
+                Ok((vec![values.len(); points], values.repeat(points)))
+            }
+        }
+    }
+
+    /// Accepts that `scope` grows to a batch of this many points. Unless they will all be kept,
+    /// a loop could go through more of them than an array can hold.
+    fn admit(&mut self, points: f64, scope: &Scope<'_>, keeps_all: bool) -> Result<usize> {
+        if keeps_all || !scope.is_batch() {
+            check_size(points)?;
+        }
+        let (points, columns) = (points as usize, scope.columns().len() + 1);
+        self.budget.afford(points.saturating_mul(columns))?;
+        if scope.is_batch() && points > MOST_BATCHED {
+            return Err(Fault::NeedsLoop.into());
+        }
+        self.budget.spend(points * columns).map(|()| points)
+    }
+}
+
+/// The shape with these sizes, if it is within the limits.
+pub fn shape_of(sizes: &[f64]) -> Result<Shape> {
+    match *sizes {
+        [] => Ok(Shape::Scalar),
+        [len] => Ok(Shape::Vector(check_size(len)?)),
+        [rows, columns] => {
+            check_size(rows * columns)?;
+            Ok(Shape::Matrix(check_size(rows)?, check_size(columns)?))
+        }
+        _ => Err(Fault::TooManyDimensions.into()),
+    }
+}

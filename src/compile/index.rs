@@ -1,0 +1,145 @@
+//! Subscripts.
+
+use super::array::{Array, Cells, cycled};
+use super::error::{At, Fault, Result, describe};
+use super::evaluate::Evaluator;
+use super::limits::{check_area, check_size};
+use super::scope::Scope;
+use super::value::{Operand, Value, whole};
+use crate::linalg::Csr;
+use crate::model::Shape;
+use crate::syntax::Expr;
+
+/// The positions that one subscript picks along its dimension, counted from 0.
+struct Pick {
+    positions: Vec<usize>,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// One position, which drops the dimension.
+    One,
+    /// One position for each point of the batch.
+    Each,
+    Several,
+    All,
+}
+
+impl Evaluator {
+    pub fn index(&mut self, base: &Expr, subscripts: &[Option<Expr>], scope: &Scope<'_>) -> Result<Value> {
+        let value = self.evaluate(base, scope)?;
+        let evaluate =
+            |subscript: &Option<Expr>| subscript.as_ref().map(|expr| self.operand(expr, scope)).transpose();
+        let subscripts = subscripts.iter().map(evaluate).collect::<Result<Vec<_>>>()?;
+        let names: Vec<&Operand> =
+            subscripts.iter().flatten().filter(|operand| operand.array.is_text()).collect();
+        if let (Value::Table(sheet), true) = (&value, names.len() == subscripts.len()) {
+            return sheet.pick(&names);
+        }
+        let array = value.into_array(base.span)?;
+        match (array.shape, &subscripts[..]) {
+            (Shape::Vector(len), [subscript]) => entries(&array, &Pick::of(subscript.as_ref(), len)?),
+            (Shape::Matrix(rows, width), [row, column]) => {
+                block(&array, width, &Pick::of(row.as_ref(), rows)?, &Pick::of(column.as_ref(), width)?)
+            }
+            (
+                shape @ Shape::Matrix(..),
+                [Some(Operand { array: Array { shape: of_mask, cells: Cells::Mask(mask) }, .. })],
+            ) if shape == *of_mask => entries(&array, &Pick::of_mask(mask)),
+            (shape, _) => Err(Fault::Subscripts { shape, found: subscripts.len() }.into()),
+        }
+    }
+}
+
+impl Pick {
+    fn of(subscript: Option<&Operand>, len: usize) -> Result<Self> {
+        let Some(subscript @ Operand { array, each, span }) = subscript else {
+            return Ok(Self { positions: (0..len).collect(), kind: Kind::All });
+        };
+        let kind = match (&array.cells, array.shape) {
+            (Cells::Mask(_), _) if *each => return Err(Fault::NeedsLoop.into()),
+            (Cells::Mask(mask), Shape::Vector(_)) if mask.len() == len => return Ok(Self::of_mask(mask)),
+            (Cells::Mask(_), Shape::Vector(other)) => {
+                let found = format!("one of length {other} for {len} entries");
+                return Err(Fault::expected("a mask as long as what it indexes", found).at(*span));
+            }
+            (_, shape @ Shape::Matrix(..)) => {
+                return Err(Fault::expected("an index", describe(shape)).at(*span));
+            }
+            (Cells::Mask(_) | Cells::Text(..), _) => {
+                return Err(Fault::expected("an index", array.describe()).at(*span));
+            }
+            _ if *each => Kind::Each,
+            (_, Shape::Scalar) => Kind::One,
+            (_, Shape::Vector(_)) => Kind::Several,
+        };
+        let indices = subscript.constant("indices are fixed before solving")?;
+        let mut positions = Vec::with_capacity(indices.len());
+        for &index in indices.iter() {
+            positions.push(position(index, len).at(*span)?);
+        }
+        Ok(Self { positions, kind })
+    }
+
+    fn of_mask(mask: &[bool]) -> Self {
+        Self { positions: (0..mask.len()).filter(|&i| mask[i]).collect(), kind: Kind::Several }
+    }
+
+    /// The length of its dimension in the result, unless that is dropped.
+    fn kept(&self) -> Option<usize> {
+        matches!(self.kind, Kind::Several | Kind::All).then_some(self.positions.len())
+    }
+
+    fn iter(&self) -> impl Iterator<Item = usize> + Clone {
+        self.positions.iter().copied()
+    }
+}
+
+#[inline]
+fn position(index: f64, len: usize) -> Result<usize> {
+    let index = whole(index)?;
+    if (1.0..=len as f64).contains(&index) {
+        Ok(index as usize - 1)
+    } else {
+        Err(Fault::OutOfRange { index, len }.into())
+    }
+}
+
+fn entries(array: &Array, pick: &Pick) -> Result<Value> {
+    let shape = if pick.kind == Kind::One { Shape::Scalar } else { Shape::Vector(pick.positions.len()) };
+    let picked = array.select(shape, pick.iter())?;
+    Ok(if pick.kind == Kind::Each { Value::Each(picked) } else { picked.into() })
+}
+
+fn block(array: &Array, width: usize, rows: &Pick, columns: &Pick) -> Result<Value> {
+    let each = [rows, columns].into_iter().find(|pick| pick.kind == Kind::Each);
+    let shape = match (each, rows.kept(), columns.kept()) {
+        (Some(pick), None, None) => {
+            let points = pick.positions.len();
+            let offsets =
+                (0..points).map(|at| cycled(&rows.positions, at) * width + cycled(&columns.positions, at));
+            return Ok(Value::Each(array.select(Shape::Vector(points), offsets)?));
+        }
+        (Some(_), ..) => return Err(Fault::NeedsLoop.into()),
+        (None, None, None) => Shape::Scalar,
+        (None, Some(len), None) | (None, None, Some(len)) => Shape::Vector(len),
+        (None, Some(height), Some(breadth)) => match &array.cells {
+            Cells::Sparse(matrix) => return Ok(sparse_block(matrix, width, rows, columns)?.into()),
+            _ => check_area(height, breadth).map(|_| Shape::Matrix(height, breadth))?,
+        },
+    };
+    Ok(array.select(shape, rows.iter().flat_map(|i| columns.iter().map(move |j| i * width + j)))?.into())
+}
+
+fn sparse_block(matrix: &Csr, width: usize, rows: &Pick, columns: &Pick) -> Result<Array> {
+    let select = |matrix: &Csr, pick: &Pick| -> Result<Csr> {
+        check_size(pick.iter().map(|row| matrix.range(row).len() as f64).sum())?;
+        Ok(matrix.select(pick.iter()))
+    };
+    let mut block = select(matrix, rows)?;
+    if columns.kind != Kind::All {
+        block = select(&block.transpose(width), columns)?.transpose(block.rows());
+    }
+    Ok(Array::of_sparse(block, columns.positions.len()))
+}

@@ -1,0 +1,189 @@
+//! Comparisons, conditions and `where`.
+//!
+//! On a scalar condition, `and`, `or` and `where` evaluate only what they need, so that
+//! `i > 1 and x[i - 1] > 0` is safe. In a batch, that means only at the points that need it.
+
+use std::sync::Arc;
+
+use super::array::{Array, Cells, cycled, zip};
+use super::error::{At, Fault, Result, Warning, number};
+use super::evaluate::Evaluator;
+use super::scope::Scope;
+use super::value::{Layout, Operand, Value};
+use crate::diagnostic::Span;
+use crate::model::Shape;
+use crate::spelling;
+use crate::syntax::{Comparison, Connective, Expr, Link};
+
+const WHY: &str = "conditions are settled before solving; to limit a variable, write a constraint";
+
+impl Evaluator {
+    pub fn compare(&mut self, first: &Expr, links: &[Link<Comparison>], scope: &Scope<'_>) -> Result<Value> {
+        let mut left = self.operand(first, scope)?;
+        let mut all = left.with(Array::of_mask(Shape::Scalar, vec![true]));
+        for link in links {
+            let right = self.operand(&link.operand, scope)?;
+            let layout = Layout::of([&left, &right])?;
+            let truths = if left.array.is_text() && right.array.is_text() {
+                self.compare_text(link, &left, &right)?
+            } else {
+                zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| holds(link.operator, a, b))
+            };
+            let next = layout.operand(Array::of_mask(layout.shape, truths), first.span.to(right.span));
+            (all, left) = (join(Connective::And, &all, &next)?, right);
+        }
+        Ok(all.into())
+    }
+
+    pub fn connect(&mut self, connective: Connective, operands: &[Expr], scope: &Scope<'_>) -> Result<Value> {
+        let undecided = connective == Connective::And;
+        let mut left = self.operand(&operands[0], scope)?;
+        for right in &operands[1..] {
+            let mut so_far = truths(&left)?;
+            left = if left.each {
+                let rest = self.truths_at(right, &scope.filter(&so_far, undecided))?;
+                let open = Arc::make_mut(&mut so_far).iter_mut().filter(|truth| **truth == undecided);
+                open.zip(rest).for_each(|(truth, verdict)| *truth = verdict);
+                left.with(Array { shape: left.array.shape, cells: Cells::Mask(so_far) })
+            } else if left.array.shape == Shape::Scalar && so_far[0] != undecided {
+                return Ok(Array::of_mask(Shape::Scalar, vec![!undecided]).into());
+            } else {
+                join(connective, &left, &self.operand(right, scope)?)?
+            };
+        }
+        Ok(left.into())
+    }
+
+    pub fn negate(&mut self, operand: &Expr, scope: &Scope<'_>) -> Result<Value> {
+        let operand = self.operand(operand, scope)?;
+        let opposite = truths(&operand)?.iter().map(|truth| !truth).collect();
+        Ok(operand.with(Array::of_mask(operand.array.shape, opposite)).into())
+    }
+
+    /// A scalar condition at each point of `scope`.
+    pub fn truths_at(&mut self, condition: &Expr, scope: &Scope<'_>) -> Result<Vec<bool>> {
+        if scope.points() == 0 {
+            return Ok(Vec::new());
+        }
+        let condition = self.operand(condition, scope)?;
+        condition.check_scalar()?;
+        let truths = truths(&condition)?;
+        Ok((0..scope.points()).map(|point| cycled(&truths, point)).collect())
+    }
+
+    /// `where(condition, yes, no)`.
+    pub fn choose(
+        &mut self,
+        [condition, yes, no]: [&Expr; 3],
+        span: Span,
+        scope: &Scope<'_>,
+    ) -> Result<Value> {
+        let condition = self.operand(condition, scope)?;
+        let truths = truths(&condition)?;
+        if condition.each {
+            return Ok(Value::Each(self.choose_at_points(&truths, yes, no, scope)?));
+        }
+        if condition.array.shape == Shape::Scalar {
+            return self.evaluate(if truths[0] { yes } else { no }, scope);
+        }
+        let (yes, no) = (self.operand(yes, scope)?, self.operand(no, scope)?);
+        let layout = Layout::of([&condition, &yes, &no])?;
+        let both = Array::concat(&[self.broadcast(&yes, layout)?, self.broadcast(&no, layout)?])?;
+        let picks = truths.iter().enumerate().map(|(i, &truth)| if truth { i } else { layout.len() + i });
+        Ok(layout.operand(both.select(layout.shape, picks)?, span).into())
+    }
+
+    fn choose_at_points(
+        &mut self,
+        truths: &[bool],
+        yes: &Expr,
+        no: &Expr,
+        scope: &Scope<'_>,
+    ) -> Result<Array> {
+        let mut sides = Vec::new();
+        for (side, scope) in [(yes, scope.filter(truths, true)), (no, scope.filter(truths, false))] {
+            if scope.points() > 0 {
+                sides.push(self.member(side, &scope)?);
+            }
+        }
+        let first_no = truths.iter().filter(|&&truth| truth).count();
+        let picks = truths.iter().scan([first_no, 0], |next, &truth| {
+            next[usize::from(truth)] += 1;
+            Some(next[usize::from(truth)] - 1)
+        });
+        Array::concat(&sides)?.select(Shape::Vector(truths.len()), picks)
+    }
+
+    fn compare_text(
+        &mut self,
+        link: &Link<Comparison>,
+        left: &Operand,
+        right: &Operand,
+    ) -> Result<Vec<bool>> {
+        if !matches!(link.operator, Comparison::Equal | Comparison::Unequal) {
+            return Err(Fault::expected("`==` or `!=` between texts", "an ordering").at(link.span));
+        }
+        self.warn_of_absent_level(left, right);
+        self.warn_of_absent_level(right, left);
+        let (left, right): (Vec<_>, Vec<_>) = (left.array.texts().collect(), right.array.texts().collect());
+        Ok(zip(&left, &right, |a, b| holds(link.operator, a, b)))
+    }
+
+    /// A misspelt level would silently match no row of a column.
+    fn warn_of_absent_level(&mut self, column: &Operand, level: &Operand) {
+        let (Cells::Text(levels, _), Shape::Scalar) = (&column.array.cells, level.array.shape) else {
+            return;
+        };
+        let Some(text) = level.array.texts().next().filter(|_| column.array.shape != Shape::Scalar) else {
+            return;
+        };
+        let names = levels.names.iter().map(String::as_str);
+        let warned =
+            |warning: &Warning| matches!(warning, Warning::NoSuchLevel { span, .. } if *span == level.span);
+        if !names.clone().any(|name| name == text) && !self.warnings.iter().any(warned) {
+            let help = spelling::suggest(text, "values", names);
+            self.warnings.push(Warning::NoSuchLevel {
+                span: level.span,
+                text: spelling::abridge(text),
+                help,
+            });
+        }
+    }
+}
+
+fn holds<T: PartialOrd>(comparison: Comparison, a: T, b: T) -> bool {
+    match comparison {
+        Comparison::Less => a < b,
+        Comparison::AtMost => a <= b,
+        Comparison::Equal => a == b,
+        Comparison::Unequal => a != b,
+        Comparison::AtLeast => a >= b,
+        Comparison::Greater => a > b,
+    }
+}
+
+/// The entries of a mask, or of numbers that are all 0 or 1.
+fn truths(condition: &Operand) -> Result<Arc<Vec<bool>>> {
+    if let Cells::Mask(truths) = &condition.array.cells {
+        return Ok(truths.clone());
+    }
+    let values = condition.constant(WHY)?;
+    match values.iter().find(|&&value| value != 0.0 && value != 1.0) {
+        None => Ok(Arc::new(values.iter().map(|&value| value == 1.0).collect())),
+        Some(&value) => {
+            let found = format!("the number {}", number(value));
+            Err(Fault::expected_with("a condition", found, "compare it, as in `a != 0`")).at(condition.span)
+        }
+    }
+}
+
+fn join(connective: Connective, left: &Operand, right: &Operand) -> Result<Operand> {
+    let layout = Layout::of([left, right])?;
+    let joined =
+        zip(
+            &truths(left)?,
+            &truths(right)?,
+            |a, b| if connective == Connective::And { a & b } else { a | b },
+        );
+    Ok(layout.operand(Array::of_mask(layout.shape, joined), left.span.to(right.span)))
+}

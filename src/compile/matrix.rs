@@ -1,0 +1,167 @@
+//! The matrix product and the transpose.
+
+use super::array::{Array, Cells};
+use super::error::{Fault, Result};
+use super::evaluate::Evaluator;
+use super::limits::{TERM, check_area, check_size};
+use super::reduce::{Reduction, Segments};
+use super::scope::Scope;
+use super::value::{Operand, Value, between};
+use crate::diagnostic::Span;
+use crate::linalg::{Accumulator, Csr};
+use crate::model::{Affine, Shape};
+use crate::syntax::Expr;
+
+/// Multiplications in a vectorised loop that take as long as one unit of work.
+const FLOPS_PER_UNIT: usize = 8;
+
+/// The sizes of `a @ b`, where a vector is a row on the left and a column on the right.
+#[derive(Clone, Copy)]
+pub struct ProductShape {
+    rows: usize,
+    inner: usize,
+    columns: usize,
+    result: Shape,
+}
+
+pub fn product_shape(a: Shape, b: Shape) -> Option<ProductShape> {
+    use Shape::{Matrix, Scalar, Vector};
+    let (rows, inner, depth, columns, result) = match (a, b) {
+        (Vector(k), Vector(l)) => (1, k, l, 1, Scalar),
+        (Vector(k), Matrix(l, n)) => (1, k, l, n, Vector(n)),
+        (Matrix(m, k), Vector(l)) => (m, k, l, 1, Vector(m)),
+        (Matrix(m, k), Matrix(l, n)) => (m, k, l, n, Matrix(m, n)),
+        (Scalar, _) | (_, Scalar) => return None,
+    };
+    (inner == depth).then_some(ProductShape { rows, inner, columns, result })
+}
+
+impl Evaluator {
+    pub fn transpose(&mut self, matrix: &Expr, scope: &Scope<'_>) -> Result<Value> {
+        let array = self.array(matrix, scope)?;
+        let Shape::Matrix(rows, columns) = array.shape else {
+            let help = "a vector is neither a row nor a column: write `x @ y` and `x @ A @ x`";
+            return Err(Fault::expected_with("a matrix before `'`", array.describe(), help).into());
+        };
+        Ok(transposed(&array, rows, columns)?.into())
+    }
+
+    pub fn matrix_product(&mut self, left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
+        let (a, b) = (&left.clone().uniform()?, &right.clone().uniform()?);
+        let size = product_shape(a.shape, b.shape);
+        let size = size.ok_or_else(|| between(Fault::BadProduct(a.shape, b.shape), left, right))?;
+        let ProductShape { rows, inner, columns, result } = size;
+        let array = match (&a.cells, &b.cells) {
+            (Cells::Terms(_), Cells::Terms(_)) => self.terms_times_terms(a, b, size, span)?,
+            (_, Cells::Terms(terms)) => self.numbers_times_terms(&*a.sparse(rows)?, terms, columns)?,
+            (Cells::Terms(_), _) => {
+                let (b, a) = (b.sparse(inner)?.transpose(columns), transposed(a, rows, inner)?);
+                transposed(&self.numbers_times_terms(&b, &*a.terms(0)?, rows)?, columns, rows)?
+            }
+            (_, Cells::Sparse(b)) => self.numbers_times_sparse(a, b, size)?,
+            _ => self.numbers_times_numbers(&*a.sparse(rows)?, &b.numbers()?, columns)?,
+        };
+        Ok(Operand { array: array.reshaped(result), each: false, span })
+    }
+
+    fn numbers_times_numbers(&mut self, a: &Csr, b: &[f64], columns: usize) -> Result<Array> {
+        self.budget.spend(a.entries() * columns / FLOPS_PER_UNIT)?;
+        let mut product = vec![0.0; check_area(a.rows(), columns)?];
+        for (row, out) in a.iter().zip(product.chunks_mut(columns.max(1))) {
+            for (k, weight) in row.iter() {
+                out.iter_mut().zip(&b[k * columns..]).for_each(|(sum, value)| *sum += weight * value);
+            }
+        }
+        Ok(Array::vector(product))
+    }
+
+    fn numbers_times_sparse(&mut self, a: &Array, b: &Csr, size: ProductShape) -> Result<Array> {
+        let (rows, stays_sparse) = (a.sparse(size.rows)?, a.is_sparse());
+        let flops = rows.columns.iter().map(|&k| b.range(k as usize).len()).sum::<usize>();
+        let area = size.rows * size.columns;
+        if stays_sparse && flops < area {
+            self.budget.spend(TERM * check_size(flops as f64)?)?;
+            let (mut product, mut scratch) = (Csr::with_capacity(size.rows, flops), Accumulator::default());
+            for row in rows.iter() {
+                row.iter().for_each(|(k, weight)| scratch.add_row(weight, b.row(k)));
+                scratch.end_row(&mut product);
+            }
+            return Ok(Array::of_sparse(product, size.columns));
+        }
+        self.budget.spend(flops)?;
+        let mut product = vec![0.0; check_size(area as f64)?];
+        for (row, out) in rows.iter().zip(product.chunks_mut(size.columns.max(1))) {
+            row.iter().for_each(|(k, weight)| b.row(k).add_to(weight, out));
+        }
+        Ok(Array::vector(product))
+    }
+
+    fn numbers_times_terms(&mut self, a: &Csr, b: &Affine, columns: usize) -> Result<Array> {
+        let len = check_area(a.rows(), columns)?;
+        if columns == 1 && are_ascending_slots(b) {
+            return Ok(Array::of_terms(Shape::Vector(len), relabelled(a, &b.terms.columns)));
+        }
+        let terms_in_row = |k: usize| b.terms.starts[(k + 1) * columns] - b.terms.starts[k * columns];
+        self.budget
+            .spend(TERM * a.columns.iter().map(|&k| columns + terms_in_row(k as usize)).sum::<usize>())?;
+        let (mut product, mut scratch) = (Affine::with_capacity(len, len), Accumulator::default());
+        for row in a.iter() {
+            for j in 0..columns {
+                product
+                    .push_sum(row.iter().map(|(k, weight)| (weight, b.entry(k * columns + j))), &mut scratch);
+                check_size(product.terms.entries() as f64)?;
+            }
+        }
+        Ok(Array::of_terms(Shape::Vector(len), product))
+    }
+
+    fn terms_times_terms(&mut self, a: &Array, b: &Array, size: ProductShape, span: Span) -> Result<Array> {
+        let ProductShape { rows, inner, columns, .. } = size;
+        let pairs = Shape::Vector(check_area(check_area(rows, columns)?, inner)?);
+        let triples = (0..pairs.len()).map(|at| (at / inner / columns, at / inner % columns, at % inner));
+        let left = a.select(pairs, triples.clone().map(|(i, _, k)| i * inner + k))?;
+        let right = b.select(pairs, triples.map(|(_, j, k)| k * columns + j))?;
+        self.budget.spend(left.weight() + right.weight())?;
+        let products = self.model.graph.multiply(&*left.terms(0)?, &*right.terms(0)?, span);
+        self.reduce(
+            Reduction::Sum,
+            &Array::of_terms(pairs, products),
+            &Segments::even(rows * columns, inner),
+            span,
+        )
+    }
+}
+
+/// The transpose of `array`, read as a matrix of this size.
+pub fn transposed(array: &Array, rows: usize, columns: usize) -> Result<Array> {
+    let shape = Shape::Matrix(columns, rows);
+    match &array.cells {
+        Cells::Sparse(matrix) => Ok(Array::of_sparse(matrix.transpose(columns), rows)),
+        _ if rows == 1 || columns == 1 => Ok(array.clone().reshaped(shape)),
+        _ => array.select(shape, (0..columns).flat_map(|j| (0..rows).map(move |i| i * columns + j))),
+    }
+}
+
+/// Whether each entry is one bare slot, in ascending order, as those of a variable are.
+fn are_ascending_slots(vector: &Affine) -> bool {
+    let is_bare = |entry: crate::model::Entry<'_>| entry.constant == 0.0 && entry.terms.values == [1.0];
+    vector.iter().all(is_bare) && vector.terms.columns.is_sorted_by(|a, b| a < b)
+}
+
+/// `matrix @ slots`: the matrix itself, with its columns renamed.
+fn relabelled(matrix: &Csr, slots: &[u32]) -> Affine {
+    let mut terms = Csr::with_capacity(matrix.rows(), matrix.entries());
+    if matrix.values.contains(&0.0) {
+        for row in matrix.iter() {
+            row.iter()
+                .filter(|term| term.1 != 0.0)
+                .for_each(|(k, value)| terms.push(slots[k] as usize, value));
+            terms.end_row();
+        }
+    } else {
+        terms.starts.extend(&matrix.starts[1..]);
+        terms.columns.extend(matrix.columns.iter().map(|&k| slots[k as usize]));
+        terms.values.extend(&matrix.values);
+    }
+    Affine { constants: vec![0.0; matrix.rows()], terms }
+}

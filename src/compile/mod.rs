@@ -1,0 +1,154 @@
+//! From the tree of a model to a [`Model`]: names, shapes and constants.
+//!
+//! Compiling is evaluation. Every expression becomes an array, of numbers where it is constant
+//! and of affine terms over the model's graph where it is not. A generator is evaluated for all
+//! its points at once where it can be; see [`generator`].
+
+mod arithmetic;
+mod array;
+mod assemble;
+mod builtin;
+mod call;
+mod constraint;
+mod error;
+mod evaluate;
+mod finite;
+mod generator;
+mod given;
+mod index;
+mod limits;
+mod logic;
+mod matrix;
+mod reduce;
+mod resolve;
+mod scope;
+mod statement;
+mod table;
+#[cfg(test)]
+mod tests;
+mod value;
+mod variable;
+
+use std::ops::Range;
+use std::path::PathBuf;
+
+use error::Result;
+use evaluate::Evaluator;
+pub use given::{Given, Override};
+
+use crate::diagnostic::Diagnostic;
+use crate::model::Model;
+use crate::syntax::{self, Name, Statement};
+
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// Shown in errors.
+    pub name: String,
+    pub text: String,
+    /// The folder that paths in the text are relative to.
+    pub directory: PathBuf,
+}
+
+/// The solution of a stage.
+#[derive(Clone, Copy, Debug)]
+pub struct Solved<'a> {
+    pub objective: f64,
+    pub x: &'a [f64],
+}
+
+/// Compiles a model stage by stage, since each may use the optimum of the one before.
+pub struct Compiler {
+    statements: Vec<Statement>,
+    stages: Vec<Stage>,
+    /// How many stages are compiled.
+    compiled: usize,
+    shown: Vec<Name>,
+    overrides: Vec<Override>,
+    evaluator: Evaluator,
+}
+
+struct Stage {
+    statements: Range<usize>,
+    /// A later stage uses this one's optimal value.
+    needed: bool,
+}
+
+impl Compiler {
+    /// Parses the model and checks the names of all its stages. No data is read yet.
+    pub fn new(source: &Source, overrides: &[Override]) -> Result<Self, Diagnostic> {
+        let statements = syntax::parse_model(&source.text)?;
+        let resolved = resolve::resolve(&statements)?;
+        given::check_names(&statements, overrides)?;
+        let mut evaluator = Evaluator::new(source);
+        evaluator.warnings = resolved.warnings;
+        Ok(Self {
+            statements,
+            stages: resolved.stages,
+            compiled: 0,
+            shown: resolved.shown,
+            overrides: overrides.to_vec(),
+            evaluator,
+        })
+    }
+
+    pub fn stages(&self) -> usize {
+        self.stages.len()
+    }
+
+    /// Compiles up to the next `then`. `previous` is the solution of the current stage, which may
+    /// be left out if there is none or if [`Compiler::needs_optimum`] is false.
+    ///
+    /// # Panics
+    /// If the last stage is already compiled.
+    pub fn next_stage(&mut self, previous: Option<Solved<'_>>) -> Result<(), Diagnostic> {
+        if let Some(Solved { objective, x }) = previous {
+            self.evaluator.bind_optimum(objective);
+            self.evaluator.start_from(x);
+        }
+        self.compile(self.compiled)?;
+        self.compiled += 1;
+        Ok(self.evaluator.show(&self.shown)?)
+    }
+
+    /// Compiles the remaining stages with a stand-in for each optimum, and discards them, so that
+    /// their errors of shape and kind are known before the current stage is solved.
+    pub fn rehearse(&mut self) -> Result<(), Diagnostic> {
+        const STAND_IN: f64 = 1.0;
+        if self.compiled == self.stages() {
+            return Ok(());
+        }
+        let checkpoint = self.evaluator.checkpoint();
+        let outcome = (self.compiled..self.stages()).try_for_each(|stage| {
+            self.evaluator.bind_optimum(STAND_IN);
+            self.compile(stage)
+        });
+        self.evaluator.restore(checkpoint);
+        match outcome {
+            Err(error) if !error.fault().depends_on_values() => Err(error.into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a later stage uses the optimal value of the current one.
+    pub fn needs_optimum(&self) -> bool {
+        self.stages[..self.compiled].last().is_some_and(|stage| stage.needed)
+    }
+
+    /// The current stage.
+    pub fn model(&self) -> &Model {
+        &self.evaluator.model
+    }
+
+    pub fn model_mut(&mut self) -> &mut Model {
+        &mut self.evaluator.model
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
+        self.evaluator.warnings.drain(..).map(Diagnostic::from).collect()
+    }
+
+    fn compile(&mut self, stage: usize) -> Result<()> {
+        let statements = &self.statements[self.stages[stage].statements.clone()];
+        statements.iter().try_for_each(|statement| self.evaluator.execute(statement, &self.overrides))
+    }
+}

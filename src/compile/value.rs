@@ -1,0 +1,137 @@
+//! What an expression evaluates to.
+
+use std::sync::Arc;
+
+use super::array::Array;
+use super::error::{At, Error, Fault, Result};
+use super::table::Sheet;
+use crate::diagnostic::Span;
+use crate::model::Shape;
+
+/// An index may be this far from a whole number, as `0.1 * 30` is.
+const ROUNDING: f64 = 1e-9;
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Array(Array),
+    /// A scalar for each point of the current batch, as a vector. Operations that do not act entry
+    /// by entry refuse it with [`Fault::NeedsLoop`].
+    Each(Array),
+    Table(Arc<Sheet>),
+    /// A LIBSVM file: `X` and `y`.
+    Labelled {
+        matrix: Array,
+        labels: Array,
+    },
+}
+
+/// A value that is an array, or a scalar for each point, and where it was written.
+#[derive(Clone, Debug)]
+pub struct Operand {
+    pub array: Array,
+    pub each: bool,
+    pub span: Span,
+}
+
+/// The form that operands have in common, and so the form of their result entry by entry.
+#[derive(Clone, Copy, Debug)]
+pub struct Layout {
+    pub shape: Shape,
+    pub each: bool,
+}
+
+impl From<Array> for Value {
+    fn from(array: Array) -> Self {
+        Self::Array(array)
+    }
+}
+
+impl From<Operand> for Value {
+    fn from(operand: Operand) -> Self {
+        if operand.each { Self::Each(operand.array) } else { Self::Array(operand.array) }
+    }
+}
+
+impl Value {
+    pub fn into_operand(self, span: Span) -> Result<Operand> {
+        let (array, each) = match self {
+            Self::Array(array) => (array, false),
+            Self::Each(array) => (array, true),
+            Self::Table(sheet) => (sheet.matrix().at(span)?, false),
+            Self::Labelled { .. } => {
+                let help = "its matrix is `.X`, and its labels are `.y`";
+                return Err(Fault::expected_with("an array", "a LIBSVM data set", help).at(span));
+            }
+        };
+        Ok(Operand { array, each, span })
+    }
+
+    pub fn into_array(self, span: Span) -> Result<Array> {
+        self.into_operand(span)?.uniform()
+    }
+}
+
+impl Operand {
+    /// The array, if it is the same at every point.
+    pub fn uniform(self) -> Result<Array> {
+        if self.each { Err(Fault::NeedsLoop.into()) } else { Ok(self.array) }
+    }
+
+    /// The same form with other entries.
+    pub fn with(&self, array: Array) -> Self {
+        Self { array, each: self.each, span: self.span }
+    }
+
+    /// The entries of what must be constant; `why` says what needs it to be.
+    pub fn constant(&self, why: &'static str) -> Result<Arc<Vec<f64>>> {
+        if !self.array.is_constant() {
+            return Err(Fault::NotConstant(why).at(self.span));
+        }
+        self.array.numbers().at(self.span)
+    }
+
+    /// Fails unless it is a scalar at each point.
+    pub fn check_scalar(&self) -> Result<()> {
+        if self.each || self.array.shape == Shape::Scalar {
+            return Ok(());
+        }
+        Err(Fault::expected("a scalar", self.array.describe()).at(self.span))
+    }
+}
+
+impl Layout {
+    /// Only scalars broadcast.
+    pub fn of<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Result<Self> {
+        let mut arrays = operands.into_iter().filter(|operand| operand.array.shape != Shape::Scalar);
+        let Some(first) = arrays.next() else { return Ok(Self { shape: Shape::Scalar, each: false }) };
+        let shape = first.array.shape;
+        match arrays.find(|other| other.each != first.each || other.array.shape != shape) {
+            None => Ok(Self { shape, each: first.each }),
+            Some(other) if other.each != first.each => Err(Fault::NeedsLoop.into()),
+            Some(other) => Err(between(Fault::Mismatch(shape, other.array.shape), first, other)),
+        }
+    }
+
+    pub fn len(self) -> usize {
+        self.shape.len()
+    }
+
+    pub fn operand(self, array: Array, span: Span) -> Operand {
+        Operand { array: array.reshaped(self.shape), each: self.each, span }
+    }
+}
+
+/// A fault in how two operands fit, with each described where it stands.
+pub fn between(fault: Fault, left: &Operand, right: &Operand) -> Error {
+    Error::from(fault).label(left.span, left.array.describe()).label(right.span, right.array.describe())
+}
+
+/// The whole number that `value` is, up to rounding.
+#[inline]
+pub fn whole(value: f64) -> Result<f64> {
+    if value as i64 as f64 == value {
+        return Ok(value);
+    }
+    let rounded = value.round();
+    if (value - rounded).abs() <= ROUNDING { Ok(rounded) } else { Err(Fault::NotWhole(value).into()) }
+}
