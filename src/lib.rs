@@ -2,6 +2,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod compile;
+mod autodiff;
 mod data;
 mod diagnostic;
 mod engine;

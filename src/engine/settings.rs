@@ -24,6 +24,11 @@ impl Method {
             Self::ImelaApg => "imela-apg",
         }
     }
+
+    /// The limit on iterations when the user sets none: far more than a solvable problem takes.
+    pub(crate) fn most_iterations(self) -> usize {
+        if self == Self::Imela { 3_000 } else { 1_000_000 }
+    }
 }
 
 impl fmt::Display for Method {

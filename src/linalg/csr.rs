@@ -53,6 +53,12 @@ impl<'a> Row<'a> {
         }
     }
 
+    /// The entries at these positions.
+    #[inline]
+    pub fn slice(self, range: Range<usize>) -> Self {
+        Self { columns: &self.columns[range.clone()], values: &self.values[range] }
+    }
+
     /// The entries left of `column`, and the rest.
     #[inline]
     pub fn split_at(self, column: usize) -> (Self, Self) {
@@ -78,6 +84,13 @@ impl Csr {
         let mut starts = Vec::with_capacity(rows + 1);
         starts.push(0);
         Self { starts, columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
+    }
+
+    /// Removes all rows, and keeps the memory.
+    pub fn clear(&mut self) {
+        self.starts.truncate(1);
+        self.columns.clear();
+        self.values.clear();
     }
 
     #[inline]
@@ -192,10 +205,20 @@ impl Accumulator {
 
     /// Appends the collected entries to `out` as one row, without those that cancel, and starts anew.
     pub fn end_row(&mut self, out: &mut Csr) {
+        self.flush(out, false);
+    }
+
+    /// Like [`Accumulator::end_row`], for a row whose pattern must not depend on its values.
+    pub fn end_row_with_zeros(&mut self, out: &mut Csr) {
+        self.flush(out, true);
+    }
+
+    #[inline]
+    fn flush(&mut self, out: &mut Csr, keep_zeros: bool) {
         self.entries.sort_by_key(|&(column, _)| column);
         for run in self.entries.chunk_by(|a, b| a.0 == b.0) {
             let sum: f64 = run.iter().map(|&(_, value)| value).sum();
-            if sum != 0.0 {
+            if sum != 0.0 || keep_zeros {
                 out.push(run[0].0 as usize, sum);
             }
         }

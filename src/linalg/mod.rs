@@ -2,6 +2,14 @@
 
 mod bounds;
 mod csr;
+mod hessian;
+mod ldl;
+pub mod parallel;
+mod random;
+pub mod vector;
 
 pub use bounds::Bounds;
 pub use csr::{Accumulator, Csr, Row};
+pub use hessian::{Hessian, add_symmetric};
+pub use ldl::Ldl;
+pub use random::Random;

@@ -55,4 +55,14 @@ impl Function {
             Self::XLogX => u * u.ln(),
         }
     }
+
+    /// Every function, with powers of every kind.
+    #[cfg(test)]
+    pub fn samples() -> Vec<Self> {
+        use Function::*;
+        let powers = [2.0, 3.0, 4.0, -1.0, -2.0, -3.0, 0.5, 0.64, 1.5, 2.5, -0.7].map(Power);
+        let others =
+            [Exp, Log, Log1p, Sin, Cos, Tan, Asin, Acos, Atan, Sinh, Cosh, Tanh, Sigmoid, Softplus, XLogX];
+        powers.into_iter().chain(others).collect()
+    }
 }

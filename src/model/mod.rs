@@ -7,10 +7,16 @@ mod affine;
 mod build;
 mod function;
 mod graph;
+mod interval;
+mod standard;
+mod walk;
 
 pub use affine::{Affine, Entry};
 pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
+pub use interval::{Interval, Sign};
+pub use standard::{Operation, Place, Run, StandardForm, Tape, Unsupported};
+pub use walk::{Ranges, Values, elements_of};
 
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
@@ -55,6 +61,23 @@ pub struct Model {
     /// Without one, any feasible point is a solution.
     pub objective: Option<Objective>,
     pub shown: Vec<Shown>,
+}
+
+impl Model {
+    /// Each row of each constraint, with its lower and upper limit.
+    pub fn rows(&self) -> impl Iterator<Item = (Entry<'_>, f64, f64)> + Clone {
+        self.constraints.iter().flat_map(|constraint| {
+            let limits = constraint.bounds.lower.iter().zip(&constraint.bounds.upper);
+            constraint.expression.iter().zip(limits).map(|(entry, (&lower, &upper))| (entry, lower, upper))
+        })
+    }
+
+    /// For each element, whether the objective or a row with a finite limit depends on it.
+    pub fn used(&self) -> Vec<bool> {
+        let rows = self.rows().filter(|(_, lower, upper)| lower.is_finite() || upper.is_finite());
+        let objective = self.objective.iter().map(|objective| objective.expression.entry(0));
+        self.graph.used_by(rows.map(|row| row.0).chain(objective))
+    }
 }
 
 #[derive(Clone, Debug)]

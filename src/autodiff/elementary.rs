@@ -1,0 +1,165 @@
+//! Each function of one argument on a second-order dual number.
+//!
+//! num-dual does the differentiating. Where its own version of a function loses the value or the
+//! slope at the end of a range, or would keep a loop from vectorising, the function states its
+//! derivatives here, behind the one chain rule of [`compose`].
+
+use multiversion::multiversion;
+use num_dual::{Dual2_64 as Dual, DualNum};
+
+use super::lanes;
+use crate::model::Function;
+
+/// A power between 1 and 2 has infinite curvature at 0. It is given the curvature it has here,
+/// so that a variable can rest on that bound and still leave it.
+const NEAR_ZERO: f64 = 1e-12;
+
+/// `f(u)`, from the value and the two derivatives of `f` at the real part of `u`.
+#[inline(always)]
+fn compose(u: Dual, value: f64, slope: f64, curvature: f64) -> Dual {
+    Dual::new(value, slope * u.v1, slope * u.v2 + curvature * u.v1 * u.v1)
+}
+
+#[inline(always)]
+fn select(condition: bool, a: Dual, b: Dual) -> Dual {
+    let pick = |a: f64, b: f64| if condition { a } else { b };
+    Dual::new(pick(a.re, b.re), pick(a.v1, b.v1), pick(a.v2, b.v2))
+}
+
+#[inline(always)]
+fn exp(u: Dual) -> Dual {
+    let value = lanes::exp(u.re);
+    compose(u, value, value, value)
+}
+
+/// `exp(-|u|)`, which cannot overflow.
+#[inline(always)]
+fn decay(u: Dual) -> Dual {
+    exp(select(u.re > 0.0, -u, u))
+}
+
+#[inline(always)]
+fn softplus(u: Dual) -> Dual {
+    let e = decay(u);
+    let slope = 1.0 / (1.0 + e.re);
+    compose(e, lanes::ln_1p(e.re), slope, -slope * slope) + select(u.re > 0.0, u, Dual::from_re(0.0))
+}
+
+#[inline(always)]
+fn sigmoid(u: Dual) -> Dual {
+    let e = decay(u);
+    let upper = (e + 1.0).recip();
+    select(u.re > 0.0, upper, e * upper)
+}
+
+fn tanh(u: Dual) -> Dual {
+    let step = sigmoid(u * 2.0) * 2.0;
+    Dual { re: u.re.tanh(), ..step }
+}
+
+fn power(u: Dual, p: f64) -> Dual {
+    if u.re == 0.0 && p > 1.0 {
+        return compose(u, 0.0, 0.0, if p < 2.0 { p * (p - 1.0) * NEAR_ZERO.powf(p - 2.0) } else { 0.0 });
+    }
+    let value = u.re.powf(p);
+    let slope = p * value / u.re;
+    let curvature =
+        if p > 1.0 && p < 2.0 { slope / (u.re * u.re.max(NEAR_ZERO)).sqrt() } else { slope / u.re };
+    compose(u, value, slope, (p - 1.0) * curvature)
+}
+
+fn x_log_x(u: Dual) -> Dual {
+    let log = u.re.ln();
+    compose(u, if u.re == 0.0 { 0.0 } else { u.re * log }, log + 1.0, 1.0 / u.re)
+}
+
+/// Replaces each argument in `values` by the function's value, and writes its two derivatives.
+/// A norm is rounded by `smoothing`.
+#[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
+pub fn apply(
+    function: Function,
+    smoothing: f64,
+    values: &mut [f64],
+    slopes: &mut [f64],
+    curvatures: &mut [f64],
+) {
+    // One loop for each function, written out here so that each is compiled for each processor.
+    macro_rules! each {
+        (|$u:ident| $body:expr) => {
+            for ((value, slope), curvature) in values.iter_mut().zip(slopes).zip(curvatures) {
+                let $u = Dual::from_re(*value).derivative();
+                Dual { re: *value, v1: *slope, v2: *curvature } = $body;
+            }
+        };
+    }
+    match function {
+        Function::SQUARE => each!(|u| u * u),
+        Function::RECIPROCAL => each!(|u| u.recip()),
+        Function::SQRT => each!(|u| u.sqrt()),
+        Function::Norm => each!(|u| (u + smoothing * smoothing).sqrt() - smoothing),
+        Function::Power(p) if p.fract() == 0.0 && p.abs() <= 16.0 => each!(|u| u.powi(p as i32)),
+        Function::Power(p) => each!(|u| power(u, p)),
+        Function::Exp => each!(|u| exp(u)),
+        Function::Log => each!(|u| u.ln()),
+        Function::Log1p => each!(|u| u.ln_1p()),
+        Function::Sin => each!(|u| u.sin()),
+        Function::Cos => each!(|u| u.cos()),
+        Function::Tan => each!(|u| u.tan()),
+        Function::Asin => each!(|u| u.asin()),
+        Function::Acos => each!(|u| u.acos()),
+        Function::Atan => each!(|u| u.atan()),
+        Function::Sinh => each!(|u| u.sinh()),
+        Function::Cosh => each!(|u| u.cosh()),
+        Function::Tanh => each!(|u| tanh(u)),
+        Function::Sigmoid => each!(|u| sigmoid(u)),
+        Function::Softplus => each!(|u| softplus(u)),
+        Function::XLogX => each!(|u| x_log_x(u)),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(function: Function, u: f64) -> [f64; 3] {
+        let (mut value, mut slope, mut curvature) = ([u], [0.0], [0.0]);
+        apply(function, 1e-9, &mut value, &mut slope, &mut curvature);
+        [value[0], slope[0], curvature[0]]
+    }
+
+    #[test]
+    fn fractional_powers_keep_their_value_at_zero() {
+        assert_eq!(at(Function::Power(2.5), 0.0), [0.0; 3]);
+        let [value, slope, curvature] = at(Function::Power(1.5), 0.0);
+        assert!(value == 0.0 && slope == 0.0 && curvature.is_finite() && curvature > 0.0);
+        assert_eq!(at(Function::Power(0.64), 0.0)[0], 0.0);
+        assert_eq!(at(Function::SQRT, 0.0)[0], 0.0);
+    }
+
+    #[test]
+    fn integer_powers_take_a_negative_base() {
+        assert_eq!(at(Function::Power(3.0), -2.0), [-8.0, 12.0, -12.0]);
+        assert_eq!(at(Function::Power(3.0), 0.0), [0.0; 3]);
+        assert_eq!(at(Function::Power(21.0), -1.0), [-1.0, 21.0, -420.0]);
+    }
+
+    #[test]
+    fn saturated_functions_have_flat_slopes() {
+        assert_eq!(at(Function::Tanh, 400.0), [1.0, 0.0, 0.0]);
+        assert_eq!(at(Function::Softplus, 800.0), [800.0, 1.0, 0.0]);
+        assert_eq!(at(Function::Softplus, -800.0), [0.0; 3]);
+        assert_eq!(at(Function::Sigmoid, -800.0), [0.0; 3]);
+    }
+
+    #[test]
+    fn the_logistic_functions_are_right_where_their_branches_meet() {
+        assert_eq!(at(Function::Softplus, 0.0), [std::f64::consts::LN_2, 0.5, 0.25]);
+        assert_eq!(at(Function::Sigmoid, 0.0), [0.5, 0.25, 0.0]);
+    }
+
+    #[test]
+    fn a_norm_has_finite_derivatives_at_its_kink() {
+        let [value, slope, curvature] = at(Function::Norm, 0.0);
+        assert!(value.abs() < 1e-20 && slope.is_finite() && curvature.is_finite());
+    }
+}

@@ -1,0 +1,82 @@
+//! `exp` and `ln(1 + e)` without branches or calls, so that loops over them vectorise.
+//!
+//! They use no fused multiply-add, and so give the same bits on every processor.
+
+use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
+
+/// `ln 2` in two parts, the first short enough that its product with an exponent is exact.
+const LN_2_HIGH: f64 = f64::from_bits(0x3FE6_2E42_FEE0_0000);
+const LN_2_LOW: f64 = f64::from_bits(0x3DEA_39EF_3579_3C76);
+/// Adding this rounds to an integer, and leaves that integer in the low bits.
+const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+
+/// `1 / k!`. The next term is under 1e-17 for arguments up to `ln 2 / 2`.
+const EXP_SERIES: [f64; 14] = {
+    let (mut terms, mut k) = ([1.0; 14], 1);
+    while k < terms.len() {
+        terms[k] = terms[k - 1] / k as f64;
+        k += 1;
+    }
+    terms
+};
+
+/// `2 / (2k + 1)`, for `2 atanh(s) / s` in powers of `s²`. The next term is under 1e-18 for `|s| < 0.18`.
+const ATANH_SERIES: [f64; 12] = {
+    let (mut terms, mut k) = ([0.0; 12], 0);
+    while k < terms.len() {
+        terms[k] = 2.0 / (2 * k + 1) as f64;
+        k += 1;
+    }
+    terms
+};
+
+/// Horner's rule on the even and the odd terms apart, which halves the chain of dependent steps.
+#[inline(always)]
+fn polynomial<const N: usize>(terms: &[f64; N], x: f64) -> f64 {
+    let (square, mut even, mut odd) = (x * x, terms[N - 2], terms[N - 1]);
+    for k in (0..N / 2 - 1).rev() {
+        even = even * square + terms[2 * k];
+        odd = odd * square + terms[2 * k + 1];
+    }
+    even + x * odd
+}
+
+#[inline(always)]
+pub fn exp(x: f64) -> f64 {
+    // Beyond these the result is 0 or infinite. NaN passes through.
+    let x = x.clamp(-750.0, 750.0);
+    let exponent = (x * LOG2_E + ROUNDER) - ROUNDER;
+    let rest = (x - exponent * LN_2_HIGH) - exponent * LN_2_LOW;
+    // Two factors reach the subnormal and the infinite results that one could not.
+    let half = (0.5 * exponent + ROUNDER) - ROUNDER;
+    let two_to = |k: f64| f64::from_bits((k + ROUNDER).to_bits().wrapping_add(1023) << 52);
+    polynomial(&EXP_SERIES, rest) * two_to(half) * two_to(exponent - half)
+}
+
+/// `ln(1 + e)` for `e` from 0 to 1.
+#[inline(always)]
+pub fn ln_1p(e: f64) -> f64 {
+    let (top, bottom, offset) = if e > SQRT_2 - 1.0 { (e - 1.0, e + 3.0, LN_2) } else { (e, e + 2.0, 0.0) };
+    let s = top / bottom;
+    offset + s * polynomial(&ATANH_SERIES, s * s)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Random;
+
+    #[test]
+    fn they_agree_with_the_standard_library() {
+        let mut random = Random::new(3);
+        for _ in 0..100_000 {
+            let x = random.between(-1.0, 1.0).powi(5) * 700.0;
+            assert!((exp(x) / x.exp() - 1.0).abs() < 3.0 * f64::EPSILON, "exp({x})");
+            let e = (-x.abs()).exp();
+            assert!((ln_1p(e) / e.ln_1p() - 1.0).abs() < 4.0 * f64::EPSILON, "ln_1p({e})");
+        }
+        let ends = [f64::NEG_INFINITY, -746.0, -745.0, 0.0, 710.0, f64::INFINITY];
+        assert_eq!(ends.map(exp), ends.map(f64::exp));
+        assert!(exp(f64::NAN).is_nan());
+    }
+}

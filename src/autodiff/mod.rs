@@ -1,0 +1,102 @@
+//! Values and derivatives of a model in standard form, by dual numbers in mixed mode.
+//!
+//! A second-order dual number differentiates each element in its own one or two arguments. The
+//! affine maps around the elements pass those derivatives on: forward, as sparse rows, for the
+//! gradient and the Jacobian, and backward, as one weight an element, for the Hessian. So the
+//! cost follows the model's non-zeros and not its dimension.
+
+mod curvature;
+mod elementary;
+mod gradients;
+mod lanes;
+mod sweep;
+
+use crate::engine::{Polytope, Problem};
+use crate::linalg::{Bounds, Csr, Hessian, vector};
+use crate::model::Tape;
+use curvature::Curvature;
+use gradients::Gradients;
+use sweep::Sweep;
+
+/// A tape as a [`Problem`]. It remembers its last point, so derivatives there reuse the values.
+pub struct Evaluator<'a> {
+    tape: &'a Tape,
+    polytope: &'a Polytope,
+    limits: &'a Bounds,
+    sweep: Sweep,
+    gradients: Gradients,
+    /// Planned on first use, since the published methods never ask for it.
+    curvature: Option<Curvature>,
+    known: Known,
+}
+
+/// How much is known at the point in [`Sweep::slots`].
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Known {
+    Nothing,
+    Values,
+    Gradients,
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn new(tape: &'a Tape, polytope: &'a Polytope, limits: &'a Bounds) -> Self {
+        let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
+        Self { tape, polytope, limits, sweep, gradients, curvature: None, known: Known::Nothing }
+    }
+
+    /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`.
+    pub fn set_smoothing(&mut self, eta: f64) {
+        self.sweep.smoothing = eta;
+        self.known = Known::Nothing;
+    }
+
+    /// The value at `x` of the norm that is nearest to its kink.
+    pub fn least_norm(&mut self, x: &[f64]) -> f64 {
+        self.reach(x, Known::Values);
+        self.sweep.least_norm(self.tape)
+    }
+
+    fn reach(&mut self, x: &[f64], wanted: Known) {
+        if self.known == Known::Nothing || self.sweep.slots[..x.len()] != *x {
+            self.sweep.run(self.tape, x);
+            self.known = Known::Values;
+        }
+        if self.known < wanted {
+            self.gradients.update(self.tape, &self.sweep);
+            self.known = Known::Gradients;
+        }
+    }
+}
+
+impl Problem for Evaluator<'_> {
+    fn polytope(&self) -> &Polytope {
+        self.polytope
+    }
+
+    fn limits(&self) -> &Bounds {
+        self.limits
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        self.reach(x, Known::Values);
+        for (value, row) in rows.iter_mut().zip(self.tape.constraints()) {
+            *value = self.sweep.row(self.tape, row);
+        }
+        self.sweep.row(self.tape, self.tape.objective())
+    }
+
+    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        self.reach(x, Known::Gradients);
+        gradient.fill(0.0);
+        self.gradients.of(self.tape, self.tape.objective()).add_to(1.0, gradient);
+        jacobian.clear();
+        self.tape.constraints().for_each(|row| jacobian.push_row(self.gradients.of(self.tape, row)));
+    }
+
+    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        self.reach(x, Known::Gradients);
+        debug_assert!(vector::all_finite(multipliers));
+        let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
+        curvature.hessian(self.tape, &self.sweep, &self.gradients, objective, multipliers)
+    }
+}

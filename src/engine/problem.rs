@@ -1,0 +1,42 @@
+//! What the methods need to know about a problem.
+
+use crate::linalg::{Bounds, Csr, Hessian};
+
+/// Minimise a smooth `f(x)` over a polytope, with smooth rows `g(x)` within their limits.
+///
+/// A function that is undefined at a point returns a value that is not finite.
+pub trait Problem {
+    fn polytope(&self) -> &Polytope;
+
+    /// The limits on `g(x)`.
+    fn limits(&self) -> &Bounds;
+
+    /// Writes `g(x)` to `rows`, and returns `f(x)`.
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
+
+    /// Overwrites `gradient` with `∇f(x)` and `jacobian` with that of `g`, whose pattern never changes.
+    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr);
+
+    /// The Hessian of `objective · f + multipliers · g`. Its pattern never changes.
+    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian;
+}
+
+/// The paper's `X`: a box, cut by linear rows.
+#[derive(Clone, Debug, Default)]
+pub struct Polytope {
+    pub bounds: Bounds,
+    pub rows: Csr,
+    pub limits: Bounds,
+    /// A box that holds `bounds`. At its finite ends a slope is infinite, so steps stop short of them.
+    pub edges: Bounds,
+}
+
+impl Polytope {
+    pub fn of_box(bounds: Bounds) -> Self {
+        Self { edges: Bounds::free(bounds.len()), bounds, ..Self::default() }
+    }
+
+    pub fn dimension(&self) -> usize {
+        self.bounds.len()
+    }
+}

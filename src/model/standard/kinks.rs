@@ -1,0 +1,72 @@
+//! Whether each `abs` and `max` may be replaced by a variable that is only bounded below by it.
+//!
+//! That is exact when a larger value never helps the objective or a constraint.
+
+use super::Unsupported;
+use crate::diagnostic::Span;
+use crate::linalg::Bounds;
+use crate::model::{Entry, Model, Op, Ranges, Sign, elements_of};
+
+/// The statement, if any, that gains when a value falls, and the one that gains when it rises.
+#[derive(Clone, Copy, Default)]
+struct Pull {
+    down: Option<Span>,
+    up: Option<Span>,
+}
+
+impl Pull {
+    /// The pull on an argument, given the sign of the derivative with respect to it.
+    fn through(self, slope: Sign) -> Self {
+        match slope {
+            Sign::NonNegative => self,
+            Sign::NonPositive => Self { down: self.up, up: self.down },
+            Sign::Mixed => Self { down: self.down.or(self.up), up: self.up.or(self.down) },
+        }
+    }
+
+    fn spread(self, entry: Entry<'_>, pulls: &mut [Self]) {
+        for (index, weight) in elements_of(entry) {
+            let (old, new) = (pulls[index], self.through(Sign::of(weight)));
+            pulls[index] = Self { down: old.down.or(new.down), up: old.up.or(new.up) };
+        }
+    }
+}
+
+pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) -> Result<(), Unsupported> {
+    let graph = &model.graph;
+    // Nothing before the first kink can hold one, and only what comes after can use it.
+    let is_kink = |op: Op| matches!(op, Op::Abs | Op::Max);
+    let Some((first, _)) = graph.marked(used).find(|(_, element)| is_kink(element.op)) else { return Ok(()) };
+    let ranges = graph.ranges(bounds, used, true);
+    let mut pulls = vec![Pull::default(); graph.elements.len()];
+    if let Some(objective) = &model.objective {
+        let pull = Pull { down: Some(objective.span), up: None };
+        pull.through(Sign::of(objective.sense.sign())).spread(objective.expression.entry(0), &mut pulls);
+    }
+    for constraint in &model.constraints {
+        for (row, entry) in constraint.expression.iter().enumerate() {
+            let (lower, upper) = constraint.bounds.get(row);
+            let (down, up) = (upper.is_finite(), lower.is_finite() && lower > exact.of(entry).low);
+            Pull { down: down.then_some(constraint.span), up: up.then_some(constraint.span) }
+                .spread(entry, &mut pulls);
+        }
+    }
+    for (index, element) in graph.marked(used).rev().take_while(|&(index, _)| index >= first) {
+        let (pull, argument) = (pulls[index], graph.argument(element));
+        let one_sided = element.op == Op::Abs && exact.of(argument).sign() != Sign::Mixed;
+        if let Some(cause) = pull.up.filter(|_| is_kink(element.op) && !one_sided) {
+            return Err(Unsupported::Kink { span: element.span, cause });
+        }
+        for (k, entry) in graph.arguments_of(element).enumerate() {
+            let slope = match element.op {
+                Op::Smooth(function) => function.slope_sign(ranges.of(entry)),
+                Op::Product => ranges.of(graph.arguments.entry(element.arguments().start + 1 - k)).sign(),
+                Op::Abs => ranges.of(entry).sign(),
+                Op::Max | Op::Shared => Sign::NonNegative,
+                Op::Shift => continue,
+            };
+            pull.through(slope).spread(entry, &mut pulls);
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,195 @@
+//! A stage as the engine takes it: a box, linear rows and smooth nonlinear rows.
+//!
+//! Rows are sorted by what they are, however they were written. Kinks become epigraph variables,
+//! and the domains of functions of one variable become bounds.
+
+mod domain;
+mod kinks;
+mod limits;
+mod tape;
+
+pub use tape::{Operation, Run, Tape};
+
+use super::{Affine, Entry, Model, Op, Ranges, Sign, elements_of};
+use crate::diagnostic::{Diagnostic, Span};
+use crate::linalg::{Accumulator, Bounds, Csr};
+use limits::Limits;
+use tape::Layout;
+
+/// A model that has no standard form.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum Unsupported {
+    #[error("this expression is undefined for every value within the bounds")]
+    Undefined { span: Span, low: f64, high: f64 },
+    #[error("this has a kink that no smooth model can stand for")]
+    Kink { span: Span, cause: Span },
+}
+
+impl From<Unsupported> for Diagnostic {
+    fn from(error: Unsupported) -> Self {
+        let diagnostic = Self::error(&error);
+        match error {
+            Unsupported::Undefined { span, low, high } => {
+                let range = if low == high { format!("always {low}") } else { format!("between {low} and {high}") };
+                diagnostic.label(span, format!("its argument is {range}")).help("check the bounds of its variables")
+            }
+            Unsupported::Kink { span, cause } => {
+                diagnostic.label(span, "the kink").label(cause, "this can gain from either side of it").help(
+                    "`abs`, `max`, `norm1` and `norminf` take variables only where a smaller value is never worse, \
+                     as in `minimize abs(x)` or `max(x, y) <= 1`, and `min` only where a larger one is never worse; \
+                     solve once for each side of the kink, or smooth it, as in `sqrt(x^2 + 1e-6)`",
+                )
+            }
+        }
+    }
+}
+
+/// What became of a row of the model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Place {
+    /// It has no variables, or no finite limit.
+    Dropped,
+    /// It limits one variable, and is the tightest limit on the sides named.
+    Bound {
+        variable: usize,
+        coefficient: f64,
+        lower: bool,
+        upper: bool,
+    },
+    Linear(usize),
+    Nonlinear(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct StandardForm {
+    /// The objective, to be minimised, and the nonlinear rows. The model's variables come first.
+    pub tape: Tape,
+    pub limits: Bounds,
+    pub linear: Csr,
+    pub linear_limits: Bounds,
+    pub bounds: Bounds,
+    /// Where a function's slope becomes infinite. Iterates stay strictly inside.
+    pub edges: Bounds,
+    pub start: Vec<f64>,
+    /// For each row of each constraint, end to end.
+    pub places: Vec<Place>,
+    /// Bounds cross, or a row without variables is false.
+    pub contradictory: bool,
+}
+
+impl StandardForm {
+    pub fn new(model: &Model) -> Result<Self, Unsupported> {
+        let graph = &model.graph;
+        let Limits { mut bounds, mut places, mut contradictory } = Limits::of(model);
+        let used = model.used();
+        let declared = if contradictory { model.bounds.clone() } else { bounds.clone() };
+        let ranges = graph.ranges(&declared, &used, false);
+        let domain::Domains { mut edges, frozen } = domain::confine(graph, &used, &ranges, &mut bounds)?;
+        kinks::check(model, &used, &ranges, &declared)?;
+        contradictory |= (0..bounds.len()).any(|j| bounds.lower[j] > bounds.upper[j]);
+
+        let layout = Layout::new(graph, &used, &frozen, bounds.len());
+        let mut rows = Rows::new(&layout);
+        for (place, (entry, lower, upper)) in places.iter_mut().zip(model.rows()) {
+            if *place == Limits::UNPLACED {
+                *place = rows.add(entry, lower, upper);
+            }
+        }
+        for &index in &layout.lifted {
+            let floor = rows.define(model, index, &ranges);
+            bounds.push(floor, f64::INFINITY);
+            edges.push(f64::NEG_INFINITY, f64::INFINITY);
+        }
+
+        let mut objective = Affine::default();
+        match &model.objective {
+            Some(goal) => objective.push_scaled(goal.expression.entry(0), goal.sense.sign(), 0.0),
+            None => objective.push(Entry::constant(0.0)),
+        }
+        let Rows { linear, linear_limits, nonlinear, limits, .. } = rows;
+        let tape = layout.tape(graph, objective.entry(0), &nonlinear);
+        let start = lifted_start(model, &layout.lifted, &bounds);
+        let linear = linear.terms;
+        Ok(Self { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory })
+    }
+}
+
+/// The model's start within `bounds`, followed by the values there of the lifted elements.
+fn lifted_start(model: &Model, lifted: &[usize], bounds: &Bounds) -> Vec<f64> {
+    let mut start = model.start.clone();
+    bounds.project(&mut start);
+    if !lifted.is_empty() {
+        let graph = &model.graph;
+        let mut used =
+            graph.used_by(lifted.iter().flat_map(|&index| graph.arguments_of(&graph.elements[index])));
+        lifted.iter().for_each(|&index| used[index] = true);
+        let values = graph.values(&start, &used).elements;
+        start.extend(lifted.iter().map(|&index| if values[index].is_finite() { values[index] } else { 0.0 }));
+    }
+    start
+}
+
+/// Rows with several terms, sorted into linear and nonlinear ones.
+struct Rows<'a> {
+    layout: &'a Layout,
+    linear: Affine,
+    linear_limits: Bounds,
+    /// Still in the graph's slots.
+    nonlinear: Affine,
+    limits: Bounds,
+    scratch: Accumulator,
+}
+
+impl<'a> Rows<'a> {
+    fn new(layout: &'a Layout) -> Self {
+        let (linear, nonlinear, linear_limits, limits, scratch) = Default::default();
+        Self { layout, linear, linear_limits, nonlinear, limits, scratch }
+    }
+
+    fn add(&mut self, entry: Entry<'_>, lower: f64, upper: f64) -> Place {
+        if elements_of(entry).any(|(index, _)| self.layout.is_on_tape(index)) {
+            // The constant joins the limits, whose size then tells how exactly the row can be met.
+            self.nonlinear.push(Entry { constant: 0.0, ..entry });
+            self.limits.push(lower - entry.constant, upper - entry.constant);
+            return Place::Nonlinear(self.limits.len() - 1);
+        }
+        self.layout.push(entry, &mut self.linear, &mut self.scratch);
+        let row = self.linear_limits.len();
+        let constant = self.linear.constants[row];
+        self.linear_limits.push(lower - constant, upper - constant);
+        Place::Linear(row)
+    }
+
+    /// Adds the rows that tie a lifted element to its arguments, and returns its lower bound.
+    fn define(&mut self, model: &Model, index: usize, ranges: &Ranges<'_>) -> f64 {
+        let graph = &model.graph;
+        let element = &graph.elements[index];
+        let own = Affine::from_slots(super::FIRST_ELEMENT + index, 1);
+        let mut tie = |sign: f64, argument: Entry<'_>, lower: f64| {
+            let mut row = Affine::default();
+            row.push_sum([(sign, argument), (-1.0, own.entry(0))], &mut self.scratch);
+            self.add(row.entry(0), lower, 0.0);
+        };
+        let first = graph.argument(element);
+        let mut floor = f64::NEG_INFINITY;
+        match (element.op, ranges.of(first).sign()) {
+            (Op::Abs, Sign::Mixed) => {
+                [1.0, -1.0].into_iter().for_each(|sign| tie(sign, first, f64::NEG_INFINITY))
+            }
+            (Op::Abs, Sign::NonPositive) => tie(-1.0, first, 0.0),
+            (Op::Max, _) => graph.arguments_of(element).for_each(|argument| match argument.as_constant() {
+                Some(constant) => floor = constant,
+                None => tie(1.0, argument, f64::NEG_INFINITY),
+            }),
+            _ => tie(1.0, first, 0.0),
+        }
+        // Linear ties hold at every iterate. Nonlinear ones need not, so a function of the element
+        // could otherwise be taken outside the range on which it was found to be monotone.
+        if graph.arguments_of(element).flat_map(elements_of).any(|(index, _)| self.layout.is_on_tape(index))
+            && self.layout.feeds_the_tape(index)
+        {
+            floor = floor.max(ranges.of(own.entry(0)).low);
+        }
+        floor
+    }
+}

@@ -1,0 +1,163 @@
+//! The smooth elements of a stage, regrouped so that each function runs over a whole array.
+
+use std::ops::Range;
+
+use crate::linalg::Accumulator;
+use crate::model::{Affine, Entry, FIRST_ELEMENT, Function, Graph, Op, elements_of};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Operation {
+    Smooth(Function),
+    Product,
+    /// The largest argument, with no derivative. Each is a run of its own.
+    Shift,
+}
+
+/// Elements that apply one operation and do not use one another.
+#[derive(Clone, Debug)]
+pub struct Run {
+    pub operation: Operation,
+    /// The slots it computes.
+    pub slots: Range<usize>,
+    /// Its arguments in [`Tape::rows`], element after element.
+    pub rows: Range<usize>,
+}
+
+/// A smooth objective and smooth rows. Slots are the variables, then the elements run by run.
+#[derive(Clone, Debug)]
+pub struct Tape {
+    pub variables: usize,
+    pub runs: Vec<Run>,
+    /// The arguments of all runs, then the objective, then the constraints.
+    pub rows: Affine,
+}
+
+impl Tape {
+    pub fn slots(&self) -> usize {
+        self.runs.last().map_or(self.variables, |run| run.slots.end)
+    }
+
+    /// The objective's row, which is also the number of arguments.
+    pub fn objective(&self) -> usize {
+        self.runs.last().map_or(0, |run| run.rows.end)
+    }
+
+    pub fn constraints(&self) -> Range<usize> {
+        self.objective() + 1..self.rows.len()
+    }
+
+    pub fn has_norms(&self) -> bool {
+        self.runs.iter().any(|run| run.operation == Operation::Smooth(Function::Norm))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Target {
+    Unused,
+    Constant(f64),
+    Slot(usize),
+}
+
+/// Where each element of a graph goes.
+pub struct Layout {
+    targets: Vec<Target>,
+    /// The elements that become variables, in the order of those.
+    pub lifted: Vec<usize>,
+    /// The elements of each run.
+    groups: Vec<(Operation, Vec<usize>)>,
+    feeds: Vec<bool>,
+    variables: usize,
+}
+
+impl Layout {
+    pub fn new(graph: &Graph, used: &[bool], frozen: &[(usize, f64)], declared: usize) -> Self {
+        let count = graph.elements.len();
+        let mut targets = vec![Target::Unused; count];
+        frozen.iter().for_each(|&(index, value)| targets[index] = Target::Constant(value));
+        let (mut lifted, mut depths, mut feeds) = (Vec::new(), vec![0; count], vec![false; count]);
+        let mut levels: Vec<Vec<(Operation, Vec<usize>)>> = Vec::new();
+        for (index, element) in graph.marked(used) {
+            let operation = match element.op {
+                _ if matches!(targets[index], Target::Constant(_)) => continue,
+                Op::Smooth(function) => Operation::Smooth(function),
+                Op::Product => Operation::Product,
+                Op::Shift => Operation::Shift,
+                Op::Abs | Op::Max | Op::Shared => {
+                    targets[index] = Target::Slot(declared + lifted.len());
+                    lifted.push(index);
+                    continue;
+                }
+            };
+            let mut level = 0;
+            for (inner, _) in graph.arguments_of(element).flat_map(elements_of) {
+                level = level.max(depths[inner]);
+                feeds[inner] = true;
+            }
+            depths[index] = level + 1;
+            levels.resize_with(levels.len().max(level + 1), Vec::new);
+            // Looking back a fixed way keeps a model with thousands of different powers linear.
+            let mut recent = levels[level].iter_mut().rev().take(32);
+            match recent.find(|group| group.0 == operation && operation != Operation::Shift) {
+                Some(group) => group.1.push(index),
+                None => levels[level].push((operation, vec![index])),
+            }
+        }
+        let variables = declared + lifted.len();
+        let groups: Vec<_> = levels.into_iter().flatten().collect();
+        for (slot, &index) in (variables..).zip(groups.iter().flat_map(|group| &group.1)) {
+            targets[index] = Target::Slot(slot);
+        }
+        Self { targets, lifted, groups, feeds, variables }
+    }
+
+    pub fn is_on_tape(&self, index: usize) -> bool {
+        matches!(self.targets[index], Target::Slot(slot) if slot >= self.variables)
+    }
+
+    /// Whether an element on the tape takes this one as an argument.
+    pub fn feeds_the_tape(&self, index: usize) -> bool {
+        self.feeds[index]
+    }
+
+    /// Appends `entry` to `out`, in the tape's slots.
+    #[inline]
+    pub fn push(&self, entry: Entry<'_>, out: &mut Affine, scratch: &mut Accumulator) {
+        if entry.terms.columns.last().is_none_or(|&slot| (slot as usize) < FIRST_ELEMENT) {
+            return out.push(entry);
+        }
+        let mut constant = entry.constant;
+        for (slot, weight) in entry.terms.iter() {
+            match slot.checked_sub(FIRST_ELEMENT).map_or(Target::Slot(slot), |index| self.targets[index]) {
+                Target::Slot(slot) => scratch.add(slot, weight),
+                Target::Constant(value) => constant += weight * value,
+                Target::Unused => unreachable!("the elements of a used expression are used"),
+            }
+        }
+        scratch.end_row(&mut out.terms);
+        out.constants.push(constant);
+    }
+
+    pub fn tape(&self, graph: &Graph, objective: Entry<'_>, constraints: &Affine) -> Tape {
+        let arguments = |members: &[usize]| -> Vec<usize> {
+            members.iter().flat_map(|&index| graph.elements[index].arguments()).collect()
+        };
+        let sources: Vec<Vec<usize>> = self.groups.iter().map(|group| arguments(&group.1)).collect();
+        let outputs = || std::iter::once(objective).chain(constraints.iter());
+        let entries = || sources.iter().flatten().map(|&k| graph.arguments.entry(k)).chain(outputs());
+        let (len, terms) = entries().fold((0, 0), |(len, terms), entry| (len + 1, terms + entry.terms.len()));
+        let (mut rows, mut scratch) = (Affine::with_capacity(len, terms), Accumulator::default());
+        entries().for_each(|entry| self.push(entry, &mut rows, &mut scratch));
+
+        let (mut slot, mut row) = (self.variables, 0);
+        let runs = self.groups.iter().zip(&sources).map(|((operation, members), sources)| {
+            let run = Run {
+                operation: *operation,
+                slots: slot..slot + members.len(),
+                rows: row..row + sources.len(),
+            };
+            (slot, row) = (run.slots.end, run.rows.end);
+            run
+        });
+        Tape { variables: self.variables, runs: runs.collect(), rows }
+    }
+}

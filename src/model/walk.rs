@@ -1,0 +1,117 @@
+//! Passes over the elements that some expressions use: their values, and their ranges.
+
+use super::{Element, Entry, FIRST_ELEMENT, Graph, Interval, Op, Sign};
+use crate::linalg::Bounds;
+
+impl Graph {
+    /// For each element, whether one of `roots` depends on it.
+    pub fn used_by<'a>(&self, roots: impl IntoIterator<Item = Entry<'a>>) -> Vec<bool> {
+        let mut used = vec![false; self.elements.len()];
+        roots.into_iter().flat_map(elements_of).for_each(|(index, _)| used[index] = true);
+        for (index, element) in self.elements.iter().enumerate().rev() {
+            if used[index] {
+                self.arguments_of(element).flat_map(elements_of).for_each(|(index, _)| used[index] = true);
+            }
+        }
+        used
+    }
+
+    /// The values at `x` of the `used` elements, one by one in plain arithmetic.
+    pub fn values<'a>(&self, x: &'a [f64], used: &[bool]) -> Values<'a> {
+        let mut values = Values { x, elements: vec![f64::NAN; self.elements.len()] };
+        for (index, element) in self.marked(used) {
+            let arguments = self.arguments_of(element).map(|argument| values.of(argument));
+            values.elements[index] = match element.op {
+                Op::Smooth(function) => function.at(arguments.sum()),
+                Op::Product => arguments.product(),
+                Op::Abs => arguments.sum::<f64>().abs(),
+                Op::Max | Op::Shift => {
+                    arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a })
+                }
+                Op::Shared => arguments.sum(),
+            };
+        }
+        values
+    }
+
+    /// The ranges of the `used` elements within `bounds`.
+    ///
+    /// With `lifted`, a kink counts as its epigraph variable, which has no upper limit.
+    pub fn ranges<'a>(&self, bounds: &'a Bounds, used: &[bool], lifted: bool) -> Ranges<'a> {
+        let mut ranges = Ranges { bounds, elements: vec![Interval::ALL; self.elements.len()] };
+        for (index, element) in self.marked(used) {
+            let mut arguments = self.arguments_of(element).map(|argument| ranges.of(argument));
+            let first = arguments.next().unwrap_or(Interval::ALL);
+            let kink = |range: Interval| if lifted { Interval::new(range.low, f64::INFINITY) } else { range };
+            ranges.elements[index] = match element.op {
+                Op::Smooth(function) => function.image(first),
+                Op::Product => arguments.fold(first, |a, b| a * b),
+                Op::Abs if first.sign() == Sign::Mixed => kink(first.abs()),
+                Op::Abs => first.abs(),
+                Op::Max => {
+                    kink(arguments.fold(first, |a, b| Interval::new(a.low.max(b.low), a.high.max(b.high))))
+                }
+                // It cancels wherever it appears, so any constant can stand for it.
+                Op::Shift => Interval::point(0.0),
+                Op::Shared => first,
+            };
+        }
+        ranges
+    }
+
+    /// The elements for which `marks` holds, in order, with their indices.
+    pub fn marked<'a>(&'a self, marks: &'a [bool]) -> impl DoubleEndedIterator<Item = (usize, &'a Element)> {
+        self.elements.iter().enumerate().filter(|&(index, _)| marks[index])
+    }
+}
+
+/// The index and coefficient of each element among the terms of `entry`.
+#[inline]
+pub fn elements_of(entry: Entry<'_>) -> impl Iterator<Item = (usize, f64)> + Clone {
+    let count = entry.terms.columns.iter().rev().take_while(|&&slot| slot as usize >= FIRST_ELEMENT).count();
+    let from = entry.terms.len() - count;
+    let terms = entry.terms.columns[from..].iter().zip(&entry.terms.values[from..]);
+    terms.map(|(&slot, &weight)| (slot as usize - FIRST_ELEMENT, weight))
+}
+
+pub struct Values<'a> {
+    x: &'a [f64],
+    pub elements: Vec<f64>,
+}
+
+impl Values<'_> {
+    #[inline]
+    pub fn of(&self, entry: Entry<'_>) -> f64 {
+        let value =
+            |slot: usize| slot.checked_sub(FIRST_ELEMENT).map_or_else(|| self.x[slot], |e| self.elements[e]);
+        entry.terms.iter().fold(0.0, |sum, (slot, weight)| sum + weight * value(slot)) + entry.constant
+    }
+}
+
+pub struct Ranges<'a> {
+    bounds: &'a Bounds,
+    elements: Vec<Interval>,
+}
+
+impl Ranges<'_> {
+    #[inline]
+    pub fn of(&self, entry: Entry<'_>) -> Interval {
+        let mut sum = Interval::point(entry.constant);
+        for (slot, weight) in entry.terms.iter() {
+            let range = match slot.checked_sub(FIRST_ELEMENT) {
+                Some(index) => self.elements[index],
+                None => Interval::new(self.bounds.lower[slot], self.bounds.upper[slot]),
+            };
+            sum = sum + range.scaled(weight);
+            if sum == Interval::ALL {
+                break;
+            }
+        }
+        // An overflow can leave `inf - inf`.
+        if sum.low <= sum.high && sum.low < f64::INFINITY && sum.high > f64::NEG_INFINITY {
+            sum
+        } else {
+            Interval::ALL
+        }
+    }
+}
