@@ -1,6 +1,30 @@
 //! A small modelling language and solver for smooth constrained optimisation.
+//!
+//! Load a [`Model`], [set](Model::set) its parameters, solve it, and read the [`Solution`] by name:
+//!
+//! ```
+//! use imela::{Model, Status};
+//! use imela::nalgebra::dvector;
+//!
+//! let mut model = Model::new("
+//!     param target = [0, 0]
+//!     var x[2]
+//!     minimize sumsq(x - target)
+//!     subject to disc: sumsq(x) <= 1
+//! ");
+//! let solution = model.set("target", dvector![3.0, 4.0]).solve()?;
+//!
+//! assert_eq!(solution.status(), Status::Solved);
+//! assert!((solution["x"].to_vector() - dvector![0.6, 0.8]).norm() < 1e-6);
+//! assert!((solution.constraint("disc").unwrap().dual[0] + 4.0).abs() < 1e-5);
+//! # Ok::<(), imela::Error>(())
+//! ```
 #![allow(dead_code, unused_imports)]
+#![warn(missing_docs)]
 
+mod ampl;
+mod api;
+mod cli;
 mod compile;
 mod autodiff;
 mod data;
@@ -8,6 +32,14 @@ mod diagnostic;
 mod engine;
 mod linalg;
 mod model;
+mod report;
 mod solve;
 mod spelling;
 mod syntax;
+
+pub use api::{Array, Constraint, Error, LocalSolution, Model, Solution, Stage, Table, Value};
+#[doc(hidden)]
+pub use cli::main as run_command;
+pub use engine::{Method, Progress, Residuals, Settings, Status, Work};
+pub use report::Message;
+pub use {nalgebra, num_dual};

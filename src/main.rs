@@ -1,1 +1,5 @@
-fn main() {}
+//! The `imela` command.
+
+fn main() -> std::process::ExitCode {
+    imela::run_command()
+}

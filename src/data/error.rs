@@ -1,8 +1,8 @@
 //! What can be wrong with a data file, and where.
 
-use std::fmt;
 use std::path::Path;
 use std::sync::Arc;
+use std::{fmt, io};
 
 use crate::diagnostic::Diagnostic;
 
@@ -21,7 +21,7 @@ pub(super) enum Fault {
     #[error("this is a folder, not a file")]
     Folder,
     #[error("the file cannot be read: {0}")]
-    Unreadable(String),
+    Unreadable(io::ErrorKind),
     #[error("the file is larger than the limit of {} MiB", .0 >> 20)]
     TooLarge(usize),
     #[error("this is {0}, not text")]
@@ -56,6 +56,15 @@ pub(super) enum Fault {
     IndexBeyond { index: usize, features: usize },
     #[error("feature {0} is given twice")]
     RepeatedIndex(usize),
+}
+
+impl From<io::Error> for Fault {
+    fn from(error: io::Error) -> Self {
+        match error.kind() {
+            io::ErrorKind::NotFound => Self::NotFound,
+            kind => Self::Unreadable(kind),
+        }
+    }
 }
 
 impl Fault {

@@ -23,7 +23,12 @@ const SIGNATURES: &[(&[u8], &str)] = &[
 
 /// Reads and [`decode`]s a file, which may also be a pipe.
 pub fn read_text(path: &Path) -> Result<String, DataError> {
-    read_bytes(path).map(decode).map_err(|fault| fault.in_file(path))
+    read_file(path).map(decode).map_err(|fault| fault.in_file(path))
+}
+
+/// Reads and [`decode`]s standard input.
+pub fn read_stdin() -> Result<String, DataError> {
+    read_bytes(io::stdin(), 0).map(decode).map_err(|fault| fault.in_file("standard input".as_ref()))
 }
 
 /// Text from UTF-8 or UTF-16, with or without a byte-order mark, or else from Windows-1252.
@@ -42,23 +47,27 @@ pub(super) fn line_of(text: &str, offset: usize) -> usize {
     1 + (0..offset).filter(ends_line).count()
 }
 
-fn read_bytes(path: &Path) -> Result<Vec<u8>, Fault> {
-    let unreadable = |error: io::Error| match error.kind() {
-        io::ErrorKind::NotFound => Fault::NotFound,
-        _ if path.is_dir() => Fault::Folder,
-        kind => Fault::Unreadable(kind.to_string()),
-    };
-    let mut file = File::open(path).map_err(unreadable)?;
-    let size = file.metadata().map_err(unreadable)?.len();
-    if size > MOST_BYTES as u64 {
+fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {
+    if path.is_dir() {
+        return Err(Fault::Folder);
+    }
+    let file = File::open(path)?;
+    let size = file.metadata()?.len();
+    read_bytes(file, size)
+}
+
+fn read_bytes(mut input: impl Read, expected: u64) -> Result<Vec<u8>, Fault> {
+    if expected > MOST_BYTES as u64 {
         return Err(Fault::TooLarge(MOST_BYTES));
     }
-    let mut bytes = Vec::with_capacity(size as usize + 1);
-    file.by_ref().take(SNIFFED_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    let mut bytes = Vec::with_capacity(expected as usize + 1);
+    input.by_ref().take(SNIFFED_BYTES as u64).read_to_end(&mut bytes)?;
     if let Some(kind) = binary_kind(&bytes) {
         return Err(Fault::Binary(kind));
     }
-    file.take(MOST_BYTES as u64).read_to_end(&mut bytes).map_err(unreadable)?;
+    if bytes.len() == SNIFFED_BYTES {
+        input.take(MOST_BYTES as u64).read_to_end(&mut bytes)?;
+    }
     if bytes.len() > MOST_BYTES { Err(Fault::TooLarge(MOST_BYTES)) } else { Ok(bytes) }
 }
 

@@ -1,0 +1,46 @@
+//! What can be wrong with an `.nl` file, or beyond imela in it.
+
+use crate::diagnostic::{Diagnostic, Span};
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum Fault {
+    #[error("this is not a text .nl file, whose first line starts with `g`")]
+    NotNl,
+    #[error("the file ends too soon")]
+    Truncated,
+    #[error("expected {0}")]
+    Expected(&'static str),
+    #[error("there is no {0} with this number")]
+    NoSuch(&'static str),
+    #[error("this count is more than the file has room for")]
+    Count,
+    #[error("the model has {0} integer or binary variables, and imela solves continuous problems only")]
+    Integers(usize),
+    #[error("the model has {0}, which imela does not support")]
+    Feature(&'static str),
+    #[error("the operator {0} is not supported")]
+    Operator(String),
+    #[error("this expression is undefined, or has an infinite coefficient")]
+    Undefined,
+    #[error("the expressions expand to more terms than the limit of {0}")]
+    TooLarge(usize),
+}
+
+/// A fault, and the line it is on.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NlError(pub Fault, pub Span);
+
+impl From<NlError> for Diagnostic {
+    fn from(NlError(fault, span): NlError) -> Self {
+        let help = match fault {
+            Fault::Integers(_) => {
+                Some("relax them to a range of real numbers, or use a mixed-integer solver")
+            }
+            Fault::Operator(_) => {
+                Some("imela takes smooth functions, and abs, min and max where they are convex")
+            }
+            _ => None,
+        };
+        Self { help: help.map(String::from), ..Self::error(fault).label(span, "") }
+    }
+}

@@ -1,0 +1,140 @@
+use super::error::{Fault, NlError};
+use super::segments;
+use crate::model::{Entry, FIRST_ELEMENT, Model, Op};
+
+/// A file with two free variables, this many defined ones, and an objective.
+fn objective_file(defined: usize, segments: &str) -> String {
+    let header = format!(
+        "g3 1 1 0\n 2 0 1 0 0\n 0 1\n 0 0\n 0 2 0\n 0 0 0 1\n 0 0 0 0 0\n 0 2\n 0 0\n 0 0 0 0 {defined}\n"
+    );
+    format!("{header}{}\nb\n3\n3\n", segments.replace(' ', "\n").replace('_', " "))
+}
+
+fn read(text: &str) -> Result<Model, NlError> {
+    segments::read(text, "", "")
+}
+
+/// The objective at `x`, by a plain walk over the graph.
+fn objective_at(model: &Model, x: &[f64]) -> f64 {
+    let value = |entry: Entry<'_>, elements: &[f64]| {
+        let slot =
+            |slot: usize| slot.checked_sub(FIRST_ELEMENT).map_or_else(|| x[slot], |index| elements[index]);
+        entry.constant + entry.terms.iter().map(|(index, weight)| weight * slot(index)).sum::<f64>()
+    };
+    let mut elements = Vec::new();
+    for element in &model.graph.elements {
+        let arguments: Vec<f64> =
+            model.graph.arguments_of(element).map(|entry| value(entry, &elements)).collect();
+        elements.push(match element.op {
+            Op::Smooth(function) => function.at(arguments[0]),
+            Op::Product => arguments[0] * arguments[1],
+            Op::Abs => arguments[0].abs(),
+            _ => arguments.into_iter().fold(f64::NEG_INFINITY, f64::max),
+        });
+    }
+    value(model.objective.as_ref().unwrap().expression.entry(0), &elements)
+}
+
+#[test]
+fn each_operator_has_the_value_that_the_standard_library_gives() {
+    let (x, y) = (0.3_f64, 1.7_f64);
+    let cases = [
+        ("o1 v0 o1 v1 o16 n2", x - (y + 2.0)),
+        ("o2 n3 o0 v0 v1", 3.0 * (x + y)),
+        ("o2 o0 v0 n1 v1", (x + 1.0) * y),
+        ("o3 v0 v1", x / y),
+        ("o5 v1 v0", y.powf(x)),
+        ("o5 n2 v0", x.exp2()),
+        ("o54 3 v0 o5 v1 n3 v0", 2.0 * x + y.powi(3)),
+        ("o11 3 v1 v0 n1", x),
+        ("o12 2 v0 v1", y),
+        ("o15 o1 v0 v1", y - x),
+        ("o37 v0", x.tanh()),
+        ("o38 v0", x.tan()),
+        ("o39 v0", x.sqrt()),
+        ("o40 v0", x.sinh()),
+        ("o41 v0", x.sin()),
+        ("o42 v0", x.log10()),
+        ("o43 v0", x.ln()),
+        ("o44 v0", x.exp()),
+        ("o45 v0", x.cosh()),
+        ("o46 v0", x.cos()),
+        ("o47 v0", x.atanh()),
+        ("o49 v0", x.atan()),
+        ("o50 v0", x.asinh()),
+        ("o51 v0", x.asin()),
+        ("o52 v1", y.acosh()),
+        ("o53 v0", x.acos()),
+    ];
+    for (expression, expected) in cases {
+        let model = read(&objective_file(0, &format!("O0_0 {expression} G0_1 1_10"))).unwrap();
+        assert!((objective_at(&model, &[x, y]) - 10.0 * y - expected).abs() < 1e-13, "{expression}");
+    }
+}
+
+#[test]
+fn defined_variables_have_a_linear_and_a_nonlinear_part() {
+    let model = read(&objective_file(2, "V2_1_0_#e 0_4 o44 v1 V3_0_0 o2 v2 v0 O0_1 o0 v2 v3")).unwrap();
+    let e = 4.0 * 2.0 + 3_f64.exp();
+    assert!((objective_at(&model, &[2.0, 3.0]) - 3.0 * e).abs() < 1e-12);
+}
+
+#[test]
+fn depth_costs_no_stack() {
+    let depth = 200_000;
+    let sum =
+        read(&objective_file(0, &format!("O0_0 {}v0{}", "o0 ".repeat(depth), " v1".repeat(depth)))).unwrap();
+    assert_eq!(objective_at(&sum, &[1.0, 2.0]), 1.0 + 2.0 * depth as f64);
+    let cosines = read(&objective_file(0, &format!("O0_0 {}v0", "o46 ".repeat(depth)))).unwrap();
+    let fixed_point_of_cosine = 0.739_085_133_215_160_6;
+    assert!((objective_at(&cosines, &[1.0, 0.0]) - fixed_point_of_cosine).abs() < 1e-14);
+}
+
+#[test]
+fn what_imela_cannot_solve_is_refused_by_name() {
+    let fault = |text: &str| read(text).unwrap_err().0;
+    let good = objective_file(0, "O0_0 v0");
+    assert_eq!(fault(&good.replace("g3", "b3")), Fault::Feature("the binary .nl format"));
+    assert_eq!(fault(&good.replace(" 0 0 0 0 0\n 0 2", " 1 0 0 1 0\n 0 2")), Fault::Integers(2));
+    assert_eq!(fault(&good.replace(" 2 0 1", " 4000000000 0 1")), Fault::Count);
+    assert_eq!(fault(&objective_file(0, "O0_0 o13 v0")), Fault::Operator("`floor`".into()));
+    assert_eq!(fault(&objective_file(0, "S0_1_sosno 0_1")), Fault::Feature("special ordered sets"));
+    assert_eq!(fault(&objective_file(1, "O0_0 v2")), Fault::NoSuch("variable"));
+    assert_eq!(fault(&objective_file(0, "O0_0 o3 v0 n0")), Fault::Undefined);
+    assert_eq!(fault(good.trim_end_matches("b\n3\n3\n")), Fault::Truncated);
+}
+
+#[test]
+fn no_edit_of_one_line_panics() {
+    let text = include_str!("../../tests/command/hs71.nl");
+    let lines: Vec<&str> = text.lines().collect();
+    let edits = [
+        "",
+        "o0",
+        "o54\n0",
+        "o12\n0",
+        "o2",
+        "v9",
+        "n1e999",
+        "é",
+        "0",
+        "4294967295",
+        "V4 0 0",
+        "b",
+        "r",
+        "J1 9",
+    ];
+    let mut accepted = 0;
+    for (at, edit) in (0..lines.len()).flat_map(|at| edits.map(|edit| (at, edit))) {
+        for rest in [&lines[at + 1..], &lines[at..], &[]] {
+            if let Ok(model) = read(&[&lines[..at], &[edit], rest].concat().join("\n")) {
+                assert_eq!(
+                    (model.bounds.len(), model.start.len()),
+                    (model.variables.len(), model.variables.len())
+                );
+                accepted += 1;
+            }
+        }
+    }
+    assert!(accepted >= lines.len(), "a blank line is allowed anywhere");
+}

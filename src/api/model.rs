@@ -1,0 +1,126 @@
+//! A model as a program holds it: its text, and the values that replace some of it.
+
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::stages::Stages;
+use super::{Error, Solution, Start, Value};
+use crate::compile::{Given, Override, Source};
+use crate::data;
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Progress, Settings};
+use crate::report::Message;
+
+/// A model, with any values [set](Model::set) in place of its own.
+///
+/// It is compiled when it is solved, since its parameters decide its size. So a fault in its text
+/// is an error of [`solve`](Model::solve), and data that is replaced is never read.
+///
+/// ```
+/// let mut model = imela::Model::new("
+///     param fence = 40
+///     var width, depth >= 0 start 1
+///     maximize area: width * depth
+///     subject to length: width + 2 * depth <= fence
+/// ");
+/// let first = model.solve()?;
+/// assert!((first.objective() - 200.0).abs() < 1e-4);
+///
+/// let second = model.set("fence", 60).start_from(&first).solve()?;
+/// assert!((second["width"][0] - 30.0).abs() < 1e-4);
+/// # Ok::<(), imela::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub(crate) source: Arc<Source>,
+    pub(super) overrides: Vec<Override>,
+    pub(crate) start: Option<Start>,
+}
+
+impl Model {
+    /// A model from its text. Paths in it are relative to the working directory.
+    pub fn new(text: impl Into<String>) -> Self {
+        Self::named("<model>".into(), text.into(), PathBuf::new())
+    }
+
+    /// Reads a `.model` file, or an AMPL `.nl` file. Paths in it are relative to its folder.
+    ///
+    /// # Errors
+    /// If the file cannot be read as text.
+    pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        let directory = path.parent().map(Path::to_path_buf).unwrap_or_default();
+        Ok(Self::named(path.display().to_string(), data::read_text(path)?, directory))
+    }
+
+    pub(crate) fn named(name: String, text: String, directory: PathBuf) -> Self {
+        let ends_lines_with_cr = text.contains('\r') && !text.contains('\n');
+        let text = if ends_lines_with_cr { text.replace('\r', "\n") } else { text };
+        Self { source: Arc::new(Source { name, text, directory }), overrides: Vec::new(), start: None }
+    }
+
+    /// Replaces a `param` or a `data` in every later solve.
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) -> &mut Self {
+        self.give(name, value.into().0)
+    }
+
+    pub(crate) fn give(&mut self, name: &str, value: Given) -> &mut Self {
+        self.overrides.retain(|earlier| earlier.name != name);
+        self.overrides.push(Override { name: name.into(), value });
+        self
+    }
+
+    /// Starts later solves from a solution's variables and duals, where names and sizes agree.
+    pub fn start_from(&mut self, solution: &Solution) -> &mut Self {
+        self.start = Some(solution.into());
+        self
+    }
+
+    /// Solves each stage in turn, with the default settings.
+    ///
+    /// # Errors
+    /// If the model or its data has a fault.
+    pub fn solve(&self) -> Result<Solution, Error> {
+        self.solve_with(&Settings::default(), |_, _| ControlFlow::Continue(()))
+    }
+
+    /// Solves each stage in turn, on the current rayon thread pool.
+    ///
+    /// After each iteration the observer sees the stage, counted from 0, and its progress. If it
+    /// breaks, the solution is the best point so far, as [`Interrupted`](crate::Status::Interrupted).
+    ///
+    /// ```
+    /// use std::ops::ControlFlow;
+    ///
+    /// let model = imela::Model::new("var x, y minimize (1 - x)^2 + 100 * (y - x^2)^2");
+    /// let mut settings = imela::Settings::default();
+    /// settings.tolerance = 1e-9;
+    /// let solution = model.solve_with(&settings, |_stage, progress| {
+    ///     if progress.objective < 0.5 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    /// })?;
+    /// assert_eq!(solution.status(), imela::Status::Interrupted);
+    /// assert!(solution.objective() < 0.5);
+    /// # Ok::<(), imela::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the model, its data or the settings have a fault.
+    pub fn solve_with(
+        &self,
+        settings: &Settings,
+        mut observer: impl FnMut(usize, &Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Solution, Error> {
+        self.stages()?.solve(settings, &mut observer)
+    }
+
+    /// Ties a diagnostic to the text that its spans point into.
+    pub(crate) fn message(&self, diagnostic: Diagnostic) -> Message {
+        Message::new(diagnostic, Some(&self.source))
+    }
+
+    /// Compiles the first stage.
+    pub(crate) fn stages(&self) -> Result<Stages<'_>, Error> {
+        Stages::new(self)
+    }
+}

@@ -1,0 +1,323 @@
+//! The result of a solve, by name.
+
+use std::ops::{Deref, Index};
+
+use nalgebra::{DMatrix, DVector};
+
+use crate::engine::{Method, Residuals, Status, Work};
+use crate::linalg::Bounds;
+use crate::model::{self, Content, Family, Sense, Shape};
+use crate::report::{Message, snapshot};
+use crate::solve::{Outcome, Rows};
+
+/// How a solve ended, and where. Short of a solution, it holds the best point so far.
+///
+/// `solution["x"]` is a variable or a shown value. A solution displays as the report of
+/// `imela solve`, and serialises with serde as its JSON.
+#[derive(Clone, Debug)]
+pub struct Solution {
+    pub(crate) status: Status,
+    pub(crate) method: Method,
+    pub(crate) tolerance: f64,
+    pub(crate) variables: Vec<Variable>,
+    pub(crate) values: Vec<(String, Shown)>,
+    pub(crate) constraints: Vec<Constraint>,
+    pub(crate) residuals: Residuals,
+    /// Whether the residuals were judged relative to their terms.
+    pub(crate) relative: bool,
+    /// Never empty.
+    pub(crate) stages: Vec<Stage>,
+    pub(crate) conflict: Vec<String>,
+    pub(crate) runaway: Vec<String>,
+    pub(crate) local_solutions: Vec<LocalSolution>,
+    pub(crate) warnings: Vec<Message>,
+    pub(crate) explanation: Option<Message>,
+}
+
+/// A scalar, a vector or a matrix. It dereferences to its entries, row after row.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Array {
+    pub(crate) shape: Shape,
+    entries: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Variable {
+    pub name: String,
+    pub value: Array,
+    pub bounds: Bounds,
+    pub bound_duals: Vec<f64>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Shown {
+    Numbers(Array),
+    Text(Shape, Vec<String>),
+}
+
+/// A constraint at the solution. The rows of a family come in its generator's order.
+#[derive(Clone, Debug)]
+pub struct Constraint {
+    /// As written, or `line 7` if it has none.
+    pub name: String,
+    /// The distance to the nearer bound, negative when violated.
+    pub slack: Array,
+    /// The rate at which the optimal objective changes with the right-hand side.
+    pub dual: Array,
+    pub(crate) family: Option<Family>,
+}
+
+/// How one `minimize` or `maximize` of a model went.
+#[derive(Clone, Debug)]
+pub struct Stage {
+    /// The objective's name, if it has one.
+    pub name: Option<String>,
+    /// A stage that is not solved is the last.
+    pub status: Status,
+    /// With the sign it was written with.
+    pub objective: f64,
+    /// The iterations and evaluations that it took.
+    pub work: Work,
+    /// Nothing for a model that only asks for a feasible point.
+    pub(crate) sense: Option<Sense>,
+}
+
+/// One of the distinct solutions that several [`starts`](crate::Settings::starts) led to.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LocalSolution {
+    /// With the sign it was written with.
+    pub objective: f64,
+    /// How many of the starts ended here.
+    pub starts: usize,
+    /// Each variable's name and value.
+    pub variables: Vec<(String, Array)>,
+}
+
+impl Solution {
+    /// That of the last stage to run.
+    pub fn status(&self) -> Status {
+        self.status
+    }
+
+    /// That of the last stage to run, with the sign it was written with; 0 if there is none.
+    pub fn objective(&self) -> f64 {
+        self.stages.last().map_or(0.0, |stage| stage.objective)
+    }
+
+    /// A variable, or a number or array named by `show`.
+    pub fn get(&self, name: &str) -> Option<&Array> {
+        let variable = self.variables.iter().find(|variable| variable.name == name);
+        let shown = || self.values.iter().find(|(shown, _)| shown == name)?.1.numbers();
+        variable.map(|variable| &variable.value).or_else(shown)
+    }
+
+    /// Each variable's name and value, in the order of declaration.
+    pub fn variables(&self) -> impl Iterator<Item = (&str, &Array)> {
+        self.variables.iter().map(|variable| (&variable.name[..], &variable.value))
+    }
+
+    /// The constraint of this name.
+    pub fn constraint(&self, name: &str) -> Option<&Constraint> {
+        self.constraints.iter().find(|constraint| constraint.name == name)
+    }
+
+    /// Every constraint, in the order of declaration.
+    pub fn constraints(&self) -> &[Constraint] {
+        &self.constraints
+    }
+
+    /// How far the point is from meeting the KKT conditions.
+    pub fn residuals(&self) -> Residuals {
+        self.residuals
+    }
+
+    /// Each stage that ran.
+    pub fn stages(&self) -> &[Stage] {
+        &self.stages
+    }
+
+    /// If infeasible: constraints, and variables for their bounds, that cannot hold together.
+    pub fn conflict(&self) -> &[String] {
+        &self.conflict
+    }
+
+    /// If unbounded: the variables that run away.
+    pub fn runaway(&self) -> &[String] {
+        &self.runaway
+    }
+
+    /// With several starts: the distinct solutions found, best first.
+    pub fn local_solutions(&self) -> &[LocalSolution] {
+        &self.local_solutions
+    }
+
+    /// What the author of the model should know, such as a constraint that is not convex.
+    pub fn warnings(&self) -> &[Message] {
+        &self.warnings
+    }
+
+    /// Unless solved: why, on which lines, and what to try.
+    pub fn explanation(&self) -> Option<&Message> {
+        self.explanation.as_ref()
+    }
+
+    /// The text that `imela test` keeps in a `.snap` file, for `insta::assert_snapshot!`. It has
+    /// no timings or counts, and its numbers are rounded to six digits and to the tolerance.
+    ///
+    /// ```
+    /// let solution = imela::Model::new("var x minimize cost: (x - 3)^2 + 1").solve()?;
+    /// let expected = "# imela snapshot, format 1\nstatus: solved\nobjective cost: 1\nvariable x: 3\n";
+    /// assert_eq!(solution.snapshot(), expected);
+    /// # Ok::<(), imela::Error>(())
+    /// ```
+    pub fn snapshot(&self) -> String {
+        snapshot::render(self)
+    }
+
+    /// Names the numbers of a last stage's outcome. Its messages are the caller's to add.
+    pub(super) fn new(
+        model: &model::Model,
+        outcome: Outcome,
+        stages: Vec<Stage>,
+        settings: &crate::Settings,
+    ) -> Self {
+        let part =
+            |variable: &model::Variable, all: &[f64]| all[variable.first..][..variable.shape.len()].to_vec();
+        let value = |variable: &model::Variable, x: &[f64]| Array::new(variable.shape, part(variable, x));
+        let variable = |variable: &model::Variable| Variable {
+            name: variable.name.clone(),
+            value: value(variable, &outcome.x),
+            bounds: Bounds {
+                lower: part(variable, &model.bounds.lower),
+                upper: part(variable, &model.bounds.upper),
+            },
+            bound_duals: part(variable, &outcome.bound_duals),
+        };
+        let local = |found: &crate::solve::LocalSolution| LocalSolution {
+            objective: found.objective,
+            starts: found.starts,
+            variables: model.variables.iter().map(|v| (v.name.clone(), value(v, &found.x))).collect(),
+        };
+        Self {
+            status: outcome.status,
+            method: settings.method,
+            tolerance: settings.tolerance,
+            variables: model.variables.iter().map(variable).collect(),
+            local_solutions: outcome.local_solutions.iter().map(local).collect(),
+            values: model.shown.iter().zip(outcome.shown).map(Shown::named).collect(),
+            constraints: model.constraints.iter().zip(outcome.constraints).map(Constraint::new).collect(),
+            residuals: outcome.residuals,
+            relative: outcome.relative,
+            stages,
+            conflict: outcome.conflict,
+            runaway: outcome.runaway,
+            warnings: Vec::new(),
+            explanation: None,
+        }
+    }
+}
+
+/// # Panics
+/// If the model has no such variable or shown value. [`Solution::get`] does not.
+impl Index<&str> for Solution {
+    type Output = Array;
+
+    fn index(&self, name: &str) -> &Array {
+        self.get(name).unwrap_or_else(|| panic!("the model has no variable or shown value `{name}`"))
+    }
+}
+
+impl Array {
+    /// Adding 0 turns -0 into 0, which is how anyone would write it.
+    fn new(shape: Shape, mut entries: Vec<f64>) -> Self {
+        entries.iter_mut().for_each(|entry| *entry += 0.0);
+        Self { shape, entries }
+    }
+
+    /// The number, if this is a scalar.
+    pub fn scalar(&self) -> Option<f64> {
+        (self.shape == Shape::Scalar).then(|| self.entries[0])
+    }
+
+    /// The entries, row after row.
+    pub fn as_slice(&self) -> &[f64] {
+        &self.entries
+    }
+
+    /// The entries, row after row.
+    pub fn to_vector(&self) -> DVector<f64> {
+        DVector::from_column_slice(&self.entries)
+    }
+
+    /// A vector becomes one column.
+    pub fn to_matrix(&self) -> DMatrix<f64> {
+        match self.shape {
+            Shape::Matrix(rows, columns) => DMatrix::from_row_slice(rows, columns, &self.entries),
+            _ => DMatrix::from_column_slice(self.entries.len(), 1, &self.entries),
+        }
+    }
+}
+
+impl Deref for Array {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.entries
+    }
+}
+
+impl Shown {
+    fn named((shown, numbers): (&model::Shown, Vec<f64>)) -> (String, Self) {
+        let value = match &shown.content {
+            Content::Numbers(_) => Self::Numbers(Array::new(shown.shape, numbers)),
+            Content::Text(words) => Self::Text(shown.shape, words.clone()),
+        };
+        (shown.name.clone(), value)
+    }
+
+    pub fn numbers(&self) -> Option<&Array> {
+        match self {
+            Self::Numbers(array) => Some(array),
+            Self::Text(..) => None,
+        }
+    }
+}
+
+impl Constraint {
+    fn new((constraint, Rows { slack, dual }): (&model::Constraint, Rows)) -> Self {
+        Self {
+            name: constraint.name.clone(),
+            slack: Array::new(constraint.shape, slack),
+            dual: Array::new(constraint.shape, dual),
+            family: constraint.family.clone(),
+        }
+    }
+
+    /// The name of one row, counted from 0, such as `stiffness[3]`.
+    pub fn row_name(&self, row: usize) -> String {
+        format!("{}{}", self.name, self.subscript(row))
+    }
+
+    pub(crate) fn subscript(&self, row: usize) -> String {
+        match &self.family {
+            Some(Family { arity, indices }) => {
+                let point = indices[row * arity..][..*arity].iter().map(f64::to_string);
+                format!("[{}]", point.collect::<Vec<_>>().join(", "))
+            }
+            None => self.slack.shape.subscript(row),
+        }
+    }
+}
+
+impl Stage {
+    pub(super) fn new(model: &model::Model, outcome: &Outcome) -> Self {
+        Self {
+            name: model.objective.as_ref().and_then(|objective| objective.name.clone()),
+            status: outcome.status,
+            objective: outcome.objective + 0.0,
+            work: outcome.work,
+            sense: model.objective.as_ref().map(|objective| objective.sense),
+        }
+    }
+}

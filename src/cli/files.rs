@@ -1,0 +1,72 @@
+//! Files that the command writes.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::refusal;
+use crate::api::Error;
+
+/// A parser for the path of an output, so that a mistake is found before the solve and not after.
+/// Requiring the extension also keeps a slip of the hand from replacing a model.
+pub fn destination(extensions: &'static [&'static str]) -> impl Fn(&str) -> Result<PathBuf, String> + Clone {
+    move |text| {
+        let path = PathBuf::from(text);
+        if !extensions.iter().any(|extension| has_extension(&path, extension)) {
+            return Err(format!("the name must end with .{}", extensions.join(" or .")));
+        }
+        match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+            Some(folder) => Err(format!("there is no folder {}", folder.display())),
+            None if path.is_dir() => Err("this is a folder".into()),
+            None => Ok(path),
+        }
+    }
+}
+
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// Writes a file whole or not at all: a failure leaves what was there before.
+pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    replace(path, write).map_err(|error| refusal(format!("cannot write {}: {error}", path.display())))
+}
+
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let fill = |file: File| {
+        let mut out = BufWriter::new(file);
+        write(&mut out).and_then(|()| out.flush())
+    };
+    // A link stays a link, and a pipe or a device stays what it is.
+    let path = &fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    let existing = fs::metadata(path).ok();
+    match &existing {
+        Some(existing) if !existing.is_file() => return fill(File::create(path)?),
+        Some(existing) if existing.permissions().readonly() => {
+            return Err(io::ErrorKind::PermissionDenied.into());
+        }
+        _ => {}
+    }
+    let draft = path.with_file_name(format!(".imela-{}.tmp", std::process::id()));
+    let file = File::create_new(&draft)?;
+    let permitted = existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()));
+    permitted.and_then(|()| fill(file)).and_then(|()| fs::rename(&draft, path)).inspect_err(|_| {
+        fs::remove_file(&draft).ok();
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_failed_write_leaves_the_old_file_and_no_other() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("result.json");
+        save(&path, |out| out.write_all(b"old")).unwrap();
+        let failed = save(&path, |out| out.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
+        assert!(failed.unwrap_err().text().contains("result.json"));
+        assert_eq!(fs::read(&path).unwrap(), b"old");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

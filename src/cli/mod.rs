@@ -1,0 +1,107 @@
+//! Arguments and exit status.
+
+mod ampl;
+mod example;
+mod files;
+mod options;
+mod solve;
+mod sweep;
+mod terminal;
+mod test;
+mod watch;
+
+use std::ffi::OsString;
+use std::process::ExitCode;
+
+use clap::{ArgAction, CommandFactory, Parser, Subcommand};
+
+use crate::api::Error;
+use crate::diagnostic::Diagnostic;
+use crate::engine::Status;
+
+/// A small modelling language and solver for smooth constrained optimisation.
+#[derive(Parser)]
+#[command(name = "imela", version, disable_version_flag = true, after_help = AFTER_HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the version
+    #[arg(short = 'v', short_alias = 'V', long, action = ArgAction::Version)]
+    version: (),
+}
+
+const AFTER_HELP: &str = "To begin:
+  imela example portfolio > portfolio.model
+  imela solve portfolio.model
+
+Exit status: 0 solved, 1 any other outcome, 2 bad input or usage.
+Pyomo and other AMPL clients run `imela STUB.nl -AMPL [KEY=VALUE]...`.";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a model
+    Solve(solve::Solve),
+    /// Solve models, and compare each with the .snap file beside it
+    Test(test::Test),
+    /// Solve a model for each of a parameter's values
+    Sweep(sweep::Sweep),
+    /// Print an example model, or list them
+    Example(example::Example),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    Success = 0,
+    /// The command ran, and the answer is not the one hoped for.
+    Failure = 1,
+    BadInput = 2,
+}
+
+impl From<Status> for Exit {
+    fn from(status: Status) -> Self {
+        if status == Status::Solved { Self::Success } else { Self::Failure }
+    }
+}
+
+/// The whole of the `imela` command.
+pub fn main() -> ExitCode {
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    let result = match &arguments[..] {
+        [_, stub, rest @ ..] if rest.iter().any(|argument| argument == "-AMPL") => {
+            ampl::run(stub.as_ref(), rest)
+        }
+        _ => Cli::parse_from(arguments).command.run(),
+    };
+    let exit = result.unwrap_or_else(|error| {
+        terminal::tell(&error);
+        Exit::BadInput
+    });
+    ExitCode::from(exit as u8)
+}
+
+impl Command {
+    fn run(self) -> Result<Exit, Error> {
+        match self {
+            Self::Solve(command) => command.run(),
+            Self::Test(command) => command.run(),
+            Self::Sweep(command) => command.run(),
+            Self::Example(command) => command.run(),
+            Self::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "imela", &mut script);
+                terminal::print(|out| out.write_all(&script)).map(|()| Exit::Success)
+            }
+        }
+    }
+}
+
+/// An error of the command itself, which points at no line of a model.
+fn refusal(message: impl ToString) -> Error {
+    Error::plain(Diagnostic::error(message))
+}
+
+fn refusal_with_help(message: impl ToString, help: impl ToString) -> Error {
+    Error::plain(Diagnostic::error(message).help(help))
+}

@@ -1,0 +1,133 @@
+//! The arguments that several commands share.
+
+use std::num::NonZeroU16;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueHint};
+
+use super::refusal;
+use crate::api::{Error, Model};
+use crate::compile::Given;
+use crate::data;
+use crate::engine::{Method, Settings};
+
+/// Threads beyond this only cost memory and time to start, on any machine.
+const MOST_THREADS: u16 = 1024;
+
+#[derive(Args)]
+pub struct ModelArgs {
+    /// A .model file, an AMPL .nl file, or - for standard input
+    #[arg(value_name = "MODEL", value_hint = ValueHint::FilePath)]
+    pub path: PathBuf,
+    #[command(flatten)]
+    pub overrides: Overrides,
+}
+
+impl ModelArgs {
+    pub fn load(&self) -> Result<Model, Error> {
+        self.overrides.load(&self.path)
+    }
+}
+
+#[derive(Args)]
+pub struct Overrides {
+    /// Replace a param, or the path of a data file; may be repeated
+    #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::parse)]
+    pub set: Vec<Assignment>,
+}
+
+impl Overrides {
+    pub fn load(&self, path: &Path) -> Result<Model, Error> {
+        let mut model = match path.to_str() {
+            Some("-") => Model::named("<stdin>".into(), data::read_stdin()?, PathBuf::new()),
+            _ => Model::from_file(path)?,
+        };
+        for Assignment { name, value } in &self.set {
+            model.give(name, Given::Typed(value.clone()));
+        }
+        Ok(model)
+    }
+}
+
+#[derive(Clone)]
+pub struct Assignment {
+    pub name: String,
+    pub value: String,
+}
+
+impl Assignment {
+    pub fn parse(text: &str) -> Result<Self, &'static str> {
+        let (name, value) = text.split_once('=').ok_or("write a name, `=` and a value, such as `n=200`")?;
+        Ok(Self { name: name.trim().into(), value: value.trim().into() })
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Solver")]
+pub struct SolverArgs {
+    /// The default needs no tuning
+    #[arg(long, default_value_t, value_parser = method())]
+    method: Method,
+    /// The largest KKT residual that counts as solved
+    #[arg(long, value_name = "EPS", default_value = "1e-6", allow_negative_numbers = true)]
+    tol: f64,
+    /// The most iterations of each stage
+    #[arg(long, value_name = "N")]
+    max_iter: Option<usize>,
+    /// The most time for each stage
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// Try this many starting points, and list the local solutions found
+    #[arg(long, value_name = "N", default_value_t = Settings::default().starts)]
+    starts: usize,
+    /// Picks the starting points after the model's own
+    #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
+    seed: u64,
+    /// Refuse a constraint that is not proved convex
+    #[arg(long)]
+    strict: bool,
+    /// The answer is the same with any number [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+}
+
+impl SolverArgs {
+    /// Checks the settings and sizes the thread pool. Call it once, before any work.
+    pub fn prepare(&self) -> Result<Settings, Error> {
+        let settings = Settings {
+            method: self.method,
+            tolerance: self.tol,
+            max_iterations: self.max_iter,
+            time_limit: self.time_limit,
+            starts: self.starts,
+            seed: self.seed,
+            strict: self.strict,
+        };
+        settings.validate().map_err(refusal)?;
+        // Left alone, rayon starts its threads on first use, so a small model never pays for them.
+        if let Some(threads) = self.threads {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS).into());
+            pool.use_current_thread()
+                .build_global()
+                .map_err(|error| refusal(format!("cannot start threads: {error}")))?;
+        }
+        Ok(settings)
+    }
+}
+
+pub fn method() -> impl TypedValueParser<Value = Method> {
+    let named =
+        |name: String| Method::ALL.iter().copied().find(|method| method.name() == name).unwrap_or_default();
+    PossibleValuesParser::new(Method::ALL.iter().map(|method| method.name())).map(named)
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    /// Over thirty years, and still safe to add to a clock's reading.
+    const LONGEST: f64 = 1e9;
+    let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds >= 0.0);
+    seconds
+        .map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST)))
+        .ok_or("give a number of seconds, 0 or more")
+}

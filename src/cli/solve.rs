@@ -1,0 +1,150 @@
+//! `imela solve`.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::options::{ModelArgs, SolverArgs};
+use super::watch::Watch;
+use super::{Exit, files, refusal, terminal};
+use crate::api::{Error, Model, Solution, Start};
+use crate::data;
+use crate::engine::Progress;
+use crate::report::{csv, html, json};
+
+/// A stage's history is thinned to stay below this many records, which is more than a plot shows.
+const MOST_RECORDS: usize = 4096;
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// What to print
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Also save the solution, as .json or .csv
+    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(value_parser = files::destination(&["json", "csv"]))]
+    output: Option<PathBuf>,
+    /// Also write an .html page with the model, the solution and plots
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(value_parser = files::destination(&["html", "htm"]))]
+    report: Option<PathBuf>,
+    /// Start from a solution saved as JSON
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    warm_start: Option<PathBuf>,
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+impl Format {
+    /// That of an `--output` file.
+    pub fn of_file(path: &Path) -> Self {
+        if files::has_extension(path, "csv") { Self::Csv } else { Self::Json }
+    }
+}
+
+impl Solve {
+    pub fn run(self) -> Result<Exit, Error> {
+        let settings = self.solver.prepare()?;
+        let mut model = self.model.load()?;
+        model.start = self.warm_start.as_deref().map(read_start).transpose()?;
+
+        let (mut watch, mut histories) = (Watch::new(""), Histories::default());
+        let solution = model.solve_with(&settings, |stage, progress| {
+            histories.record(stage, progress);
+            watch.observe(stage, progress)
+        });
+        drop(watch);
+        let solution = solution?;
+
+        terminal::tell_about(&solution);
+        let printed = terminal::print(|out| write(out, self.format, &solution));
+        self.save(&model, &solution, &histories)?;
+        printed.map(|()| solution.status().into())
+    }
+
+    fn save(&self, model: &Model, solution: &Solution, histories: &Histories) -> Result<(), Error> {
+        if let Some(path) = &self.output {
+            files::save(path, |out| write(out, Format::of_file(path), solution))?;
+        }
+        if let Some(path) = &self.report {
+            let set = self.model.overrides.set.iter().map(|set| format!("{}={}", set.name, set.value));
+            let overrides: Vec<String> = set.collect();
+            let page = html::Page {
+                source: &model.source,
+                overrides: &overrides,
+                solution,
+                histories: &histories.stages,
+            };
+            files::save(path, |out| write!(out, "{page}"))?;
+        }
+        Ok(())
+    }
+}
+
+fn write(out: &mut dyn std::io::Write, format: Format, solution: &Solution) -> std::io::Result<()> {
+    match format {
+        Format::Text => writeln!(out, "{solution}"),
+        Format::Json => json::write_solution(out, solution),
+        Format::Csv => csv::write_solution(out, solution),
+    }
+}
+
+fn read_start(path: &Path) -> Result<Start, Error> {
+    let start = json::read_start(&data::read_text(path)?)
+        .map_err(|error| refusal(format!("{}: {error}", path.display())))?;
+    Ok(Start { file: Some(path.into()), ..start })
+}
+
+/// Evenly spaced records of each stage, ending with its latest.
+#[derive(Default)]
+struct Histories {
+    stages: Vec<Vec<Progress>>,
+    /// The fewest iterations between two records of the current stage.
+    spacing: usize,
+}
+
+impl Histories {
+    fn record(&mut self, stage: usize, progress: &Progress) {
+        if stage >= self.stages.len() {
+            self.stages.resize(stage + 1, Vec::new());
+            self.spacing = 1;
+        }
+        let history = &mut self.stages[stage];
+        if matches!(&history[..], [.., kept, latest] if latest.work.iterations < kept.work.iterations + self.spacing)
+        {
+            history.pop();
+        }
+        if history.len() == MOST_RECORDS {
+            *history = history.iter().copied().step_by(2).collect();
+            self.spacing *= 2;
+        }
+        history.push(*progress);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::{Residuals, Work};
+
+    #[test]
+    fn a_long_history_is_thinned_evenly_and_keeps_its_ends() {
+        let mut histories = Histories::default();
+        for iterations in 0..=100_001 {
+            let work = Work { iterations, ..Work::default() };
+            histories.record(0, &Progress { work, objective: 0.0, residuals: Residuals::default() });
+        }
+        let kept: Vec<usize> = histories.stages[0].iter().map(|progress| progress.work.iterations).collect();
+        assert_eq!(kept, (0..=100_000).step_by(32).chain([100_001]).collect::<Vec<_>>());
+    }
+}

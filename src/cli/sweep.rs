@@ -1,0 +1,135 @@
+//! `imela sweep`.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use super::options::{Assignment, ModelArgs, SolverArgs};
+use super::solve::Format;
+use super::{Exit, files, refusal, refusal_with_help, terminal, watch};
+use crate::api::Error;
+use crate::compile::Given;
+use crate::engine::Status;
+use crate::report::sweep::{self as report, Quantity, Run, Sketch};
+
+#[derive(Args)]
+pub struct Sweep {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// The parameter and its values. Each solve starts from the one before
+    #[arg(long, value_name = "NAME=A,B,C", value_parser = Assignment::parse)]
+    param: Assignment,
+    /// The column to plot across [default: the parameter]
+    #[arg(long, value_name = "NAME")]
+    x: Option<String>,
+    /// The columns to plot upwards [default: the objective, and all of them in a --plot]
+    #[arg(long, value_name = "NAME", value_delimiter = ',')]
+    y: Vec<String>,
+    /// What to print
+    #[arg(long, value_enum, default_value_t)]
+    format: Format,
+    /// Also save the table as .csv, or every solution as .json
+    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(value_parser = files::destination(&["json", "csv"]))]
+    output: Option<PathBuf>,
+    /// Also draw the plots in an .svg file
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(value_parser = files::destination(&["svg"]))]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+impl Sweep {
+    pub fn run(self) -> Result<Exit, Error> {
+        let (sweep, fault) = self.solve_all()?;
+        terminal::print(|out| write(out, self.format, &sweep))?;
+        if let Some(path) = &self.output {
+            files::save(path, |out| write(out, Format::of_file(path), &sweep))?;
+        }
+        self.draw(&sweep)?;
+        let exits = sweep.runs.iter().map(|run| Exit::from(run.solution.status()));
+        fault.map_or_else(|| Ok(exits.max().unwrap_or(Exit::Success)), Err)
+    }
+
+    /// A value that the model refuses ends the sweep, but does not cost the runs before it.
+    fn solve_all(&self) -> Result<(report::Sweep, Option<Error>), Error> {
+        let (settings, mut model) = (self.solver.prepare()?, self.model.load()?);
+        let mut sweep = report::Sweep { parameter: self.param.name.clone(), runs: Vec::new() };
+        let mut warnings = Vec::new();
+        for value in values(&self.param.value)? {
+            model.give(&self.param.name, Given::Typed(value.into()));
+            let solution = match watch::solve(&model, &settings, &format!("{}={value}: ", self.param.name)) {
+                Ok(solution) => solution,
+                Err(error) if sweep.runs.is_empty() => return Err(error),
+                Err(error) => return Ok((sweep, Some(error))),
+            };
+            if warnings.is_empty() {
+                warnings = solution.warnings().to_vec();
+                terminal::tell_warnings(&warnings);
+            }
+            if solution.status() == Status::Solved {
+                model.start_from(&solution);
+            }
+            let is_interrupted = solution.status() == Status::Interrupted;
+            sweep.runs.push(Run { value: value.into(), solution });
+            if is_interrupted {
+                break;
+            }
+        }
+        Ok((sweep, None))
+    }
+
+    fn draw(&self, sweep: &report::Sweep) -> Result<(), Error> {
+        let (swept, quantities) = (sweep.swept(), sweep.quantities());
+        if quantities.is_empty() {
+            terminal::note("There is nothing to plot: no run gave a scalar result.\n");
+            return Ok(());
+        }
+        let all = || [&swept].into_iter().chain(&quantities);
+        let named = |name: &String| {
+            all().find(|quantity| quantity.name == *name).cloned().ok_or_else(|| {
+                let names: Vec<&str> = all().map(|quantity| &quantity.name[..]).collect();
+                refusal_with_help(
+                    format!("there is no column `{name}` to plot"),
+                    format!("the columns are {}", names.join(", ")),
+                )
+            })
+        };
+        let x = self.x.as_ref().map_or_else(|| Ok(swept.clone()), named)?;
+        let ys: Vec<Quantity> = match &self.y[..] {
+            [] => quantities.iter().filter(|quantity| quantity.name != x.name).cloned().collect(),
+            names => names.iter().map(named).collect::<Result<_, _>>()?,
+        };
+        if let (Format::Text, Some(y)) = (self.format, ys.first()) {
+            terminal::print(|out| write!(out, "\n{}", Sketch { x: &x, y }))?;
+        }
+        self.plot
+            .as_ref()
+            .map_or(Ok(()), |path| files::save(path, |out| write!(out, "{}", report::figure(&x, &ys))))
+    }
+}
+
+fn write(out: &mut dyn Write, format: Format, sweep: &report::Sweep) -> io::Result<()> {
+    match format {
+        Format::Text => write!(out, "{}", sweep.table()),
+        Format::Json => sweep.write_json(out),
+        Format::Csv => sweep.write_csv(out),
+    }
+}
+
+/// Cuts a list at the commas that are outside brackets, so that a value may be a vector.
+fn values(list: &str) -> Result<Vec<&str>, Error> {
+    let mut depth = 0_isize;
+    let is_cut = |c| {
+        depth += isize::from(matches!(c, '[' | '(')) - isize::from(matches!(c, ']' | ')'));
+        c == ',' && depth == 0
+    };
+    let values: Vec<&str> = list.split(is_cut).map(str::trim).collect();
+    if values.contains(&"") {
+        Err(refusal(format!("--param has an empty value in `{list}`")))
+    } else {
+        Ok(values)
+    }
+}

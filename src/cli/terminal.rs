@@ -1,0 +1,53 @@
+//! Standard output and standard error.
+
+use std::env;
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use super::refusal;
+use crate::api::{Error, Solution};
+use crate::report::{Message, counted};
+
+/// More warnings than this would push the result off the screen.
+const MOST_WARNINGS: usize = 5;
+
+/// Writes a result. A reader that has gone away, as `head` does, is no error.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
+    let mut out = BufWriter::new(io::stdout().lock());
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            Err(refusal(format!("cannot write to standard output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes to standard error. If that fails there is nowhere left to say so.
+pub fn note(text: &str) {
+    io::stderr().write_all(text.as_bytes()).ok();
+}
+
+pub fn tell(message: &Message) {
+    note(&format!("{}\n\n", message.render(takes_colour(&io::stderr()))));
+}
+
+pub fn tell_warnings(warnings: &[Message]) {
+    warnings.iter().take(MOST_WARNINGS).for_each(tell);
+    if warnings.len() > MOST_WARNINGS {
+        note(&format!("and {}\n\n", counted(warnings.len() - MOST_WARNINGS, "more warning")));
+    }
+}
+
+/// Tells a solution's warnings, and why it is not solved if it is not.
+pub fn tell_about(solution: &Solution) {
+    tell_warnings(solution.warnings());
+    solution.explanation().into_iter().for_each(tell);
+}
+
+/// Whether a person is reading this stream, on a terminal that obeys escape sequences.
+pub fn is_interactive(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
+}
+
+pub fn takes_colour(stream: &impl IsTerminal) -> bool {
+    is_interactive(stream) && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}

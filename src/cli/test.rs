@@ -1,0 +1,181 @@
+//! `imela test`.
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+
+use super::options::{Overrides, SolverArgs};
+use super::{Exit, files, refusal, refusal_with_help, terminal, watch};
+use crate::api::Error;
+use crate::data;
+use crate::engine::{Settings, Status};
+use crate::report::snapshot::{self, Allowance, Change, Unreadable};
+use crate::report::{counted, escape};
+
+/// A solve may stop anywhere within its tolerance, and a snapshot is rounded to it, so numbers
+/// may differ by this many tolerances.
+const TOLERANCES: f64 = 10.0;
+/// The most changed lines that are shown for one model.
+const MOST_CHANGES: usize = 12;
+const WIDEST_LINE: usize = 200;
+
+#[derive(Args)]
+pub struct Test {
+    /// Models, or folders to search for .model files
+    #[arg(value_name = "PATH", default_value = ".", value_hint = ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+    /// Accept the results, and write the snapshots that are missing or changed
+    #[arg(long)]
+    update: bool,
+    /// The relative difference at which a number has changed
+    #[arg(long, value_name = "RATIO", default_value = "1e-4", value_parser = ratio)]
+    within: f64,
+    #[command(flatten)]
+    overrides: Overrides,
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+enum Verdict {
+    Same,
+    Written,
+    Missing,
+    /// The lines of a diff.
+    Changed(Vec<String>),
+    Interrupted,
+}
+
+impl Test {
+    pub fn run(self) -> Result<Exit, Error> {
+        let settings = self.solver.prepare()?;
+        let mut exits = Vec::new();
+        for path in self.models()? {
+            let name = escape::terminal(&path.display().to_string()).into_owned();
+            let verdict = self.judge(&path, &name, &settings);
+            terminal::print(|out| announce(out, &name, verdict.as_ref().ok()))?;
+            exits.push(match verdict {
+                Ok(Verdict::Same | Verdict::Written) => Exit::Success,
+                Ok(_) => Exit::Failure,
+                Err(error) => {
+                    terminal::tell(&error);
+                    Exit::BadInput
+                }
+            });
+            if watch::is_interrupted() {
+                return Ok(Exit::Failure);
+            }
+        }
+        let passed = exits.iter().filter(|&&exit| exit == Exit::Success).count();
+        terminal::print(|out| writeln!(out, "\n{passed} passed, {} failed", exits.len() - passed))?;
+        if exits.contains(&Exit::Failure) {
+            terminal::note("If the new results are right, accept them with --update.\n");
+        }
+        Ok(exits.into_iter().max().unwrap_or(Exit::Success))
+    }
+
+    fn models(&self) -> Result<Vec<PathBuf>, Error> {
+        let mut models = Vec::new();
+        for path in &self.paths {
+            let before = models.len();
+            match path.is_dir() {
+                true => search(path, &mut models)
+                    .map_err(|error| refusal(format!("{}: {error}", path.display())))?,
+                false => models.push(path.clone()),
+            }
+            if models.len() == before {
+                return Err(refusal(format!("there are no .model files in {}", path.display())));
+            }
+        }
+        Ok(models)
+    }
+
+    fn judge(&self, path: &Path, name: &str, settings: &Settings) -> Result<Verdict, Error> {
+        let solution = watch::solve(&self.overrides.load(path)?, settings, &format!("{name}: "))?;
+        if solution.status() == Status::Interrupted {
+            return Ok(Verdict::Interrupted);
+        }
+        let (new, snap) = (solution.snapshot(), path.with_extension("snap"));
+        let verdict = match self.saved(&snap)? {
+            None => Verdict::Missing,
+            Some(old) => {
+                let allowance =
+                    Allowance { relative: self.within, absolute: TOLERANCES * settings.tolerance };
+                match &snapshot::changes(&old, &new, allowance)[..] {
+                    [] => return Ok(Verdict::Same),
+                    changes => Verdict::Changed(diff(changes)),
+                }
+            }
+        };
+        if self.update {
+            files::save(&snap, |out| out.write_all(new.as_bytes())).map(|()| Verdict::Written)
+        } else {
+            Ok(verdict)
+        }
+    }
+
+    /// The snapshot to compare with. A file that imela did not write is never replaced.
+    fn saved(&self, snap: &Path) -> Result<Option<String>, Error> {
+        if !snap.exists() {
+            return Ok(None);
+        }
+        let text = data::read_text(snap)?;
+        let refuse = |why, help| Err(refusal_with_help(format!("{}: {why}", snap.display()), help));
+        match snapshot::recognise(&text) {
+            Ok(()) => Ok(Some(text)),
+            Err(Unreadable::Version(_)) if self.update => Ok(None),
+            Err(why @ Unreadable::Version(_)) => refuse(why, "write it anew with --update"),
+            Err(why @ Unreadable::Foreign) => refuse(why, "move it out of the way"),
+        }
+    }
+}
+
+/// Adds the models in a folder and below, in order of name. Hidden folders, Cargo's `target` and
+/// links to folders are passed over.
+fn search(folder: &Path, models: &mut Vec<PathBuf>) -> io::Result<()> {
+    let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
+    entries.sort_by_key(fs::DirEntry::file_name);
+    for entry in entries.iter().filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b".")) {
+        let path = entry.path();
+        if !entry.file_type()?.is_dir() {
+            models.extend(files::has_extension(&path, "model").then_some(path));
+        } else if !path.join("CACHEDIR.TAG").exists() {
+            search(&path, models)?;
+        }
+    }
+    Ok(())
+}
+
+fn diff(changes: &[Change<'_>]) -> Vec<String> {
+    let colour = terminal::takes_colour(&io::stdout());
+    let line = |sign: char, code: u8, text: Option<&str>| {
+        let text = format!("{sign} {}", escape::clipped(text?, WIDEST_LINE));
+        Some(if colour { format!("\x1b[{code}m{text}\x1b[0m") } else { text })
+    };
+    let (red, green) = (31, 32);
+    let shown =
+        changes.iter().take(MOST_CHANGES).flat_map(|c| [line('-', red, c.old), line('+', green, c.new)]);
+    let more = changes.len().checked_sub(MOST_CHANGES).filter(|&more| more > 0);
+    shown.flatten().chain(more.map(|more| format!("and {}", counted(more, "more line")))).collect()
+}
+
+fn announce(out: &mut dyn Write, name: &str, verdict: Option<&Verdict>) -> io::Result<()> {
+    let (word, details) = match verdict {
+        Some(Verdict::Same) => ("ok", &[][..]),
+        Some(Verdict::Written) => ("updated", &[][..]),
+        Some(Verdict::Missing) => ("NO SNAPSHOT", &[][..]),
+        Some(Verdict::Changed(lines)) => ("CHANGED", &lines[..]),
+        Some(Verdict::Interrupted) => ("INTERRUPTED", &[][..]),
+        None => ("ERROR", &[][..]),
+    };
+    writeln!(out, "{name} ... {word}")?;
+    details.iter().try_for_each(|line| writeln!(out, "  {line}"))
+}
+
+fn ratio(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|ratio| (0.0..1.0).contains(ratio))
+        .ok_or("give a number from 0 up to 1, such as 1e-3")
+}

@@ -1,0 +1,90 @@
+//! What goes on beside a solve: a line of progress, and Ctrl-C.
+
+use std::ops::ControlFlow;
+use std::sync::Once;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use super::terminal;
+use crate::api::{Error, Model, Solution};
+use crate::engine::{Progress, Settings};
+use crate::report::{escape, number};
+
+/// A solve that ends sooner than this shows nothing.
+const FIRST_SHOWN: Duration = Duration::from_millis(300);
+const SHOWN_EVERY: Duration = Duration::from_millis(100);
+/// The line must not wrap, or it could not be taken back.
+const WIDEST_LINE: usize = 79;
+const ERASE_LINE: &str = "\r\x1b[K";
+/// What a shell reports for a process that SIGINT ended.
+const KILLED: i32 = 130;
+
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// Whether Ctrl-C has been pressed since the first [`Watch`] was made.
+pub fn is_interrupted() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// Solves under a watch whose line opens with `label`.
+pub fn solve(model: &Model, settings: &Settings, label: &str) -> Result<Solution, Error> {
+    let mut watch = Watch::new(label);
+    model.solve_with(settings, |stage, progress| watch.observe(stage, progress))
+}
+
+/// While one lives, a terminal shows progress. Ctrl-C stops the solve at its next iteration, and
+/// a second ends the process.
+pub struct Watch {
+    label: String,
+    started: Instant,
+    /// When the line is next due, if anyone is there to see it.
+    due: Option<Duration>,
+    is_drawn: bool,
+}
+
+impl Watch {
+    pub fn new(label: &str) -> Self {
+        static HANDLER: Once = Once::new();
+        // Without a handler Ctrl-C ends the process, as it would any other.
+        HANDLER.call_once(|| ctrlc::set_handler(interrupt).unwrap_or(()));
+        let due = terminal::is_interactive(&std::io::stderr()).then_some(FIRST_SHOWN);
+        Self { label: label.into(), started: Instant::now(), due, is_drawn: false }
+    }
+
+    pub fn observe(&mut self, stage: usize, progress: &Progress) -> ControlFlow<()> {
+        self.show(|| {
+            let stage = if stage == 0 { String::new() } else { format!("stage {}, ", stage + 1) };
+            let (objective, residual) =
+                (number::short(progress.objective), number::rough(progress.residuals.worst()));
+            format!(
+                "{stage}iteration {}: objective {objective}, residual {residual}",
+                progress.work.iterations
+            )
+        })
+    }
+
+    /// Redraws the line if it is due, and breaks if Ctrl-C has been pressed.
+    pub fn show(&mut self, state: impl FnOnce() -> String) -> ControlFlow<()> {
+        if self.due.is_some_and(|due| self.started.elapsed() >= due) {
+            let elapsed = self.started.elapsed();
+            let line = format!("{:.1} s  {}{}", elapsed.as_secs_f64(), self.label, state());
+            terminal::note(&format!("{ERASE_LINE}{}", escape::clipped(&line, WIDEST_LINE)));
+            (self.due, self.is_drawn) = (Some(elapsed + SHOWN_EVERY), true);
+        }
+        if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    }
+}
+
+impl Drop for Watch {
+    fn drop(&mut self) {
+        if self.is_drawn {
+            terminal::note(ERASE_LINE);
+        }
+    }
+}
+
+fn interrupt() {
+    if INTERRUPTED.swap(true, Ordering::Relaxed) {
+        std::process::exit(KILLED);
+    }
+}

@@ -1,0 +1,157 @@
+//! The report that fits a screen.
+
+use std::fmt;
+
+use super::summary::{self, Row};
+use super::table::Table;
+use super::{counted, escape, number};
+use crate::api::{Array, Constraint, Shown, Solution};
+use crate::model::Shape;
+
+/// The most lines that one section takes.
+const MOST_LINES: usize = 12;
+/// An array, or a constraint, with more entries than this is abridged.
+const MOST_ENTRIES: usize = 8;
+/// How many entries an abridged array keeps at its start and at its end.
+const KEPT: (usize, usize) = (3, 1);
+const WIDEST_NAME: usize = 32;
+const WIDEST_TEXT: usize = 72;
+
+/// The report that `imela solve` prints.
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut table = Table::default();
+        outcome(self, &mut table);
+        section(&mut table, "variables", self.variables.iter().map(|v| (&v.name, || array(&v.value))));
+        section(&mut table, "values", self.values.iter().map(|(name, value)| (name, || shown(value))));
+        write!(f, "{table}")?;
+        if !self.constraints.is_empty() {
+            write!(f, "\n{}", constraints(self))?;
+        }
+        if !self.local_solutions.is_empty() {
+            write!(f, "\n{}", local_solutions(self))?;
+        }
+        write!(f, "\nresiduals: {}", summary::residuals(self))
+    }
+}
+
+fn outcome(solution: &Solution, table: &mut Table) {
+    table.row(["status".into(), format!("{} ({})", solution.status, summary::effort(solution))]);
+    for stage in &solution.stages {
+        if let Some(goal) = summary::goal(stage) {
+            table.row([escape::clipped(&goal, WIDEST_NAME), number::short(stage.objective)]);
+        }
+    }
+    for (heading, names) in [("conflict", &solution.conflict), ("runs away", &solution.runaway)] {
+        if !names.is_empty() {
+            table.row([heading.into(), abridged(names.len(), |i| escape::clipped(&names[i], WIDEST_NAME))]);
+        }
+    }
+}
+
+fn section<'a, F: FnOnce() -> String>(
+    table: &mut Table,
+    heading: &str,
+    items: impl ExactSizeIterator<Item = (&'a String, F)>,
+) {
+    let count = items.len();
+    if count > 0 {
+        table.blank_line();
+        table.row([heading]);
+    }
+    items.take(MOST_LINES).for_each(|(name, value)| table.row([indented(name), value()]));
+    remainder(table, count);
+}
+
+fn remainder(table: &mut Table, count: usize) {
+    if count > MOST_LINES {
+        table.row([format!("  and {} more, which --format json gives", count - MOST_LINES)]);
+    }
+}
+
+fn indented(name: &str) -> String {
+    format!("  {}", escape::clipped(name, WIDEST_NAME))
+}
+
+fn shown(value: &Shown) -> String {
+    match value {
+        Shown::Numbers(numbers) => array(numbers),
+        Shown::Text(_, words) => {
+            abridged(words.len(), |i| escape::clipped(&words[i], WIDEST_TEXT / words.len().min(4)))
+        }
+    }
+}
+
+fn array(array: &Array) -> String {
+    let (entry, len) = (summary::entries(array), array.shape.len());
+    match array.shape {
+        Shape::Scalar => entry(0),
+        Shape::Matrix(rows, columns) if (1..=MOST_ENTRIES).contains(&len) => {
+            let row = |i| format!("[{}]", abridged(columns, |j| entry(i * columns + j)));
+            format!("[{}]", abridged(rows, row))
+        }
+        _ if len <= MOST_ENTRIES => format!("[{}]", abridged(len, entry)),
+        shape => {
+            let values = array.as_slice().iter().enumerate();
+            let [least, most] =
+                [values.clone().min_by(|a, b| a.1.total_cmp(b.1)), values.max_by(|a, b| a.1.total_cmp(b.1))]
+                    .map(|extreme| extreme.map_or_else(String::new, |(i, _)| entry(i)));
+            format!("[{}]  {} from {least} to {most}", abridged(len, &entry), summary::size(shape))
+        }
+    }
+}
+
+/// A list, with its middle left out if it is long.
+fn abridged(len: usize, item: impl Fn(usize) -> String) -> String {
+    let items: Vec<String> = match len {
+        ..=MOST_ENTRIES => (0..len).map(item).collect(),
+        _ => (0..KEPT.0).map(&item).chain(["…".into()]).chain((len - KEPT.1..len).map(&item)).collect(),
+    };
+    items.join(", ")
+}
+
+/// Every row if there is room. Otherwise each constraint is stood for by its most telling row.
+fn constraints(solution: &Solution) -> Table {
+    let rows_of = |constraint| Row::all(constraint, solution.tolerance);
+    let listed =
+        |constraint: &Constraint| Some(constraint.slack.shape.len()).filter(|&rows| rows <= MOST_ENTRIES);
+    let has_room = solution.constraints.iter().map(|c| listed(c).unwrap_or(1)).sum::<usize>() <= MOST_LINES;
+    let mut lines: Vec<(Row<'_>, String)> = Vec::new();
+    for constraint in &solution.constraints {
+        let rows = rows_of(constraint);
+        if rows.len() == 1 || (has_room && listed(constraint).is_some()) {
+            lines.extend(rows.map(|row| (row, String::new())));
+        } else {
+            let note =
+                format!("{} of {} rows bind", rows.clone().filter(|row| row.binds()).count(), rows.len());
+            lines.extend(rows.min_by(Row::by_interest).map(|row| (row, note)));
+        }
+    }
+    if lines.len() > MOST_LINES {
+        lines.sort_by(|a, b| a.0.by_interest(&b.0));
+    }
+
+    let mut table = Table::default();
+    table.row(["constraints", "slack", "dual"]);
+    for (row, note) in lines.iter().take(MOST_LINES) {
+        table.row([&indented(&row.name()), &number::short(row.slack()), &number::short(row.dual()), note]);
+    }
+    remainder(&mut table, lines.len());
+    table
+}
+
+fn local_solutions(solution: &Solution) -> Table {
+    let mut table = Table::default();
+    table.row(["local solutions", "found from", "at"]);
+    for local in solution.local_solutions.iter().take(MOST_LINES) {
+        let point = local
+            .variables
+            .iter()
+            .take(MOST_ENTRIES)
+            .map(|(name, value)| format!("{name} = {}", array(value)));
+        let point = escape::clipped(&point.collect::<Vec<_>>().join(", "), WIDEST_TEXT);
+        table.row([indented(&number::short(local.objective)), counted(local.starts, "start"), point]);
+    }
+    remainder(&mut table, solution.local_solutions.len());
+    table
+}
