@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::{Certificate, Multipliers, Observer, Point, Problem, Progress, Settings, Status, Work};
+use super::{Certificate, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Work};
 
 /// A step either lets the loop go on, or ends it with a status.
 pub type Flow<T = ()> = ControlFlow<Status, T>;
@@ -50,15 +50,18 @@ pub struct Budget<'o> {
     max_iterations: usize,
     deadline: Option<Instant>,
     observer: &'o mut Observer<'o>,
+    /// What the observer saw last.
+    shown: Progress,
 }
 
 impl<'o> Budget<'o> {
     pub fn new(settings: &Settings, began: Instant, observer: &'o mut Observer<'o>) -> Self {
         Self {
             work: Work::default(),
-            max_iterations: settings.max_iterations.unwrap_or(settings.method.most_iterations()),
+            max_iterations: settings.iteration_limit(),
             deadline: settings.time_limit.and_then(|limit| began.checked_add(limit)),
             observer,
+            shown: Progress { work: Work::default(), objective: f64::NAN, residuals: Residuals::UNKNOWN },
         }
     }
 
@@ -81,11 +84,13 @@ pub struct Run<'a, 'o> {
     pub budget: &'a mut Budget<'o>,
     /// The feasible iterate with the least objective or, failing one, the least infeasible.
     pub best: Option<Candidate>,
+    /// The problem is not the user's, so the observer is shown only the work that it takes.
+    pub auxiliary: bool,
 }
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(problem: &'a mut dyn Problem, tolerance: f64, budget: &'a mut Budget<'o>) -> Self {
-        Self { problem, tolerance, budget, best: None }
+        Self { problem, tolerance, budget, best: None, auxiliary: false }
     }
 
     pub fn evaluate(&mut self, x: Vec<f64>) -> Option<Point> {
@@ -114,8 +119,18 @@ impl<'a, 'o> Run<'a, 'o> {
             let (x, certificate) = (point.x.clone(), certificate.clone());
             self.best = Some(Candidate { x, objective: point.objective, certificate });
         }
-        let progress = Progress { work: self.budget.work, objective: point.objective, residuals };
-        (self.budget.observer)(&progress).map_break(|()| Status::Interrupted)?;
+        let shown = &mut self.budget.shown;
+        shown.work = self.budget.work;
+        if !self.auxiliary {
+            (shown.objective, shown.residuals) = (point.objective, residuals);
+        }
+        (self.budget.observer)(shown).map_break(|()| Status::Interrupted)?;
         ControlFlow::Continue(certificate)
+    }
+}
+
+impl Settings {
+    pub(crate) fn iteration_limit(&self) -> usize {
+        self.max_iterations.unwrap_or(self.method.most_iterations())
     }
 }

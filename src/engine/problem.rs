@@ -39,4 +39,14 @@ impl Polytope {
     pub fn dimension(&self) -> usize {
         self.bounds.len()
     }
+
+    /// `x + step` within the box, and exactly on each bound that the step was to reach.
+    pub fn moved(&self, x: &[f64], step: &[f64]) -> Vec<f64> {
+        let entry = |j: usize| match self.bounds.get(j) {
+            (lower, _) if step[j] <= lower - x[j] => lower,
+            (_, upper) if step[j] >= upper - x[j] => upper,
+            _ => self.bounds.clamp(j, x[j] + step[j]),
+        };
+        (0..x.len()).map(entry).collect()
+    }
 }

@@ -15,6 +15,9 @@ pub struct Residuals {
 }
 
 impl Residuals {
+    /// For a point at which the functions were never evaluated.
+    pub(crate) const UNKNOWN: Self = Self { stationarity: f64::NAN, feasibility: f64::NAN, complementarity: f64::NAN };
+
     /// The largest of the three; infinite if any is not a number.
     pub fn worst(&self) -> f64 {
         let all = [self.stationarity, self.feasibility, self.complementarity];
@@ -48,3 +51,11 @@ pub struct Progress {
 
 /// Sees each [`Progress`], and may end the solve as [`Interrupted`](super::Status::Interrupted).
 pub type Observer<'a> = dyn FnMut(&Progress) -> ControlFlow<()> + Send + 'a;
+
+impl std::ops::AddAssign for Work {
+    fn add_assign(&mut self, other: Self) {
+        self.iterations += other.iterations;
+        self.gradients += other.gradients;
+        self.hessians += other.hessians;
+    }
+}

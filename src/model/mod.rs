@@ -5,6 +5,7 @@
 
 mod affine;
 mod build;
+mod convexity;
 mod function;
 mod graph;
 mod interval;
@@ -12,6 +13,7 @@ mod standard;
 mod walk;
 
 pub use affine::{Affine, Entry};
+pub use convexity::{Convexity, Witness};
 pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
@@ -70,6 +72,22 @@ impl Model {
             let limits = constraint.bounds.lower.iter().zip(&constraint.bounds.upper);
             constraint.expression.iter().zip(limits).map(|(entry, (&lower, &upper))| (entry, lower, upper))
         })
+    }
+
+    /// The variable that holds a slot.
+    pub fn variable_at(&self, slot: usize) -> &Variable {
+        &self.variables[self.variables.partition_point(|variable| variable.first <= slot) - 1]
+    }
+
+    /// The name of a variable's entry, such as `x[3]`.
+    pub fn slot_name(&self, slot: usize) -> String {
+        let variable = self.variable_at(slot);
+        format!("{}{}", variable.name, variable.shape.subscript(slot - variable.first))
+    }
+
+    /// The factor that turns the objective into one to minimise, and back.
+    pub fn sign(&self) -> f64 {
+        self.objective.as_ref().map_or(1.0, |objective| objective.sense.sign())
     }
 
     /// For each element, whether the objective or a row with a finite limit depends on it.

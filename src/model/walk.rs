@@ -81,10 +81,18 @@ pub struct Values<'a> {
 
 impl Values<'_> {
     #[inline]
+    fn slot(&self, slot: usize) -> f64 {
+        slot.checked_sub(FIRST_ELEMENT).map_or_else(|| self.x[slot], |index| self.elements[index])
+    }
+
+    #[inline]
     pub fn of(&self, entry: Entry<'_>) -> f64 {
-        let value =
-            |slot: usize| slot.checked_sub(FIRST_ELEMENT).map_or_else(|| self.x[slot], |e| self.elements[e]);
-        entry.terms.iter().fold(0.0, |sum, (slot, weight)| sum + weight * value(slot)) + entry.constant
+        entry.terms.iter().fold(0.0, |sum, (slot, weight)| sum + weight * self.slot(slot)) + entry.constant
+    }
+
+    /// The size of the terms whose sum is [`Values::of`].
+    pub fn magnitude_of(&self, entry: Entry<'_>) -> f64 {
+        entry.terms.iter().fold(entry.constant.abs(), |sum, (slot, weight)| sum + (weight * self.slot(slot)).abs())
     }
 }
 
@@ -94,6 +102,10 @@ pub struct Ranges<'a> {
 }
 
 impl Ranges<'_> {
+    pub fn of_element(&self, index: usize) -> Interval {
+        self.elements[index]
+    }
+
     #[inline]
     pub fn of(&self, entry: Entry<'_>) -> Interval {
         let mut sum = Interval::point(entry.constant);

@@ -1,21 +1,47 @@
 //! One stage of a compiled model, handed to the engine and read back.
 
+mod conflict;
+mod explain;
 mod outcome;
+mod read_back;
+mod rescue;
+mod stage;
+mod starts;
+mod warnings;
+
+use std::time::Instant;
 
 pub use outcome::{LocalSolution, Outcome, Rows};
 
 use crate::diagnostic::Diagnostic;
-use crate::engine::{Observer, Settings};
-use crate::model::Model;
+use crate::engine::{Observer, Progress, Settings, Status};
+use crate::model::{Convexity, Model};
+use stage::Stage;
 
 /// Solves one stage from `model.start`, on the current thread pool.
 ///
 /// `duals` is empty, or a guess at [`Rows::dual`] for each constraint; a guess may itself be empty.
 pub fn solve(
-    _model: &Model,
-    _settings: &Settings,
-    _duals: &[Vec<f64>],
-    _observer: &mut Observer<'_>,
+    model: &Model,
+    settings: &Settings,
+    duals: &[Vec<f64>],
+    observer: &mut Observer<'_>,
 ) -> Result<Outcome, Diagnostic> {
-    Err(Diagnostic::error("the engine is not built yet"))
+    let began = Instant::now();
+    let mut stage = Stage::new(model)?;
+    let verdicts = model.convexity(stage.proof_bounds());
+    let warnings = warnings::about_convexity(model, &verdicts, settings.strict)?;
+    stage.convex_rows = verdicts.iter().all(|verdict| *verdict == Convexity::Proved);
+
+    let sign = model.sign();
+    let observer = &mut |progress: &Progress| observer(&Progress { objective: sign * progress.objective, ..*progress });
+    let found = starts::search(&stage, read_back::multipliers(&stage, duals), settings, began, observer)?;
+    let mut outcome = read_back::outcome(&stage, &found.solution, found.work);
+    (outcome.local_solutions, outcome.warnings) = (found.local_solutions, warnings);
+    if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {
+        conflict::find(model, settings, began, observer, &mut outcome);
+    } else {
+        explain::other_outcomes(&stage, settings, &mut outcome);
+    }
+    Ok(outcome)
 }

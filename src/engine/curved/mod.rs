@@ -1,0 +1,172 @@
+//! The default method: iMELa's three steps, taken with curvature.
+//!
+//! The dual step looks ahead, `λ⁺ = [λ + τ (g + J d)]₊`, where `d` is the Newton step on
+//! `L_p(·, z, λ⁺)` over the polytope; one subproblem gives both. This is close to Wright's
+//! stabilised SQP, and like it needs no independent constraint gradients. The centre follows the
+//! point (`θ = 1`), and the proximal weight `p` serves as a trust radius.
+//!
+//! It assumes only that the functions are twice differentiable. The paper's complexity theorem
+//! does not cover it.
+
+mod escape;
+mod local;
+mod merit;
+mod restoration;
+mod stopping;
+
+pub use restoration::{Restored, restore, restore_polytope};
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::qp::Failure;
+use super::{Candidate, Certificate, Flow, Multipliers, Point, Run, Status, Steps, knob, outer_loop};
+use crate::linalg::vector;
+use local::{Local, Step};
+use stopping::History;
+
+/// The least share of its predicted decrease that a step must deliver.
+const ACCEPTED: f64 = 1e-4;
+/// Subproblems that one iteration may try before it gives up.
+const MOST_TRIALS: usize = 60;
+
+/// How far the first steps reach, and how tightly they hold the rows.
+#[derive(Clone, Copy)]
+pub struct Temper {
+    /// The first `p`, as a share of the objective's slope.
+    pub weight: f64,
+    /// The least `τ`, in the units that make the objective and the row comparable.
+    pub firmness: f64,
+    /// The run ends as soon as this holds for the objective and the violation.
+    pub enough: fn(f64, f64) -> bool,
+}
+
+impl Temper {
+    pub fn bold() -> Self {
+        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), enough: |_, _| false }
+    }
+}
+
+/// Runs the method to its end. Returns the last iterate, and whether rounding had to be allowed for.
+pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temper: Temper) -> (Status, Candidate, bool) {
+    let history = History::new(&start, temper.enough);
+    let mut method = Curved { local: Local::new(run.problem, start, multipliers, temper), step: None, history, cut: false };
+    let Break(status) = outer_loop(&mut method, run);
+    let Local { point, multipliers, .. } = method.local;
+    let certificate = Certificate::new(run.problem, &point, &multipliers);
+    (status, Candidate { x: point.x, objective: point.objective, certificate }, method.history.relative)
+}
+
+struct Curved {
+    local: Local,
+    /// The proposed step. The stopping test leaves one here when it finds that the point can be bettered.
+    step: Option<Step>,
+    history: History,
+    /// The last step was shorter than first proposed.
+    cut: bool,
+}
+
+impl Steps for Curved {
+    fn iterate(&self) -> (&Point, &Multipliers) {
+        (&self.local.point, &self.local.multipliers)
+    }
+
+    fn stopping_test(&mut self, run: &mut Run<'_, '_>, certificate: &Certificate) -> Flow {
+        if knob("TRACE", 0.0) > 0.0 {
+            let l = &self.local; let r = certificate.residuals;
+            eprintln!("{:3} f {:+.8e} st {:.1e} fe {:.1e} co {:.1e} p {:.1e} size {:.1e} tau {:.1e} lam {:.1e} |x| {:.1e} fac {:?}", run.budget.work.iterations, l.point.objective, r.stationarity, r.feasibility, r.complementarity, l.weight, l.size, vector::largest(l.merit.dual_steps.iter().copied()), vector::largest(l.multipliers.nonlinear.iter().copied()), vector::largest(l.point.x.iter().copied()), super::COUNTS.get());
+        }
+        self.step = self.history.judge(&mut self.local, run, certificate)?;
+        Continue(())
+    }
+
+    fn dual_step(&mut self, run: &mut Run<'_, '_>) -> Flow {
+        if self.step.is_none() {
+            self.local.expand(run)?;
+            let mut step = self.propose(run)?;
+            for _ in 0..if self.cut { knob("CUTFIRM", 1.0) } else { knob("FIRM", 3.0) } as usize {
+                if !self.local.firm_up(&step) {
+                    break;
+                }
+                step = self.propose(run)?;
+            }
+            self.step = Some(step);
+        }
+        Continue(())
+    }
+
+    fn primal_step(&mut self, run: &mut Run<'_, '_>) -> Flow {
+        self.cut = false;
+        for _ in 0..MOST_TRIALS {
+            let mut step = match self.step.take() {
+                Some(step) => step,
+                None => self.propose(run)?,
+            };
+            if let Some(point) = self.try_step(run, &mut step) {
+                self.local.advance(point, &step);
+                self.step = Some(step);
+                return Continue(());
+            }
+            if step.length <= f64::EPSILON {
+                break;
+            }
+            self.cut = true;
+            self.local.shorten(&step);
+        }
+        Break(self.history.verdict_at_standstill())
+    }
+
+    /// With `θ = 1` the centre is the new point, so only the weight that pulls toward it is left to set.
+    fn centre_step(&mut self, _: &mut Run<'_, '_>) {
+        if let Some(step) = self.step.take() {
+            self.local.adapt(&step, self.cut);
+        }
+    }
+}
+
+impl Curved {
+    /// Solves the subproblem, with a weight raised until it has a minimum.
+    fn propose(&mut self, run: &mut Run<'_, '_>) -> Flow<Step> {
+        let mut failures = 0;
+        while failures < 8 && self.local.weight < f64::MAX {
+            if run.budget.is_late() {
+                return Break(Status::Limit);
+            }
+            match self.local.solve(run.problem, None) {
+                Ok(step) if step.predicted >= -self.local.noise => return Continue(step),
+                Err(Failure::Indefinite) => self.local.convexify(),
+                Ok(_) | Err(Failure::Unsolved) => {
+                    failures += 1;
+                    self.local.weight = (self.local.weight * 10.0).max(1e-6 * self.local.size * 10f64.powi(failures));
+                }
+            }
+        }
+        Break(self.history.verdict_at_standstill())
+    }
+
+    /// The new point if the step is good, if need be after correcting it for the rows' curvature.
+    fn try_step(&mut self, run: &mut Run<'_, '_>, step: &mut Step) -> Option<Point> {
+        let mut point = self.local.evaluate(run, step)?;
+        for _ in 0..knob("SOC", 2.0) as usize {
+            if step.ratio >= knob("SOCR", 0.25) || !self.local.rows_explain_miss(step, &point) {
+                break;
+            }
+            let Some((corrected, trial)) = self.local.correct(run, step, &point) else { break };
+            if corrected.ratio <= step.ratio {
+                break;
+            }
+            (*step, point) = (corrected, trial);
+        }
+        if knob("TRACE", 0.0) > 0.0 { eprintln!("    try p {:.1e} len {:.1e} pred {:.2e} ratio {:.3}", self.local.weight, step.length, step.predicted, step.ratio); }
+        if step.ratio >= ACCEPTED {
+            return run.differentiate(point);
+        }
+        // A change this small may be lost in the rounding of `f`, so the residuals judge it instead.
+        if (step.predicted * (1.0 - step.ratio)).abs() <= self.history.blur(&self.local) {
+            let point = run.differentiate(point)?;
+            let worst = Certificate::new(run.problem, &point, &step.multipliers).residuals.worst();
+            step.ratio = 0.5;
+            return (worst <= 0.5 * self.history.least_residual).then_some(point);
+        }
+        None
+    }
+}

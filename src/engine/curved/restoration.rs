@@ -1,0 +1,151 @@
+//! The search for a feasible point, as a problem for the same method:
+//! minimise `½ |r|²` with `g(x) - units · r` within its limits.
+//!
+//! It is always feasible and its rows are independent. A minimum above zero is the evidence that
+//! no feasible point is near.
+
+use super::Temper;
+use crate::engine::{Budget, Multipliers, Point, Polytope, Problem, Run, Status};
+use crate::linalg::{Bounds, Csr, Hessian, vector};
+
+/// A violation under this share of a row's terms is within reach of rounding.
+const NEGLIGIBLE: f64 = 1e-10;
+
+pub enum Restored {
+    Feasible(Vec<f64>),
+    /// A point of locally least violation.
+    Infeasible(Vec<f64>),
+    /// The search ended early, with this status.
+    Unknown(Status),
+}
+
+/// Searches from `start`, which lies in the polytope.
+pub fn restore(problem: &mut dyn Problem, start: &Point, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+    let (n, limits) = (start.x.len(), problem.limits().clone());
+    let unit = |i: usize| {
+        let reach = vector::largest(start.jacobian.row(i).iter().map(|(j, slope)| slope * start.x[j].abs().max(1.0)));
+        let unit = reach.max(limits.excess(i, start.rows[i]).abs());
+        if unit > 1e-100 { unit } else { 1.0 }
+    };
+    let units: Vec<f64> = (0..limits.len()).map(unit).collect();
+    let slacks: Vec<f64> = (0..limits.len()).map(|i| limits.excess(i, start.rows[i]) / units[i]).collect();
+    let nonlinear = slacks.iter().zip(&units).map(|(r, unit)| r / unit).collect();
+    let multipliers = Multipliers { nonlinear, ..Multipliers::zeros(problem) };
+
+    let mut polytope = problem.polytope().clone();
+    polytope.bounds.append(&Bounds::free(limits.len()));
+    polytope.edges.append(&Bounds::free(limits.len()));
+    let mut elastic = Elastic { inner: problem, polytope, units };
+    let mut run = Run { auxiliary: true, ..Run::new(&mut elastic, tolerance.min(1e-7), budget) };
+    let Some(point) = run.evaluate([&start.x[..], &slacks].concat()).and_then(|point| run.differentiate(point)) else {
+        return Restored::Unknown(Status::Stalled);
+    };
+    let temper = Temper { enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
+    let (status, mut last, _) = super::solve(&mut run, point, multipliers, temper);
+    last.x.truncate(n);
+    let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {
+        return Restored::Unknown(Status::Stalled);
+    };
+    let beyond = |i: usize| {
+        let terms = end.rows[i].abs() + end.jacobian.row(i).dot_magnitude(&end.x);
+        (limits.excess(i, end.rows[i]).abs() - NEGLIGIBLE * terms).max(0.0)
+    };
+    match status {
+        Status::Limit | Status::Interrupted => Restored::Unknown(status),
+        _ if vector::norm((0..limits.len()).map(beyond)) <= tolerance => Restored::Feasible(end.x),
+        Status::Solved => Restored::Infeasible(end.x),
+        _ => Restored::Unknown(Status::Stalled),
+    }
+}
+
+/// Searches the box for a point that meets the polytope's rows, from `start` in the box.
+pub fn restore_polytope(polytope: &Polytope, start: Vec<f64>, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+    let mut rows = LinearRows { whole: polytope, only_box: Polytope::of_box(polytope.bounds.clone()) };
+    match Point::at(&mut rows, start).and_then(|point| point.differentiate(&mut rows)) {
+        Some(start) => restore(&mut rows, &start, tolerance, budget),
+        None => Restored::Unknown(Status::Stalled),
+    }
+}
+
+struct Elastic<'a> {
+    inner: &'a mut dyn Problem,
+    polytope: Polytope,
+    units: Vec<f64>,
+}
+
+impl Elastic<'_> {
+    fn split<'x>(&self, x: &'x [f64]) -> (&'x [f64], &'x [f64]) {
+        x.split_at(x.len() - self.units.len())
+    }
+}
+
+impl Problem for Elastic<'_> {
+    fn polytope(&self) -> &Polytope {
+        &self.polytope
+    }
+
+    fn limits(&self) -> &Bounds {
+        self.inner.limits()
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        let (x, slacks) = self.split(x);
+        // The point is of no use where the real objective is undefined.
+        let defined = self.inner.values(x, rows).is_finite();
+        rows.iter_mut().zip(slacks).zip(&self.units).for_each(|((row, slack), unit)| *row -= unit * slack);
+        if defined { 0.5 * vector::dot(slacks, slacks) } else { f64::NAN }
+    }
+
+    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        let ((x, slacks), mut inner) = (self.split(x), Csr::default());
+        self.inner.slopes(x, &mut gradient[..x.len()], &mut inner);
+        gradient[..x.len()].fill(0.0);
+        gradient[x.len()..].copy_from_slice(slacks);
+        jacobian.clear();
+        for (i, row) in inner.iter().enumerate() {
+            row.iter().for_each(|(j, slope)| jacobian.push(j, slope));
+            jacobian.push(x.len() + i, -self.units[i]);
+            jacobian.end_row();
+        }
+    }
+
+    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        let own = self.split(x).0;
+        let mut hessian = self.inner.curvature(own, 0.0, multipliers);
+        for j in own.len()..x.len() {
+            hessian.lower.push(j, objective);
+            hessian.lower.end_row();
+        }
+        hessian
+    }
+}
+
+/// A polytope's rows, taken as the `g` of a problem over its box.
+struct LinearRows<'a> {
+    whole: &'a Polytope,
+    only_box: Polytope,
+}
+
+impl Problem for LinearRows<'_> {
+    fn polytope(&self) -> &Polytope {
+        &self.only_box
+    }
+
+    fn limits(&self) -> &Bounds {
+        &self.whole.limits
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        rows.copy_from_slice(&self.whole.rows.times(x));
+        0.0
+    }
+
+    fn slopes(&mut self, _: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        gradient.fill(0.0);
+        jacobian.clone_from(&self.whole.rows);
+    }
+
+    fn curvature(&mut self, x: &[f64], _: f64, _: &[f64]) -> Hessian {
+        Hessian::zeros(x.len())
+    }
+}

@@ -1,0 +1,162 @@
+//! When to stop, and with what status.
+//!
+//! Small residuals are not enough for `solved`, since in a model with tiny slopes every point has
+//! them. A step with almost no proximal weight must also barely move or barely gain, and no
+//! direction of negative curvature may lead downhill.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::escape;
+use super::local::{Local, Step};
+use crate::engine::qp::Failure;
+use crate::engine::{Certificate, Flow, Point, Run, Status};
+use crate::linalg::{Random, vector};
+
+/// A variable this many times larger than at the start has run away.
+const RUNAWAY: f64 = 1e20;
+/// Iterations without progress on the objective, the violation or the residuals before giving up.
+const PATIENCE: usize = 25;
+/// Iterations that a point with small residuals may keep improving before it is taken as it is.
+const MOST_POLISHING: usize = 100;
+
+pub struct History {
+    first_objective: f64,
+    first_size: f64,
+    enough: fn(f64, f64) -> bool,
+    pub least_residual: f64,
+    /// The objective, violation and worst residual that the next progress is measured from.
+    mark: [f64; 3],
+    idle: usize,
+    /// Iterations in a row in which the multipliers grew and the violation hardly fell.
+    straining: usize,
+    last: (f64, f64),
+    /// Iterations in a row with small residuals.
+    passes: usize,
+    /// The residuals were only small once rounding was allowed for.
+    pub relative: bool,
+    /// The objective at the last KKT point that was left along a direction of no positive curvature.
+    escaped_from: f64,
+    random: Random,
+}
+
+impl History {
+    pub fn new(start: &Point, enough: fn(f64, f64) -> bool) -> Self {
+        Self {
+            first_objective: start.objective,
+            first_size: vector::largest(start.x.iter().copied()).max(1.0),
+            enough,
+            least_residual: f64::INFINITY,
+            mark: [f64::INFINITY; 3],
+            idle: 0,
+            straining: 0,
+            last: (f64::INFINITY, 0.0),
+            passes: 0,
+            relative: false,
+            escaped_from: f64::INFINITY,
+            random: Random::new(0),
+        }
+    }
+
+    /// The size of the objective. Near zero, a sliver of the way it has come stands in for it.
+    fn objective_size(&self, local: &Local) -> f64 {
+        let objective = local.point.objective;
+        objective.abs().max(1e-6 * (self.first_objective - objective).abs())
+    }
+
+    /// A change of the objective that cancellation inside it could hide.
+    pub fn blur(&self, local: &Local) -> f64 {
+        1e-8 * self.objective_size(local) + 1e4 * local.noise
+    }
+
+    /// The status when no step can be taken from the last point judged.
+    pub fn verdict_at_standstill(&self) -> Status {
+        if self.passes > 0 { Status::Solved } else { Status::Stalled }
+    }
+
+    /// Ends the run, or lets it go on, with the step to take if the test has found one.
+    pub fn judge(&mut self, local: &mut Local, run: &mut Run<'_, '_>, certificate: &Certificate) -> Flow<Option<Step>> {
+        let (residuals, tolerance) = (certificate.residuals, run.tolerance);
+        if (self.enough)(local.point.objective, residuals.feasibility) {
+            return Break(Status::Solved);
+        }
+        self.check_divergence(local, run, certificate)?;
+        let slowed = residuals.worst() > 0.5 * self.least_residual;
+        self.least_residual = self.least_residual.min(residuals.worst());
+        self.relative = residuals.worst() > tolerance && slowed && {
+            local.expand(run)?;
+            certificate.holds_to_rounding(run.problem, &local.point, &local.hessian, tolerance)
+        };
+        self.passes = if residuals.worst() <= tolerance || self.relative { self.passes + 1 } else { 0 };
+        self.check_progress(local, certificate, tolerance)?;
+        if self.passes == 0 {
+            return Continue(None);
+        }
+
+        local.expand(run)?;
+        let gain = (0.01 * tolerance * self.objective_size(local)).max(local.noise);
+        if self.passes < MOST_POLISHING && Self::can_improve(local, run, gain) {
+            return Continue(None);
+        }
+        if local.point.objective < self.escaped_from - gain
+            && let Some(step) = escape::downhill(local, run, gain, &mut self.random)
+        {
+            (self.escaped_from, self.least_residual) = (local.point.objective, f64::INFINITY);
+            (self.mark, self.idle) = ([f64::INFINITY; 3], 0);
+            return Continue(Some(step));
+        }
+        Break(Status::Solved)
+    }
+
+    /// Whether a step that is hardly held back would both move and gain. If so, the weight stays that low.
+    fn can_improve(local: &mut Local, run: &mut Run<'_, '_>, gain: f64) -> bool {
+        let usual = local.weight;
+        local.weight = usual.min(gain).max(1e-14 * local.size);
+        let step = loop {
+            match local.solve(run.problem, None) {
+                Ok(step) => break step,
+                Err(Failure::Indefinite) if local.weight < f64::MAX => local.convexify(),
+                Err(Failure::Unsolved) if local.weight < usual => local.weight = usual.min(1e4 * local.weight),
+                Err(_) => return false,
+            }
+        };
+        let moves = step.direction.iter().zip(&local.scales).any(|(d, scale)| d.abs() > 0.1 * run.tolerance * scale);
+        let change = vector::dot(&local.point.gradient, &step.direction);
+        moves && step.predicted.max(change) > gain
+    }
+
+    fn check_divergence(&self, local: &Local, run: &Run<'_, '_>, certificate: &Certificate) -> Flow {
+        let Point { x, gradient, objective, rows, jacobian } = &local.point;
+        let bounds = &run.problem.polytope().bounds;
+        let unlimited = |j: usize| if x[j] > 0.0 { bounds.upper[j] } else { bounds.lower[j] }.is_infinite();
+        let far = (0..x.len()).any(|j| x[j].abs() > RUNAWAY * self.first_size && unlimited(j));
+        // At a pole, as of `log(x)` at 0, it is the slope that runs away.
+        let steep = *objective < self.first_objective && vector::largest(gradient.iter().copied()) > 1e100;
+        if !far && !steep {
+            return Continue(());
+        }
+        let limits = run.problem.limits();
+        let holds = |i: usize| limits.excess(i, rows[i]).abs() <= run.tolerance * jacobian.row(i).dot_magnitude(x).max(1.0);
+        let feasible = certificate.residuals.feasibility <= run.tolerance || (0..rows.len()).all(holds);
+        Break(if feasible && *objective < self.first_objective { Status::Unbounded } else { Status::Stalled })
+    }
+
+    fn check_progress(&mut self, local: &Local, certificate: &Certificate, tolerance: f64) -> Flow {
+        let (objective, violation) = (local.point.objective, certificate.residuals.feasibility);
+        let force = vector::largest(local.multipliers.nonlinear.iter().copied());
+        let strains = violation > tolerance && violation > 0.9 * self.last.0 && force > 2.0 * self.last.1;
+        self.straining = if strains { self.straining + 1 } else { self.straining.saturating_sub(1) };
+        self.last = (violation, force);
+
+        let now = [objective, violation.max(tolerance), certificate.residuals.worst()];
+        let margins = [1e-3 * self.blur(local), 0.1 * now[1], 0.1 * now[2]];
+        self.idle += 1;
+        for k in 0..3 {
+            if now[k] + margins[k] < self.mark[k] {
+                // Less violation may cost objective, which then has to fall from there.
+                self.mark[0] = if k == 1 { objective } else { self.mark[0] };
+                (self.mark[k], self.idle) = (now[k], 0);
+            }
+        }
+        if self.idle > PATIENCE || self.straining > 6 { Break(self.verdict_at_standstill()) } else { Continue(()) }
+    }
+}

@@ -1,0 +1,134 @@
+//! A whole solve: find a start, run a method and, if the default stalls, recover.
+
+use super::curved::{self, Restored, Temper, restore};
+use super::start::{NoStart, first_point};
+use super::{Budget, Candidate, Certificate, Method, Multipliers, Point, Problem, Run, Settings, Status};
+use crate::linalg::Random;
+
+/// Runs that the default method gets, each more cautious than the last.
+const MOST_RUNS: i32 = 5;
+/// Random starts tried for a feasible point before non-convex rows are called locally infeasible.
+const RANDOM_SEARCHES: usize = 4;
+
+pub struct Solution {
+    pub status: Status,
+    pub x: Vec<f64>,
+    /// Nothing if the functions were never evaluated at `x`.
+    pub certificate: Option<Certificate>,
+    /// The residuals were judged with rounding allowed for.
+    pub relative: bool,
+}
+
+impl Solution {
+    fn at(status: Status, candidate: Candidate) -> Self {
+        Self { status, x: candidate.x, certificate: Some(candidate.certificate), relative: false }
+    }
+
+    pub fn unevaluated(status: Status, x: Vec<f64>) -> Self {
+        Self { status, x, certificate: None, relative: false }
+    }
+}
+
+/// Something is undefined at this point of the polytope, and at every other that was tried.
+pub struct Undefined(pub Vec<f64>);
+
+/// What is known before a solve.
+pub struct Guess<'a> {
+    pub x: &'a [f64],
+    pub multipliers: Multipliers,
+    /// The rows are proved convex, so a local least violation is the least of all.
+    pub convex_rows: bool,
+}
+
+/// An empty polytope is [`Status::Infeasible`]; other infeasibility is only so with convex rows.
+pub fn solve(
+    problem: &mut dyn Problem,
+    guess: Guess<'_>,
+    settings: &Settings,
+    budget: &mut Budget<'_>,
+) -> Result<Solution, Undefined> {
+    let mut run = Run::new(problem, settings.tolerance, budget);
+    let start = match first_point(&mut run, guess.x) {
+        Ok(start) => start,
+        Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
+        Err(NoStart::Empty(x)) => return Ok(Solution::unevaluated(Status::Infeasible, x)),
+        Err(NoStart::Ended(status)) => return Ok(Solution::unevaluated(status, guess.x.to_vec())),
+    };
+    let _ = Method::Imela;
+    Ok(persevere(&mut run, start, guess))
+}
+
+/// Runs the default method. After a stall it finds a feasible point, and runs again from there.
+fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>) -> Solution {
+    let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
+    for attempt in 0..MOST_RUNS {
+        let bold = Temper::bold();
+        let temper = Temper { weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
+        let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
+        status = ended;
+        match status {
+            Status::Solved | Status::Unbounded => return Solution { relative, ..Solution::at(status, last) },
+            Status::Stalled => {}
+            _ => break,
+        }
+        let x = match feasible_point(run, &start, last, guess.convex_rows) {
+            Restored::Feasible(x) => x,
+            Restored::Infeasible(x) => {
+                return infeasible(run, x, if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible });
+            }
+            Restored::Unknown(ended) => {
+                status = ended;
+                break;
+            }
+        };
+        let Some(next) = run.evaluate(x).and_then(|point| run.differentiate(point)) else { break };
+        (point, multipliers) = (next, Multipliers::zeros(run.problem));
+    }
+    best_so_far(run, status, start.x)
+}
+
+fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Solution {
+    run.best.take().map_or_else(|| Solution::unevaluated(status, start), |best| Solution::at(status, best))
+}
+
+fn infeasible(run: &mut Run<'_, '_>, x: Vec<f64>, status: Status) -> Solution {
+    let point = run.evaluate(x.clone()).and_then(|point| run.differentiate(point));
+    let certificate = point.map(|point| Certificate::new(run.problem, &point, &Multipliers::zeros(run.problem)));
+    Solution { certificate, ..Solution::unevaluated(status, x) }
+}
+
+/// Searches from where the run stalled, then from the start, then from random points about it.
+fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_rows: bool) -> Restored {
+    let feasible = |candidate: &Candidate| candidate.certificate.residuals.feasibility <= run.tolerance;
+    let known = run.best.as_ref().filter(|best| feasible(best)).map(|best| best.x.clone());
+    let mut random = Random::new(1);
+    let mut scattered = || start.x.iter().map(|x| x + 2.0 * x.abs().max(1.0) * random.between(-1.0, 1.0)).collect();
+    let mut origins = vec![last.x, start.x.clone()];
+    origins.extend((0..if convex_rows { 0 } else { RANDOM_SEARCHES }).map(|_| scattered()));
+    let mut outcome = Restored::Unknown(Status::Stalled);
+    for origin in origins {
+        let Ok(from) = first_point(run, &origin) else { continue };
+        match restore(run.problem, &from, run.tolerance, run.budget) {
+            Restored::Unknown(Status::Stalled) => {}
+            Restored::Infeasible(x) if known.is_none() && convex_rows => return Restored::Infeasible(x),
+            Restored::Infeasible(_) if matches!(outcome, Restored::Infeasible(_)) => {}
+            found @ Restored::Infeasible(_) => outcome = found,
+            decided => return decided,
+        }
+        if let Some(x) = known {
+            return Restored::Feasible(x);
+        }
+    }
+    outcome
+}
+
+/// Searches for a point that meets the rows, whatever its objective.
+pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+    let mut run = Run::new(problem, tolerance, budget);
+    match first_point(&mut run, x) {
+        Ok(start) => restore(run.problem, &start, tolerance, run.budget),
+        Err(NoStart::Empty(x)) => Restored::Infeasible(x),
+        Err(NoStart::Undefined(_)) => Restored::Unknown(Status::Stalled),
+        Err(NoStart::Ended(status)) => Restored::Unknown(status),
+    }
+}

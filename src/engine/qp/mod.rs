@@ -1,0 +1,137 @@
+//! The subproblem of one step:
+//!
+//! minimise `c·d + ½ dᵀH d + (p/2) |d - centre|²_s + Σ dist²(a_i·d, limits_i) / 2δ_i` over a box.
+//!
+//! A row with softness `δ_i = 0` is a hard constraint. A primal-dual active-set iteration, started
+//! from the last solution's active set, mostly settles in a few factorisations. When it does not,
+//! an interior-point method finds the active set for it.
+
+mod active_set;
+mod interior;
+mod projector;
+mod system;
+
+pub use projector::Projector;
+
+use crate::linalg::{Bounds, Csr, Hessian, Random, vector};
+use active_set::{Side, Unsettled};
+use system::{System, Task};
+
+/// The parts of the subproblem that stay the same while the point does.
+pub struct Quadratic<'a> {
+    pub hessian: &'a Hessian,
+    pub gradient: &'a [f64],
+    /// All rows, block after block.
+    pub rows: [&'a Csr; 2],
+    /// A typical move of each variable. `|d|_s` is the norm of `d / scales`.
+    pub scales: &'a [f64],
+    /// A typical change of the objective over such a move.
+    pub size: f64,
+}
+
+/// The parts that a step may revise.
+#[derive(Clone)]
+pub struct Request {
+    /// `p`.
+    pub weight: f64,
+    /// Empty for zero.
+    pub centre: Vec<f64>,
+    /// On `d`, and then on each row.
+    pub limits: Bounds,
+    pub softness: Vec<f64>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Answer {
+    pub step: Vec<f64>,
+    /// For each row: positive at an upper limit, negative at a lower one.
+    pub multipliers: Vec<f64>,
+    /// The weight asked for, or a larger one if the subproblem had no minimum with that.
+    pub weight: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The curvature is negative on the last solution's active set.
+    Indefinite,
+    /// No solution was found. The hard rows may contradict one another.
+    Unsolved,
+}
+
+/// Factorisations that a warm start may take before a cold interior-point solve is the better bet.
+const WARM_ROUNDS: usize = 12;
+
+/// A solver for a sequence of subproblems with one pattern.
+#[derive(Default)]
+pub struct Qp {
+    system: System,
+    /// The last solution's active set and multipliers.
+    sides: Vec<Side>,
+    multipliers: Vec<f64>,
+}
+
+impl Qp {
+    /// Starts the next solve from these multipliers, and from the rows they say are active.
+    pub fn warm_start(&mut self, multipliers: Vec<f64>) {
+        self.multipliers = multipliers;
+        self.sides.clear();
+    }
+
+    pub fn load(&mut self, quadratic: &Quadratic<'_>) {
+        self.system.load(quadratic);
+    }
+
+    pub fn solve(&mut self, request: &Request) -> Result<Answer, Failure> {
+        let mut task = self.system.task(request);
+        let mut unknowns = self.system.scaled_multipliers(&self.multipliers);
+        if self.sides.is_empty() {
+            self.sides = active_set::guess(&self.system, &task, &unknowns);
+        }
+        let mut sides = self.sides.clone();
+        match active_set::settle(&mut self.system, &task, &mut sides, &mut unknowns, WARM_ROUNDS) {
+            Ok(()) => {}
+            Err(Unsettled::IndefiniteAtOnce) => return Err(Failure::Indefinite),
+            Err(Unsettled::Wandering) => (sides, unknowns) = self.solve_cold(&mut task).ok_or(Failure::Unsolved)?,
+        }
+        let (mut step, multipliers) = self.system.unscaled(&unknowns);
+        for (j, d) in step.iter_mut().enumerate() {
+            *d = sides[j].limit(&request.limits, j).unwrap_or(request.limits.clamp(j, *d));
+        }
+        self.sides = sides;
+        self.multipliers.clone_from(&multipliers);
+        Ok(Answer { step, multipliers, weight: task.weight })
+    }
+
+    fn solve_cold(&mut self, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
+        interior::solve(&mut self.system, task)
+            .or_else(|| self.system.start_pivoting().then(|| interior::solve(&mut self.system, task)).flatten())
+    }
+
+    /// A direction of least curvature among those that keep each limit with a real multiplier
+    /// active, and a weight that outweighs that curvature. `request` is the last one solved.
+    pub fn flattest(&mut self, request: &Request, random: &mut Random) -> Option<(Vec<f64>, f64)> {
+        let mut task = self.system.task(request);
+        let unknowns = self.system.scaled_multipliers(&self.multipliers);
+        let sides = active_set::binding(&self.system, &task, &self.sides, &unknowns);
+        let mut rounds = 3;
+        while !self.system.factor(&active_set::diagonal(&self.system, &task, &sides)) {
+            // With the weight just above the least eigenvalue, that eigenvalue's vector dominates.
+            (task.weight, rounds) = (4.0 * task.weight.max(1e-12 * self.system.size), 30);
+            if !task.weight.is_finite() {
+                return None;
+            }
+        }
+        let n = self.system.variables;
+        let mut direction = random.direction(n);
+        for _ in 0..rounds {
+            direction.truncate(n);
+            direction.iter_mut().zip(&self.system.metric).for_each(|(v, metric)| *v *= metric);
+            let largest = vector::largest(direction.iter().copied());
+            direction.iter_mut().for_each(|v| *v /= largest);
+            direction.resize(sides.len(), 0.0);
+            self.system.solve(&mut direction);
+        }
+        let direction = self.system.unscaled(&direction).0;
+        vector::all_finite(&direction).then_some((direction, task.weight))
+    }
+}

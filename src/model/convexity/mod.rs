@@ -1,0 +1,60 @@
+//! Whether each constraint is convex within the bounds: proved, disproved or unknown.
+
+mod quadratic;
+mod rules;
+mod witness;
+
+use super::{Constraint, Model};
+use crate::linalg::Bounds;
+use rules::{Curvature, Rules};
+pub use witness::Witness;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Convexity {
+    Proved,
+    /// A row is a nonlinear equality.
+    Equality { row: usize },
+    Disproved { row: usize, witness: Witness },
+    Unknown { row: usize },
+}
+
+/// A row, and the side of it that is in doubt: 1 for its upper limit and -1 for its lower.
+#[derive(Clone, Copy)]
+struct Doubt {
+    row: usize,
+    side: f64,
+}
+
+impl Model {
+    /// For each constraint, whether all its rows are proved convex within `bounds`.
+    pub fn proved_convex(&self, bounds: &Bounds) -> Vec<bool> {
+        let rules = Rules::new(self, bounds);
+        self.constraints.iter().map(|constraint| doubts(&rules, constraint).next().is_none()).collect()
+    }
+
+    /// The verdict on each constraint within `bounds`, with a search for a witness where there is no proof.
+    pub fn convexity(&self, bounds: &Bounds) -> Vec<Convexity> {
+        let rules = Rules::new(self, bounds);
+        let doubted: Vec<Vec<Doubt>> = self.constraints.iter().map(|c| doubts(&rules, c).collect()).collect();
+        let equality = |k: usize| doubted[k].iter().find(|doubt| self.constraints[k].bounds.is_fixed(doubt.row));
+        let open = (0..doubted.len()).filter(|&k| !doubted[k].is_empty() && equality(k).is_none());
+        let mut witnesses = witness::search(self, bounds, open.map(|k| (k, &doubted[k][..])).collect());
+        let verdict = |k: usize| match (doubted[k].first(), equality(k), witnesses[k].take()) {
+            (None, ..) => Convexity::Proved,
+            (_, Some(doubt), _) => Convexity::Equality { row: doubt.row },
+            (_, _, Some((row, witness))) => Convexity::Disproved { row, witness },
+            (Some(doubt), ..) => Convexity::Unknown { row: doubt.row },
+        };
+        (0..doubted.len()).map(verdict).collect()
+    }
+}
+
+fn doubts<'a>(rules: &'a Rules<'_>, constraint: &'a Constraint) -> impl Iterator<Item = Doubt> + 'a {
+    constraint.expression.iter().enumerate().flat_map(move |(row, entry)| {
+        let (lower, upper) = constraint.bounds.get(row);
+        let limited = lower.is_finite() || upper.is_finite();
+        let Curvature { convex, concave } = if limited { rules.of(entry) } else { Curvature::AFFINE };
+        let sides = [(upper.is_finite() && !convex, 1.0), (lower.is_finite() && !concave, -1.0)];
+        sides.into_iter().filter(|side| side.0).map(move |(_, side)| Doubt { row, side })
+    })
+}

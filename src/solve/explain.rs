@@ -1,0 +1,68 @@
+//! Why a stage ended short of a solution, and what to try.
+
+use super::Outcome;
+use super::stage::Stage;
+use super::warnings::brief;
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Method, Settings, Status};
+use crate::linalg::vector;
+use crate::model::Model;
+
+/// A variable runs away if it has moved at least the square root of the farthest move, and this far.
+const FAR: f64 = 1e6;
+/// This near an edge, a variable has run into a pole.
+const AT_POLE: f64 = 1e-30;
+
+/// Explains any status but the infeasible ones.
+pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outcome) {
+    let model = stage.model;
+    outcome.explanation = match outcome.status {
+        Status::Unbounded => Some(unbounded(stage, outcome)),
+        Status::Interrupted => Some(short_of_it("the solve was interrupted", model, settings, outcome)
+            .help("`--output FILE` saves the point, and `--warm-start FILE` goes on from it")),
+        Status::Limit => {
+            let counted = outcome.work.iterations >= settings.iteration_limit();
+            let (what, flag) = if counted { ("iteration", "--max-iter") } else { ("time", "--time-limit") };
+            let other = if settings.method == Method::Imela { "loosen `--tol`" } else { "use the default method" };
+            Some(short_of_it(&format!("the {what} limit was reached"), model, settings, outcome)
+                .help(format!("raise `{flag}`, {other}, or go on from here with `--output` and `--warm-start`")))
+        }
+        Status::Stalled => Some(short_of_it("the solver stopped making progress", model, settings, outcome).help(
+            "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`",
+        )),
+        _ => None,
+    };
+}
+
+/// Says how good the best point is, and shows the constraint that it violates most.
+fn short_of_it(what: &str, model: &Model, settings: &Settings, outcome: &Outcome) -> Diagnostic {
+    let rows = outcome.constraints.iter().enumerate();
+    let slacks = rows.flat_map(|(k, rows)| rows.slack.iter().enumerate().map(move |(row, &slack)| (slack, k, row)));
+    match slacks.filter(|row| row.0 < -settings.tolerance).min_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((slack, k, row)) => {
+            let caption = format!("`{}` is violated most, by {}", model.constraints[k].row_name(row), brief(-slack));
+            Diagnostic::error(format!("{what}; the best point so far is not feasible")).label(model.constraints[k].span, caption)
+        }
+        None => Diagnostic::error(format!("{what}; the best point so far is feasible, but not shown to be optimal")),
+    }
+}
+
+fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
+    let (model, x, edges) = (stage.model, &outcome.x, &stage.polytope.edges);
+    let moved = |j: usize| (x[j] - model.start[j]).abs() / model.start[j].abs().max(1.0);
+    let far = FAR.max(vector::largest((0..x.len()).map(moved)).sqrt() / 100.0);
+    let at_pole = |j: usize| (x[j] - edges.lower[j]).min(edges.upper[j] - x[j]) <= AT_POLE;
+    let mut diagnostic = Diagnostic::error("the objective keeps improving, and has no best point");
+    if let Some(objective) = &model.objective {
+        diagnostic = diagnostic.label(objective.span, format!("it had reached {}", brief(outcome.objective)));
+    }
+    for variable in &model.variables {
+        let slots = variable.first..variable.first + variable.shape.len();
+        if let Some(j) = slots.filter(|&j| moved(j) > far || at_pole(j)).max_by(|&a, &b| moved(a).total_cmp(&moved(b))) {
+            let goal = if at_pole(j) { "a point where it is undefined" } else if x[j] > 0.0 { "inf" } else { "-inf" };
+            diagnostic = diagnostic.label(variable.span, format!("`{}` runs away to {goal}", model.slot_name(j)));
+            outcome.runaway.push(variable.name.clone());
+        }
+    }
+    diagnostic.help("a bound or a constraint is probably missing, or `minimize` and `maximize` are swapped")
+}

@@ -1,0 +1,104 @@
+//! From the engine's terms to the model's, and back.
+//!
+//! Values and slacks come from the model as written, in plain arithmetic, and not from the
+//! reformulation that was solved.
+
+use super::stage::Stage;
+use super::{Outcome, Rows};
+use crate::engine::{Certificate, Multipliers, Residuals, Solution, Work};
+use crate::linalg::{Bounds, vector};
+use crate::model::{Affine, Content, Model, Place};
+
+pub fn objective(model: &Model, x: &[f64]) -> f64 {
+    let entry = model.objective.as_ref().map(|objective| objective.expression.entry(0));
+    entry.map_or(0.0, |entry| model.graph.values(x, &model.graph.used_by([entry])).of(entry))
+}
+
+pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
+    let model = stage.model;
+    let x = &solution.x[..model.start.len()];
+    let nothing = Affine::default();
+    let shown = || model.shown.iter().map(|shown| if let Content::Numbers(numbers) = &shown.content { numbers } else { &nothing });
+    let goal = model.objective.as_ref().map(|objective| objective.expression.entry(0));
+    let roots = model.rows().map(|row| row.0).chain(shown().flat_map(Affine::iter)).chain(goal);
+    let values = model.graph.values(x, &model.graph.used_by(roots));
+
+    let (duals, bound_duals) = duals(stage, solution.certificate.as_ref());
+    let mut duals = duals.into_iter();
+    let rows = model.constraints.iter().map(|constraint| {
+        let slack = |(row, entry)| {
+            let (value, (lower, upper)) = (values.of(entry), constraint.bounds.get(row));
+            (value - lower).min(upper - value) + 0.0
+        };
+        let slack: Vec<f64> = constraint.expression.iter().enumerate().map(slack).collect();
+        Rows { dual: duals.by_ref().take(slack.len()).collect(), slack }
+    });
+    let constraints: Vec<Rows> = rows.collect();
+    let feasibility = || vector::norm(constraints.iter().flat_map(|rows| &rows.slack).map(|slack| slack.min(0.0)));
+    let unevaluated = || Residuals { feasibility: feasibility(), ..Residuals::UNKNOWN };
+    Outcome {
+        status: solution.status,
+        objective: goal.map_or(0.0, |entry| values.of(entry)),
+        x: x.to_vec(),
+        bound_duals,
+        shown: shown().map(|numbers| numbers.iter().map(|entry| values.of(entry)).collect()).collect(),
+        residuals: solution.certificate.as_ref().map_or_else(unevaluated, |certificate| certificate.residuals),
+        constraints,
+        relative: solution.relative,
+        work,
+        conflict: Vec::new(),
+        runaway: Vec::new(),
+        local_solutions: Vec::new(),
+        warnings: Vec::new(),
+        explanation: None,
+    }
+}
+
+/// The duals of all rows, end to end, and those of the declared bounds.
+///
+/// A multiplier is the rate at which the minimum falls as its limit rises.
+fn duals(stage: &Stage<'_>, certificate: Option<&Certificate>) -> (Vec<f64>, Vec<f64>) {
+    let (model, bounds) = (stage.model, &stage.polytope.bounds);
+    let Some(Certificate { multipliers, bound_multipliers, .. }) = certificate else {
+        return (vec![0.0; stage.places.len()], vec![0.0; model.start.len()]);
+    };
+    let dual = |multiplier: f64| 0.0 - model.sign() * multiplier;
+    let declared = |(j, &z): (usize, &f64)| {
+        let same = if z > 0.0 { bounds.upper[j] == model.bounds.upper[j] } else { bounds.lower[j] == model.bounds.lower[j] };
+        if same { dual(z) } else { 0.0 }
+    };
+    let mut bound_duals: Vec<f64> = bound_multipliers.iter().enumerate().take(model.start.len()).map(declared).collect();
+    let row = |place: &Place| match *place {
+        Place::Linear(i) => dual(multipliers.linear[i]),
+        Place::Nonlinear(i) => dual(multipliers.nonlinear[i]),
+        Place::Bound { variable, coefficient, lower, upper } if if bound_multipliers[variable] > 0.0 { upper } else { lower } => {
+            bound_duals[variable] = 0.0;
+            dual(bound_multipliers[variable] / coefficient)
+        }
+        Place::Bound { .. } | Place::Dropped => 0.0,
+    };
+    (stage.places.iter().map(row).collect(), bound_duals)
+}
+
+/// The multipliers that stand for a guess at the duals, less any that no finite limit could have.
+pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Multipliers {
+    let (nonlinear, linear) = (vec![0.0; stage.limits.len()], vec![0.0; stage.polytope.limits.len()]);
+    let (mut multipliers, mut places) = (Multipliers { nonlinear, linear }, &stage.places[..]);
+    for (constraint, guess) in stage.model.constraints.iter().zip(duals) {
+        let (own, rest) = places.split_at(constraint.expression.len());
+        places = rest;
+        for (place, dual) in own.iter().zip(guess) {
+            let multiplier = -stage.model.sign() * dual;
+            let fitted = |limits: &Bounds, i: usize| {
+                let limit = if multiplier > 0.0 { limits.upper[i] } else { limits.lower[i] };
+                if limit.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
+            };
+            match *place {
+                Place::Linear(i) => multipliers.linear[i] = fitted(&stage.polytope.limits, i),
+                Place::Nonlinear(i) => multipliers.nonlinear[i] = fitted(&stage.limits, i),
+                Place::Bound { .. } | Place::Dropped => {}
+            }
+        }
+    }
+    multipliers
+}

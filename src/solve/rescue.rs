@@ -1,0 +1,76 @@
+//! A start at which something is undefined, and that no small move has mended.
+//!
+//! The arguments that can be evaluated are constrained to their functions' domains, and the engine
+//! finds a point that meets those constraints. That may uncover further arguments, so it is repeated.
+
+use super::stage::Stage;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::{Budget, Restored};
+use crate::linalg::Bounds;
+use crate::model::{Affine, Constraint, Function, Interval, Model, Op, Shape, elements_of};
+
+/// How deep undefined functions may lie inside one another.
+const MOST_ROUNDS: usize = 6;
+/// How far inside its domain an argument is put. The later ones serve narrow domains.
+const MARGINS: [f64; 3] = [1e-1, 1e-3, 1e-6];
+/// Beyond this, an exponential leaves no room for the arithmetic around it.
+const MOST_EXPONENT: f64 = 50.0;
+
+/// A better start than `x`, at which something is undefined.
+pub fn into_domain(stage: &Stage<'_>, mut x: Vec<f64>, round: usize, budget: &mut Budget<'_>) -> Result<Vec<f64>, Diagnostic> {
+    let (model, used) = (stage.model, stage.model.used());
+    let declared = x[..model.start.len()].to_vec();
+    let values = model.graph.values(&declared, &used);
+    let (mut arguments, mut domains, mut culprit) = (Affine::default(), Vec::new(), None);
+    for (index, element) in model.graph.marked(&used) {
+        let (Op::Smooth(function), argument) = (element.op, model.graph.argument(element)) else { continue };
+        let (u, value) = (values.of(argument), values.elements[index]);
+        let domain = match function {
+            Function::Exp | Function::Sinh | Function::Cosh if u.abs() > MOST_EXPONENT && value.abs() > 1.0 => {
+                Interval::new(-MOST_EXPONENT, MOST_EXPONENT)
+            }
+            _ => function.domain(Interval::point(u)),
+        };
+        if u.is_finite() && domain != Interval::ALL {
+            if !value.is_finite() || u == domain.low || u == domain.high {
+                culprit.get_or_insert((element.span, u));
+            }
+            arguments.push(argument);
+            domains.push(domain);
+        }
+    }
+    if round < MOST_ROUNDS && culprit.is_some() {
+        let mut auxiliary = linear_part(model, declared);
+        for margin in MARGINS {
+            let lower = domains.iter().map(|domain| domain.low + margin).collect();
+            let bounds = Bounds { lower, upper: domains.iter().map(|domain| domain.high - margin).collect() };
+            let (name, span, shape) = (String::new(), Span::default(), Shape::Vector(domains.len()));
+            auxiliary.constraints.push(Constraint { name, span, shape, family: None, expression: arguments.clone(), bounds });
+            if let Ok(Restored::Feasible(found)) = Stage::new(&auxiliary).map(|stage| stage.find_feasible(0.1 * margin, budget)) {
+                x[..model.start.len()].copy_from_slice(&found[..model.start.len()]);
+                return Ok(x);
+            }
+            auxiliary.constraints.pop();
+        }
+    }
+    let error = Diagnostic::error("no point was found at which the model and its slopes are defined");
+    let error = match (culprit, &model.objective) {
+        (Some((span, u)), _) => error.label(span, format!("its argument is {u} at the start")),
+        (None, Some(objective)) => error.label(objective.span, "a value or a slope overflows at the start"),
+        (None, None) => error,
+    };
+    Err(error.help("give the variables a `start`, or bounds, at which it is defined"))
+}
+
+/// The model with only its linear rows, starting from `start`.
+fn linear_part(model: &Model, start: Vec<f64>) -> Model {
+    let mut part = Model { start, objective: None, ..model.clone() };
+    for constraint in &mut part.constraints {
+        for (row, entry) in constraint.expression.iter().enumerate() {
+            if elements_of(entry).next().is_some() {
+                (constraint.bounds.lower[row], constraint.bounds.upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
+            }
+        }
+    }
+    part
+}
