@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::error::{Fault, Result, describe};
 use super::limits::{TERM, check_size};
-use crate::data::DataError;
+use crate::data::{DataError, Text};
 use crate::linalg::Csr;
 use crate::model::{Affine, Shape};
 
@@ -80,7 +80,7 @@ impl Array {
 
     pub fn of_text(shape: Shape, texts: Vec<String>) -> Self {
         let codes = (0..texts.len() as u32).collect();
-        let crate::data::Text { levels, codes } = crate::data::Text::new(texts, codes);
+        let Text { levels, codes } = Text::new(texts, codes);
         Self { shape, cells: Cells::Text(Levels { names: levels, word: None }.into(), codes.into()) }
     }
 

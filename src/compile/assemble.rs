@@ -1,5 +1,7 @@
 //! Arrays built from parts: lists, `hcat`, `vcat` and `diag`.
 
+use std::sync::Arc;
+
 use super::array::Array;
 use super::error::{Fault, Result};
 use super::evaluate::Evaluator;
@@ -107,7 +109,7 @@ fn agreeing<K: PartialEq>(
     }
 }
 
-type Blocks = Vec<std::sync::Arc<Csr>>;
+type Blocks = Vec<Arc<Csr>>;
 
 /// If constants are joined and one is sparse: all as sparse blocks, and room for the result.
 fn sparse_parts(parts: &[Array], rows: impl Fn(Shape) -> usize) -> Result<Option<(Blocks, Csr)>> {

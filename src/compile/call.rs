@@ -3,7 +3,7 @@
 use super::array::{Array, Cells};
 use super::assemble::{diag, hcat, vcat};
 use super::builtin::Builtin;
-use super::error::{At, Fault, Result};
+use super::error::{At, Fault, Result, describe};
 use super::evaluate::Evaluator;
 use super::generator::shape_of;
 use super::limits::check_size;
@@ -87,7 +87,7 @@ impl Evaluator {
             [generator @ Expr { form: Form::Generator(body, clauses), .. }] => {
                 self.reduce_generator(reduction, generator, (body, clauses), span, scope)
             }
-            // The list may hold a scalar for each point, which only this path can take.
+            // As in `norm2([x[i], y[i]])`, which would otherwise need a loop.
             [Expr { form: Form::List(items), .. }] if scope.is_batch() => {
                 self.reduce_across(reduction, items, true, span, scope)
             }
@@ -155,7 +155,7 @@ impl Evaluator {
             (Builtin::Rows, Shape::Matrix(rows, _)) => rows,
             (Builtin::Cols, Shape::Matrix(_, columns)) => columns,
             (_, Shape::Matrix(..)) => {
-                let found = super::error::describe(shape);
+                let found = describe(shape);
                 return Err(
                     Fault::expected_with("a vector", found, "write `rows(A)` or `cols(A)`").at(argument.span)
                 );

@@ -2,10 +2,10 @@
 
 use std::sync::Arc;
 
-use super::array::{Array, cycled};
+use super::array::cycled;
 use super::error::{Fault, Result};
 use super::evaluate::Evaluator;
-use super::limits::check_size;
+use super::limits::{TERM, check_size};
 use super::scope::Scope;
 use super::value::{Layout, Operand};
 use super::variable::is_crossed;
@@ -113,7 +113,7 @@ impl Evaluator {
     fn owned_terms(&mut self, operand: Operand, layout: Layout) -> Result<Affine> {
         let terms = self.spread(&operand, layout.len())?;
         drop(operand);
-        self.budget.spend(super::limits::TERM * (terms.len() + terms.terms.entries()))?;
+        self.budget.spend(TERM * (terms.len() + terms.terms.entries()))?;
         Ok(Arc::unwrap_or_clone(terms))
     }
 

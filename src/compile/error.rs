@@ -219,10 +219,13 @@ impl Fault {
                 "indices do not count from the end; the last entry is `x[len(x)]`"
             }
             NotWhole(value) if value.is_finite() => "round it with `floor`, `ceil` or `round`",
-            NotFinite(_) => {
-                "only a bound may be infinite; `where(condition, a, b)` can avoid the bad entries"
+            NotFinite(value) if value.is_nan() => {
+                "look for `0 / 0`, or a function outside its domain; `where` can leave such entries out"
             }
+            NotFinite(_) => "only a bound may be infinite; `where` can leave out a division by zero",
             Crossed { lower, upper, .. } if lower > upper => "the lower bound comes first",
+            Empty(_) => "check the range, the condition or the mask",
+            TooLarge(_) | TooManyVariables(_) => "check the sizes and ranges",
             NoSpread(_) => "leave it out",
             TooMuchWork => "check the ranges; operations on whole arrays, such as `A @ x`, are the cheapest",
             _ => return None,

@@ -13,7 +13,7 @@ use super::scope::Scope;
 use super::value::{Operand, Value, whole};
 use crate::diagnostic::Span;
 use crate::model::{Model, Shape};
-use crate::syntax::{Expr, Form};
+use crate::syntax::{Expr, Form, descend};
 
 #[derive(Clone, Default)]
 pub struct Evaluator {
@@ -71,7 +71,11 @@ impl Evaluator {
 
     pub fn evaluate(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Value> {
         let earlier = self.origin.take();
-        let value = self.dispatch(expr, scope).and_then(|value| self.account(expr, &value).map(|()| value));
+        let value = descend(|| match self.dispatch(expr, scope) {
+            Err(error) if matches!(error.fault(), Fault::NeedsLoop) => self.point_by_point(expr, scope),
+            value => value,
+        });
+        let value = value.and_then(|value| self.account(expr, &value).map(|()| value));
         self.origin = earlier.or(self.origin);
         value.at(expr.span)
     }

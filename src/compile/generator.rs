@@ -2,16 +2,19 @@
 //!
 //! A generator is first tried as a batch: its body is evaluated once, with each index bound to
 //! the vector of its values at all points. A generator inside it multiplies out the batch, and is
-//! reduced over segments. That works wherever everything that varies is a scalar. If it fails, for
-//! that reason or any other, the first index is looped over and the rest is tried again. So the
-//! loop defines the meaning, and finds the point at which an error occurs.
+//! reduced over segments. Where something that varies is not a scalar, as in `norm2(X[i, :])`, the
+//! smallest scalar expression around it is evaluated point by point, and the rest stays a batch.
+//!
+//! If the batch fails, because the members themselves are arrays or for any other reason, the first
+//! index is looped over and the rest is tried again. So the loop defines the meaning, and finds the
+//! point at which an error occurs.
 
 use std::iter::repeat_n;
 
 use super::array::{Array, cycled};
 use super::error::{At, Error, Fault, Result};
 use super::evaluate::Evaluator;
-use super::limits::{STEP, check_area, check_size};
+use super::limits::{STEP, check_size};
 use super::matrix::transposed;
 use super::reduce::{Reduction, Segments};
 use super::scope::Scope;
@@ -74,6 +77,25 @@ impl Evaluator {
         })
     }
 
+    /// The value in a batch of what needs a loop, provided that it is a scalar at every point.
+    pub fn point_by_point(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Value> {
+        if !scope.is_batch() {
+            return Err(Fault::NeedsLoop.into());
+        }
+        self.budget.afford(scope.points() * STEP)?;
+        let (mut scalars, mut stored) = (Vec::new(), 0);
+        for point in 0..scope.points() {
+            match self.evaluate(expr, &scope.point(point))? {
+                Value::Array(scalar) if scalar.shape == Shape::Scalar => {
+                    stored = check_size((stored + scalar.stored()) as f64)?;
+                    scalars.push(scalar);
+                }
+                _ => return Err(Fault::NeedsLoop.into()),
+            }
+        }
+        Array::concat(&scalars).map(Value::Each)
+    }
+
     /// The value of `expr` at a single point, or the vector of its scalar values in a batch.
     pub fn member(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Array> {
         let operand = self.operand(expr, scope)?;
@@ -126,7 +148,7 @@ impl Evaluator {
             .into())
     }
 
-    /// The shape of an array declared as `name[i in 1..m, j in 1..n]`.
+    /// The sizes of an array declared as `name[i in 1..m, j in 1..n]`.
     pub fn grid(&mut self, clauses: &[Clause]) -> Result<Vec<f64>> {
         let is_index = |name: &str| clauses[0].index().is_some_and(|index| index.text == name);
         let mut sizes = Vec::new();

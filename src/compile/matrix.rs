@@ -9,7 +9,7 @@ use super::scope::Scope;
 use super::value::{Operand, Value, between};
 use crate::diagnostic::Span;
 use crate::linalg::{Accumulator, Csr};
-use crate::model::{Affine, Shape};
+use crate::model::{Affine, Entry, Shape};
 use crate::syntax::Expr;
 
 /// Multiplications in a vectorised loop that take as long as one unit of work.
@@ -144,7 +144,7 @@ pub fn transposed(array: &Array, rows: usize, columns: usize) -> Result<Array> {
 
 /// Whether each entry is one bare slot, in ascending order, as those of a variable are.
 fn are_ascending_slots(vector: &Affine) -> bool {
-    let is_bare = |entry: crate::model::Entry<'_>| entry.constant == 0.0 && entry.terms.values == [1.0];
+    let is_bare = |entry: Entry<'_>| entry.constant == 0.0 && entry.terms.values == [1.0];
     vector.iter().all(is_bare) && vector.terms.columns.is_sorted_by(|a, b| a < b)
 }
 

@@ -7,7 +7,7 @@ use super::builtin::{self, Builtin, CONSTANTS};
 use super::error::{Error, Fault, Result, Warning};
 use crate::diagnostic::Span;
 use crate::spelling;
-use crate::syntax::{Call, Clause, Constraint, Expr, Form, Name, Objective, Statement, Variables};
+use crate::syntax::{Call, Clause, Constraint, Expr, Form, Name, Objective, Statement, Variables, descend};
 
 pub struct Resolved {
     pub stages: Vec<Stage>,
@@ -166,7 +166,7 @@ impl<'a> Resolver<'a> {
             Form::Call(call) => self.check_call(call)?,
             _ => {}
         }
-        expr.try_children(|child| self.expr(child))
+        descend(|| expr.try_children(|child| self.expr(child)))
     }
 
     fn check_call(&self, call: &Call) -> Result<()> {
@@ -235,9 +235,7 @@ impl<'a> Resolver<'a> {
             _ if self.by_name.contains_key(stem) => {
                 format!("did you mean `{stem}[{}]`?", &name[stem.len()..])
             }
-            ("np" | "numpy" | "math" | "cp" | "model", _) => {
-                "names need no prefix: write `exp(x)`".to_owned()
-            }
+            ("np" | "numpy" | "math" | "model", _) => "a name takes no prefix: write `pi` or `x`".to_owned(),
             ("end", _) => "the last entry is `x[len(x)]`".to_owned(),
             ("Infinity" | "infinity", _) => "did you mean `inf`?".to_owned(),
             (_, Some(near)) => format!("did you mean `{near}`?"),

@@ -1,6 +1,7 @@
 //! The indices of the generators around an expression.
 
-use super::array::Array;
+use super::array::Cells::Numbers;
+use super::array::{Array, cycled};
 use super::value::Value;
 use crate::syntax::Expr;
 
@@ -53,6 +54,15 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// One point of the batch, on its own.
+    pub fn point(&self, point: usize) -> Self {
+        let at_point = |value| Array::scalar(cycled(column(value), point)).into();
+        Self {
+            indices: self.indices.iter().map(|(name, value)| (*name, at_point(value))).collect(),
+            batch: None,
+        }
+    }
+
     /// The batch of the points at which `truths` is `wanted`.
     pub fn filter(&self, truths: &[bool], wanted: bool) -> Self {
         self.select((0..truths.len()).filter(|&point| truths[point] == wanted))
@@ -69,7 +79,6 @@ impl<'a> Scope<'a> {
 }
 
 fn column(index: &Value) -> &[f64] {
-    use super::array::Cells::Numbers;
     match index {
         Value::Array(Array { cells: Numbers(values), .. })
         | Value::Each(Array { cells: Numbers(values), .. }) => values,

@@ -7,8 +7,7 @@ use super::array::{Array, Cells, Levels};
 use super::builtin::Builtin;
 use super::error::{At, Fault, Result};
 use super::evaluate::Evaluator;
-use super::limits::{check_area, check_size};
-use super::matrix::transposed;
+use super::limits::{STEP, check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value};
 use crate::data::{self, CsvOptions, Labelled, Table, Values};
@@ -19,6 +18,9 @@ use crate::syntax::{Call, Expr, Name};
 
 /// The work of reading a file, apart from its entries, so that a loop cannot read without end.
 const OPENING: usize = 1_000_000;
+
+/// A column and what an error calls it, unless it is a vector on its own.
+type Described = (Option<String>, Array);
 
 /// A table, with the arrays made of it so far. A loop over its rows makes each only once.
 #[derive(Debug)]
@@ -189,13 +191,8 @@ impl Evaluator {
         Ok(Array::of_numbers(shape, scores))
     }
 
-    /// The columns of a table, a matrix or a vector, and their length. Each has a description,
-    /// unless it is a vector on its own.
-    fn columns(
-        &mut self,
-        argument: &Expr,
-        scope: &Scope<'_>,
-    ) -> Result<(Vec<(Option<String>, Array)>, usize)> {
+    /// The columns of a table, a matrix or a vector, and their length.
+    fn columns(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<(Vec<Described>, usize)> {
         let value = self.evaluate(argument, scope)?;
         if let Value::Table(sheet) = &value {
             self.budget.spend(check_size(sheet.shape().len() as f64)?)?;
@@ -216,7 +213,7 @@ impl Evaluator {
             Shape::Vector(rows) => Ok((vec![(None, array)], rows)),
             Shape::Matrix(rows, width) => {
                 let column = |j| array.select(Shape::Vector(rows), (0..rows).map(move |i| i * width + j));
-                self.budget.spend(width * super::limits::STEP)?;
+                self.budget.spend(width * STEP)?;
                 let columns = (0..width).map(|j| Ok((Some(format!("column {}", j + 1)), column(j)?)));
                 Ok((columns.collect::<Result<_>>()?, rows))
             }

@@ -77,12 +77,14 @@ impl<'a> Site<'a> {
     }
 
     fn known_mistake(&self) -> Option<SyntaxError> {
+        if let Some(mark) = self.integer_mark() {
+            return Some(SyntaxError::Integer(mark.span));
+        }
         let Token { text, span } = self.found;
         let after_operand =
             matches!(self.expected, Expected::Statement | Expected::Operator | Expected::Close);
         Some(match text {
             "\"" => SyntaxError::UnclosedText(span),
-            _ if self.declares_integer() => SyntaxError::Integer(span),
             _ if self.misuses_keyword() => SyntaxError::Reserved { span, word: text.to_owned() },
             _ if !after_operand => return None,
             ")" | "]" if self.open.is_empty() => SyntaxError::Unopened { span, bracket: text.to_owned() },
@@ -113,11 +115,15 @@ impl<'a> Site<'a> {
         Grammar::parse(Rule::reserved, self.found.text).is_ok()
     }
 
-    fn declares_integer(&self) -> bool {
-        let says_integer = |token: Token<'_>| INTEGER_WORDS.contains(&token.text.to_lowercase().as_str());
-        let set = self.expected == Expected::Interval && self.found.text == "{";
-        let suffix = self.statement == "var" && self.line().take(2).any(says_integer);
-        set || suffix || (self.expected == Expected::Statement && says_integer(self.found))
+    /// The `integer` of `var n >= 0, integer` or of `int n`, or the `{` of `in {0, 1}`.
+    fn integer_mark(&self) -> Option<Token<'a>> {
+        let says_integer = |token: &Token<'_>| INTEGER_WORDS.contains(&token.text.to_lowercase().as_str());
+        match self.expected {
+            Expected::Interval if self.found.text == "{" => Some(self.found),
+            _ if self.statement == "var" => self.line().take(2).find(says_integer),
+            Expected::Statement => Some(self.found).filter(says_integer),
+            _ => None,
+        }
     }
 
     fn misuses_keyword(&self) -> bool {
@@ -193,7 +199,7 @@ impl<'a> Site<'a> {
     fn habit(&self) -> Option<&'static str> {
         let in_var = self.statement == "var";
         Some(match self.found.text {
-            "//" | "/*" => "a comment starts with `#`; for whole-number division, write `floor(a / b)`",
+            "//" | "/*" => "a comment starts with `#`",
             "%" if self.begins_line() => "a comment starts with `#`",
             "'" | "“" | "”" | "‘" | "’" => "text goes in straight double quotes: `\"age\"`",
             "{" | "}" => {
@@ -215,6 +221,9 @@ impl<'a> Site<'a> {
             "∑" => "write `sum(x[i] for i in 1..n)`",
             "√" => "write `sqrt(x)`",
             "\\" => "a statement runs on to the next line without a `\\`",
+            "@" if self.begins_line() => {
+                "there are no macros: write `var x`, `minimize …` and `subject to …`"
+            }
             "mod" => "write `%`",
             "if" | "else" | "?" => "choose between values with `where(condition, a, b)`",
             "for" | "forall" | "∀" if self.in_constraint() && self.open.is_empty() => {

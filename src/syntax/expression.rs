@@ -4,7 +4,7 @@ use std::iter::Peekable;
 
 use super::{
     Call, Clause, Comparison, Connective, Expr, Factor, Form, Link, MOST_NESTING, Pair, Pairs, Result, Rule,
-    SyntaxError, name, next, span,
+    SyntaxError, descend, name, next, span,
 };
 use crate::diagnostic::Span;
 
@@ -102,7 +102,7 @@ struct Climber<'a> {
 impl Climber<'_> {
     /// The longest expression from here whose operators are no looser than `loosest`.
     fn climb(&mut self, loosest: Precedence, depth: usize) -> Result<Expr> {
-        let mut left = self.operand(depth)?;
+        let mut left = descend(|| self.operand(depth))?;
         let mut previous = None;
         while let Some(pair) = self.pairs.next_if(|pair| Infix::of(pair).precedence().0 >= loosest) {
             let (infix, at) = (Infix::of(&pair), span(&pair));
@@ -223,8 +223,10 @@ fn postfix(operand: Expr, pair: Pair<'_>, depth: usize) -> Result<Expr> {
 }
 
 fn call(callee: Expr, arguments: Pair<'_>, depth: usize) -> Result<Call> {
-    let Form::Name(text) = callee.form else {
-        return Err(SyntaxError::MissingTimes(callee.span.to(span(&arguments))));
+    let text = match callee.form {
+        Form::Name(text) => text,
+        Form::Column(_, method) => return Err(SyntaxError::Method { span: callee.span, name: method.text }),
+        _ => return Err(SyntaxError::MissingTimes(callee.span.to(span(&arguments)))),
     };
     let function = super::Name { text, span: callee.span };
     let mut call = Call { function, arguments: Vec::new(), options: Vec::new() };

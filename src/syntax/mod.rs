@@ -16,7 +16,7 @@ use crate::diagnostic::Span;
 
 /// Generated models reach a few megabytes; the tree takes some fifty times the text.
 pub const MOST_BYTES: usize = 32 << 20;
-/// Parsing and compiling recurse once a level, and must fit the 2 MB stack of any thread.
+/// Far deeper than people or programs write. It bounds every recursion over a tree.
 pub const MOST_NESTING: usize = 200;
 
 mod grammar {
@@ -42,6 +42,14 @@ pub fn parse_model(text: &str) -> Result<Vec<Statement>> {
 /// Parses one expression on its own, such as the value of `--set`.
 pub fn parse_expression(text: &str) -> Result<Expr> {
     expression::build(next(&mut recognise(Rule::formula, text)?), 0)
+}
+
+/// Runs one level of a recursion over a tree, on a new stack if this one is running low. A level
+/// of nesting can hold an operator of each precedence, which is too much for a thread's 2 MB.
+pub fn descend<T>(level: impl FnOnce() -> T) -> T {
+    const RESERVE: usize = 256 << 10;
+    const SEGMENT: usize = 4 << 20;
+    stacker::maybe_grow(RESERVE, SEGMENT, level)
 }
 
 /// The pairs of `text`, in which nothing is missing.

@@ -1,4 +1,6 @@
+mod limits;
 mod meaning;
+mod properties;
 mod statements;
 
 use super::{Compiler, Given, Override, Source};

@@ -77,6 +77,12 @@ fn a_wide_scalar_is_not_copied_to_each_row() {
 }
 
 #[test]
+fn a_part_that_needs_a_loop_leaves_the_rest_a_batch() {
+    let model = compile("var W[5000, 2] subject to c[i in 1..5000]: norm2(W[i, :]) <= sum(W)").unwrap();
+    assert_eq!(model.constraints[0].expression.terms.entries(), 10_000);
+}
+
+#[test]
 fn a_later_stage_starts_from_the_earlier_optimum() {
     let text = "show late, early var x let early = 2 * x minimize first: x^2 subject to x >= 1
                 then maximize second: exp(x) var y start 4 let late = first + y subject to x <= first
