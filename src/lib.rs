@@ -24,9 +24,9 @@
 
 mod ampl;
 mod api;
+mod autodiff;
 mod cli;
 mod compile;
-mod autodiff;
 mod data;
 mod diagnostic;
 mod engine;

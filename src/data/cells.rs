@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::file;
+
 /// The text is searched for delimiters in blocks of this many bytes, one bit for each.
 const BLOCK: usize = 64;
 
@@ -33,11 +35,20 @@ impl Record {
 }
 
 impl<'a> Cells<'a> {
-    /// A quote is special only at the start of a cell, so `5" pipe` needs no escape.
+    /// A long text is cut at line ends and split in parallel, in the hope that no cut falls
+    /// inside a quoted cell.
     pub fn split(text: &'a str, separator: u8) -> Self {
-        let bytes = text.as_bytes();
-        let mut starts = Vec::with_capacity(bytes.len() / 4);
-        starts.push(0);
+        let parts = file::in_parts(text, |part| Self::split_part(text, part, separator));
+        let hope_failed = parts.iter().rev().skip(1).any(|part| part.unclosed_quote.is_some());
+        let joined = if hope_failed { None } else { parts.into_iter().reduce(Self::followed_by) };
+        joined.unwrap_or_else(|| Self::split_part(text, 0..text.len(), separator))
+    }
+
+    /// A quote is special only at the start of a cell, so `5" pipe` needs no escape.
+    fn split_part(text: &'a str, part: Range<usize>, separator: u8) -> Self {
+        let bytes = &text.as_bytes()[part.clone()];
+        let mut starts = Vec::with_capacity((text.len() - part.start) / 4);
+        starts.push(part.start as u32);
         let mut cells = Self { text, starts, records: Vec::new(), unclosed_quote: None };
         let (mut record_start, mut cell_start) = (0, 0);
         let (mut quoted, mut closed_at) = (false, usize::MAX);
@@ -52,16 +63,24 @@ impl<'a> Cells<'a> {
                 }
             } else if !quoted && (byte != b'\r' || bytes.get(at + 1) != Some(&b'\n')) {
                 cell_start = at + 1;
-                cells.starts.push(cell_start as u32);
+                cells.starts.push((part.start + cell_start) as u32);
                 if byte != separator {
                     record_start = cells.end_record(record_start);
                 }
             }
         });
-        cells.unclosed_quote = quoted.then_some(cell_start);
-        cells.starts.push(bytes.len() as u32 + 1);
+        cells.unclosed_quote = quoted.then_some(part.start + cell_start);
+        cells.starts.push(part.end as u32 + 1);
         cells.end_record(record_start);
         cells
+    }
+
+    fn followed_by(mut self, next: Self) -> Self {
+        let earlier = self.starts.len() as u32;
+        self.starts.extend(next.starts);
+        self.records
+            .extend(next.records.iter().map(|record| Record { first: earlier + record.first, ..*record }));
+        Self { unclosed_quote: next.unclosed_quote, ..self }
     }
 
     /// Closes the record that began with cell `first`, and returns the first cell of the next.
@@ -70,7 +89,7 @@ impl<'a> Cells<'a> {
         let record = Record { first: first as u32, len: (next - first) as u32 };
         // A lone `""` is how a table of one column says that a value is missing.
         let is_blank = match record.len {
-            1 => self.raw(first).trim().is_empty(),
+            1 => self.text_of(record).is_empty(),
             _ => self.of(record).all(str::is_empty),
         };
         if !is_blank {
@@ -79,19 +98,23 @@ impl<'a> Cells<'a> {
         next
     }
 
+    /// Where one cell lies in the text, spaces and quotes included.
     #[inline]
-    fn raw(&self, cell: usize) -> &'a str {
-        &self.text[self.starts[cell] as usize..self.starts[cell + 1] as usize - 1]
+    fn place(&self, record: Record, column: usize) -> Range<usize> {
+        let cell = record.first as usize + column;
+        self.starts[cell] as usize..self.starts[cell + 1] as usize - 1
+    }
+
+    /// One cell as it stands in the file. Equal bytes make equal cells, and most need no cleaning.
+    #[inline]
+    pub fn raw(&self, record: Record, column: usize) -> &'a [u8] {
+        &self.text.as_bytes()[self.place(record, column)]
     }
 
     /// One cell without its spaces and outer quotes. Quotes inside are still doubled.
-    #[inline]
     pub fn get(&self, record: Record, column: usize) -> &'a str {
-        let cell = trim(self.raw(record.first as usize + column));
-        match cell.as_bytes() {
-            [b'"', .., b'"'] => trim(&cell[1..cell.len() - 1]),
-            _ => cell,
-        }
+        let cell = self.text[self.place(record, column)].trim();
+        cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
     }
 
     pub fn of(&self, record: Record) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator + Clone {
@@ -109,13 +132,13 @@ impl<'a> Cells<'a> {
     }
 
     pub fn line(&self, record: Record) -> usize {
-        super::file::line_of(self.text, self.offset(record))
+        file::line_of(self.text, self.offset(record))
     }
 
     /// The lines of records that come in order, at the cost of one [`Cells::line`].
     pub fn lines(&self, records: impl Iterator<Item = Record>) -> impl Iterator<Item = usize> {
         records.scan((0, 1), |(offset, line), record| {
-            *line += super::file::line_of(&self.text[*offset..], self.offset(record) - *offset) - 1;
+            *line += file::line_of(&self.text[*offset..], self.offset(record) - *offset) - 1;
             *offset = self.offset(record);
             Some(*line)
         })
@@ -124,14 +147,6 @@ impl<'a> Cells<'a> {
     fn offset(&self, record: Record) -> usize {
         self.starts[record.cells().start] as usize
     }
-}
-
-/// `str::trim`, quick where there is nothing to do.
-#[inline]
-fn trim(cell: &str) -> &str {
-    let bytes = cell.as_bytes();
-    let is_clean = |end: Option<&u8>| end.is_some_and(u8::is_ascii_graphic);
-    if is_clean(bytes.first()) && is_clean(bytes.last()) { cell } else { cell.trim() }
 }
 
 /// Visits the offset of every separator, quote and line end. Finding them a block at a time, as

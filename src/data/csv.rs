@@ -13,8 +13,8 @@ use super::{PARALLEL_BYTES, dialect, file, number};
 
 /// Each column has a cost of its own, which a file of one endless line would multiply.
 const MOST_COLUMNS: usize = 1_000_000;
-/// Up to this many levels are searched in order, which is quicker than hashing.
-const FEW_LEVELS: usize = 16;
+/// The size of the cache, keyed by a glance at a cell, that spares most cells of text a full hash.
+const RECENT_LEVELS: usize = 256;
 
 /// What to take as given. Whatever is `None` is detected. Errors name these options as
 /// `header = false`, `separator = ";"` and `decimal = ","`.
@@ -63,8 +63,7 @@ pub(super) fn parse(path: &Path, text: &str, options: CsvOptions) -> Result<Tabl
         }
     }
 
-    let may_have_decimal_commas = text.contains(if separator == b',' { '"' } else { ',' });
-    let detected = || if may_have_decimal_commas { dialect::decimal_mark(&cells, rows) } else { b'.' };
+    let detected = || dialect::decimal_mark(&cells, rows);
     let sheet = Sheet { path, cells: &cells, header, rows, decimal: decimal.unwrap_or_else(detected) };
     let names = sheet.names(sheet.width(first)?);
     let column = |(index, name)| sheet.column(index, name);
@@ -113,11 +112,12 @@ struct Sheet<'a> {
     decimal: u8,
 }
 
-impl<'a> Sheet<'a> {
+impl Sheet<'_> {
     /// The number of columns, which every row must have. Empty cells beyond them do not count.
     fn width(&self, first: Record) -> Result<usize, DataError> {
-        let mut width = self.cells.filled(first).max(1);
-        for &row in self.rows.iter().filter(|row| row.len() > self.cells.filled(first)) {
+        let named = self.cells.filled(first);
+        let mut width = named.max(1);
+        for &row in self.rows.iter().filter(|row| row.len() > named) {
             width = width.max(self.cells.filled(row).min(first.len()));
         }
         let is_ragged =
@@ -148,10 +148,12 @@ impl<'a> Sheet<'a> {
     fn column(&self, index: usize, name: String) -> Found {
         let mut numbers = Vec::with_capacity(self.rows.len());
         let mut gap = None;
-        for (row, cell) in self.cells_of(index).enumerate() {
-            match number::parse(cell, self.decimal) {
+        for (row, &record) in self.rows.iter().enumerate() {
+            let cleaned = || self.cells.get(record, index);
+            let short = number::parse_short(self.cells.raw(record, index).trim_ascii_end(), self.decimal);
+            match short.or_else(|| number::parse(cleaned(), self.decimal)) {
                 Some(value) => numbers.push(value),
-                None if number::is_missing(cell) => {
+                None if number::is_missing(cleaned()) => {
                     gap.get_or_insert(row);
                     numbers.push(f64::NAN);
                 }
@@ -162,18 +164,14 @@ impl<'a> Sheet<'a> {
     }
 
     fn text_column(&self, index: usize, name: String, word: usize) -> Found {
-        let (levels, codes) = intern(self.cells_of(index));
-        let missing = levels.iter().position(|level| number::is_missing(level));
-        let gap = missing.and_then(|missing| codes.iter().position(|&code| code as usize == missing));
+        let (firsts, codes) = intern(self.rows.iter().map(|&row| self.cells.raw(row, index)));
+        let levels: Vec<&str> = firsts.iter().map(|&row| self.cells.get(self.rows[row], index)).collect();
+        let gap = levels.iter().position(|level| number::is_missing(level)).map(|level| firsts[level]);
         let is_number: Vec<bool> = levels.iter().map(|level| number::is_number(level)).collect();
         let numbers = codes.iter().filter(|&&code| is_number[code as usize]).count();
         let text = Text::new(levels.into_iter().map(unescape).collect(), codes);
         let column = Column::new(name, Values::Text(text)).with_stray_word(2 * numbers > self.rows.len());
         Found { column, gap, word: Some(word) }
-    }
-
-    fn cells_of(&self, column: usize) -> impl ExactSizeIterator<Item = &'a str> {
-        self.rows.iter().map(move |&row| self.cells.get(row, column))
     }
 
     /// Gives each column the errors that using it will raise.
@@ -213,21 +211,25 @@ struct Found {
     word: Option<usize>,
 }
 
-/// The distinct cells in order of appearance, and each cell's place among them.
-fn intern<'a>(cells: impl ExactSizeIterator<Item = &'a str>) -> (Vec<&'a str>, Vec<u32>) {
-    let mut levels: Vec<&str> = Vec::new();
-    let mut beyond_few = HashMap::new();
-    let mut code_of = |cell: &'a str| {
-        let is_same = |level: &&str| level.len() == cell.len() && level.bytes().eq(cell.bytes());
-        let known = levels.iter().take(FEW_LEVELS).position(is_same);
-        let code = known.unwrap_or_else(|| *beyond_few.entry(cell).or_insert(levels.len()));
-        if code == levels.len() {
-            levels.push(cell);
+/// The row in which each distinct cell first appears, and each cell's place in that list.
+fn intern<'a>(cells: impl ExactSizeIterator<Item = &'a [u8]>) -> (Vec<usize>, Vec<u32>) {
+    let (mut firsts, mut known) = (Vec::new(), HashMap::new());
+    let mut recent: [Option<(&[u8], u32)>; RECENT_LEVELS] = [None; RECENT_LEVELS];
+    let code_of = |(row, cell): (usize, &'a [u8])| {
+        let byte = |at: usize| usize::from(cell.get(at).copied().unwrap_or(0));
+        let glance =
+            cell.len() + 7 * byte(1) + 31 * byte(cell.len() / 2) + 101 * byte(cell.len().wrapping_sub(3));
+        match &mut recent[glance % RECENT_LEVELS] {
+            Some((seen, code)) if *seen == cell => *code,
+            slot => {
+                let code = *known.entry(cell).or_insert(firsts.len() as u32);
+                firsts.extend((code as usize == firsts.len()).then_some(row));
+                slot.insert((cell, code)).1
+            }
         }
-        code as u32
     };
-    let codes = cells.map(&mut code_of).collect();
-    (levels, codes)
+    let codes = cells.enumerate().map(code_of).collect();
+    (firsts, codes)
 }
 
 fn unescape(cell: &str) -> String {

@@ -8,8 +8,9 @@ pub const SEPARATORS: [u8; 4] = [b'\t', b';', b',', b'|'];
 /// The separator is chosen on this much of the file, or on its first few lines if they are longer.
 const SAMPLE_BYTES: usize = 1 << 13;
 const SAMPLE_LINES: usize = 12;
-/// The decimal mark is chosen by this many cells that prove one.
+/// The decimal mark is chosen by this many cells that prove one, among this many that are looked at.
 const DECIMAL_VOTES: usize = 200;
+const DECIMAL_SAMPLE: usize = 20_000;
 
 /// The separator that cuts the most lines into the same number of cells. A space stands for
 /// columns of numbers that are aligned with any amount of white space.
@@ -67,7 +68,11 @@ pub fn is_header(cells: &Cells<'_>, record: Record) -> bool {
 
 /// The decimal mark that most cells prove; a point if none does.
 pub fn decimal_mark(cells: &Cells<'_>, rows: &[Record]) -> u8 {
-    let proofs = rows.iter().flat_map(|&row| cells.of(row)).filter_map(number::proven_mark);
-    let lead: isize = proofs.take(DECIMAL_VOTES).map(|mark| if mark == b',' { 1 } else { -1 }).sum();
+    let may_prove =
+        |&(row, column): &(Record, usize)| cells.raw(row, column).iter().any(|b| b".,".contains(b));
+    let places = rows.iter().flat_map(|&row| (0..row.len()).map(move |column| (row, column)));
+    let voters = places.take(DECIMAL_SAMPLE).filter(may_prove).map(|(row, column)| cells.get(row, column));
+    let proofs = voters.filter_map(number::proven_mark).take(DECIMAL_VOTES);
+    let lead: isize = proofs.map(|mark| if mark == b',' { 1 } else { -1 }).sum();
     if lead > 0 { b',' } else { b'.' }
 }

@@ -2,10 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use rayon::prelude::*;
 
+use super::PARALLEL_BYTES;
 use super::error::{DataError, Fault};
 
 /// The largest file. Decoding at most triples it, so offsets into the text still fit 32 bits.
@@ -38,6 +41,21 @@ pub fn decode(bytes: Vec<u8>) -> String {
     }
     String::from_utf8(bytes)
         .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+}
+
+/// Reads a long text on every thread, cut at line ends into parts of about equal size.
+pub(super) fn in_parts<T: Send>(text: &str, read: impl Fn(Range<usize>) -> T + Sync) -> Vec<T> {
+    if text.len() < PARALLEL_BYTES {
+        return vec![read(0..text.len())];
+    }
+    let count = rayon::current_num_threads();
+    let cut = |part: usize| {
+        let from = text.len() / count * part;
+        let line_end = text.as_bytes()[from..].iter().position(|&byte| byte == b'\n');
+        line_end.map_or(text.len(), |length| from + length + 1)
+    };
+    let cuts: Vec<usize> = [0].into_iter().chain((1..count).map(cut)).chain([text.len()]).collect();
+    cuts.par_windows(2).map(|pair| read(pair[0]..pair[1])).collect()
 }
 
 /// The line, counted from 1, on which a byte lies. Lines end with LF, CRLF or CR.

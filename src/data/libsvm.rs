@@ -2,10 +2,8 @@
 
 use std::path::Path;
 
-use rayon::prelude::*;
-
 use super::error::{DataError, Fault, excerpt};
-use super::{PARALLEL_BYTES, file, number};
+use super::{file, number};
 use crate::linalg::Csr;
 
 /// The widest matrix, whose columns are counted in 32 bits.
@@ -27,32 +25,17 @@ pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Labelled, Dat
 
 pub(super) fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelled, DataError> {
     let limit = features.unwrap_or(MOST_FEATURES).min(MOST_FEATURES);
-    let read = |(start, end): (usize, usize)| {
-        let mut scanner = Scanner { text: &text[..end], at: start, limit };
+    let parts = file::in_parts(text, |part| {
+        let mut scanner = Scanner { text: &text[..part.end], at: part.start, limit };
         // The first part has room for the others, so that joining them moves it nowhere.
-        let room = if start == 0 { text.len() } else { end - start };
+        let room = if part.start == 0 { text.len() } else { part.len() };
         scanner.rows(room).map_err(|fault| fault.at(path, file::line_of(text, scanner.at)))
-    };
-    let parts: Vec<_> = match text.len() {
-        ..PARALLEL_BYTES => vec![read((0, text.len()))],
-        _ => whole_lines(text, rayon::current_num_threads()).into_par_iter().map(read).collect(),
-    };
+    });
     let parts = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
     match parts.into_iter().reduce(Labelled::followed_by) {
         Some(all) if !all.labels.is_empty() => Ok(Labelled { width: features.unwrap_or(all.width), ..all }),
         _ => Err(Fault::Empty.in_file(path)),
     }
-}
-
-/// Cuts a text at line ends into about `count` parts of equal size.
-fn whole_lines(text: &str, count: usize) -> Vec<(usize, usize)> {
-    let cut = |part: usize| {
-        let from = text.len() / count * part;
-        let line_end = text.as_bytes()[from..].iter().position(|&byte| byte == b'\n');
-        line_end.map_or(text.len(), |length| from + length)
-    };
-    let cuts: Vec<usize> = [0].into_iter().chain((1..count).map(cut)).chain([text.len()]).collect();
-    cuts.windows(2).map(|pair| (pair[0], pair[1])).collect()
 }
 
 impl Labelled {
@@ -88,14 +71,23 @@ impl<'a> Scanner<'a> {
     fn row(&mut self, out: &mut Labelled) -> Result<(), Fault> {
         let word = self.word();
         out.labels.push(finite(word).ok_or_else(|| Fault::Label(excerpt(word)))?);
-        let (mut previous, mut is_tidy) = (0, true);
-        while self.line_has_more() {
-            let Some((index, value)) = self.pair()? else { continue };
+        let (mut previous, mut width, mut is_tidy) = (0, out.width, true);
+        loop {
+            let (index, value) = match self.indicator() {
+                Some(index) => (index, 1.0),
+                None if !self.line_has_more() => break,
+                None if self.text[self.at..].starts_with("qid:") => {
+                    self.word();
+                    continue;
+                }
+                None => self.pair()?,
+            };
             is_tidy &= index > previous && value != 0.0;
             previous = index;
-            out.width = out.width.max(index);
+            width = width.max(index);
             out.matrix.push(index - 1, value);
         }
+        out.width = width;
         if !is_tidy {
             tidy_open_row(&mut out.matrix)?;
         }
@@ -103,28 +95,34 @@ impl<'a> Scanner<'a> {
         Ok(())
     }
 
-    /// The next `index:value`, or nothing for SVMlight's `qid:7`.
+    /// A quick way past ` 12:1`, since most sparse features are indicators.
     #[inline]
-    fn pair(&mut self) -> Result<Option<(usize, f64)>, Fault> {
-        let start = self.at;
-        let mut index = 0_usize;
-        while let Some(digit @ b'0'..=b'9') = self.peek() {
-            index = index.saturating_mul(10).saturating_add(usize::from(digit - b'0'));
-            self.at += 1;
-        }
-        let value = (self.at > start && self.peek() == Some(b':')).then(|| {
-            self.at += 1;
-            finite(self.word())
-        });
-        match (index, value.flatten()) {
-            (_, None) => {
-                self.at = start;
-                let word = self.word();
-                if word.starts_with("qid:") { Ok(None) } else { Err(Fault::Pair(excerpt(word))) }
+    fn indicator(&mut self) -> Option<usize> {
+        let [b' ', ahead @ ..] = self.text.as_bytes().get(self.at..)?.first_chunk::<10>()? else {
+            return None;
+        };
+        let mut index = 0;
+        for (digits, next) in ahead.windows(3).enumerate() {
+            match *next {
+                [digit @ b'0'..=b'9', _, _] => index = 10 * index + usize::from(digit - b'0'),
+                [b':', b'1', b' ' | b'\n'] if (1..=self.limit).contains(&index) => {
+                    self.at += " :1".len() + digits;
+                    return Some(index);
+                }
+                _ => break,
             }
+        }
+        None
+    }
+
+    fn pair(&mut self) -> Result<(usize, f64), Fault> {
+        let word = self.word();
+        let colon = word.bytes().position(|byte| byte == b':');
+        let pair = colon.and_then(|at| word[..at].parse().ok().zip(finite(&word[at + 1..])));
+        match pair.ok_or_else(|| Fault::Pair(excerpt(word)))? {
             (0, _) => Err(Fault::IndexZero),
-            _ if index > self.limit => Err(Fault::IndexBeyond { index, features: self.limit }),
-            (_, Some(value)) => Ok(Some((index, value))),
+            (index, _) if index > self.limit => Err(Fault::IndexBeyond { index, features: self.limit }),
+            pair => Ok(pair),
         }
     }
 
@@ -158,10 +156,8 @@ impl<'a> Scanner<'a> {
     }
 }
 
-#[inline]
 fn finite(word: &str) -> Option<f64> {
-    // Most sparse features are indicators.
-    if word == "1" { Some(1.0) } else { number::parse(word, b'.').filter(|value| value.is_finite()) }
+    number::parse(word, b'.').filter(|value| value.is_finite())
 }
 
 /// Sorts the entries of the row that is not yet ended, and drops its zeros.

@@ -12,9 +12,10 @@ pub fn parse(text: &str, mark: u8) -> Option<f64> {
     parse_short(text.as_bytes(), mark).or_else(|| parse_any(text, mark))
 }
 
-/// Clinger's fast path: a quotient of two exact numbers is rounded once, so correctly.
+/// Clinger's fast path: a quotient of two exact numbers is rounded once, so correctly. It takes
+/// short plain numbers only.
 #[inline]
-fn parse_short(text: &[u8], mark: u8) -> Option<f64> {
+pub fn parse_short(text: &[u8], mark: u8) -> Option<f64> {
     let (sign, digits) = match text {
         [b'-', rest @ ..] => (-1.0, rest),
         [b'+', rest @ ..] => (1.0, rest),

@@ -189,6 +189,18 @@ fn files_read_in_parallel_keep_their_order() {
 
     let text: String = (0..rows).map(|row| format!("{row},\"w{}\"\n", row % 3)).collect();
     assert_eq!(numbers(&csv(&format!("i,w\n{text}")), "i").unwrap(), counting);
+    let essay = "line,\n".repeat(rows * 2) + "end";
+    assert_eq!(
+        words(
+            &csv_with(
+                &format!("i;w\n1;\"{essay}\"\n2;b\n"),
+                CsvOptions { separator: Some(';'), ..CsvOptions::default() }
+            )
+            .unwrap(),
+            "w"
+        ),
+        [&essay[..], "b"]
+    );
 }
 
 /// A linear congruential stream of numbers below a bound.
