@@ -14,7 +14,21 @@ macro_rules! shipped {
 }
 
 /// The name and the text of each model in `models/`, and of the data that they read.
-const FILES: &[(&str, &str)] = shipped![];
+const FILES: &[(&str, &str)] = shipped![
+    "cantilever.model",
+    "curve_fit.model",
+    "dependent_gradients.model",
+    "enclosing_circle.model",
+    "fair_classifier.model",
+    "hanging_chain.model",
+    "lasso.model",
+    "loans.csv",
+    "maximum_entropy.model",
+    "portfolio.model",
+    "rosenbrock.model",
+    "trajectory.model",
+    "transport.model",
+];
 
 #[derive(Args)]
 pub struct Example {

@@ -1,0 +1,10 @@
+//! The `imela` command and the library, used as their users would. One binary, to link once.
+
+mod ampl;
+mod harness;
+mod library;
+mod manual;
+mod results;
+mod snapshots;
+mod solve;
+mod sweep;
