@@ -37,9 +37,14 @@ mod solve;
 mod spelling;
 mod syntax;
 
-pub use api::{Array, Constraint, Error, LocalSolution, Model, Solution, Stage, Table, Value};
+pub use api::{Array, Constraint, Error, Functions, LocalSolution, Model, Problem, Solution, Stage, Table, Value};
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use engine::{Method, Progress, Residuals, Settings, Status, Work};
 pub use report::Message;
 pub use {nalgebra, num_dual};
+
+/// The manual's Rust examples run as doctests.
+#[cfg(doctest)]
+#[doc = concat!(include_str!("../README.md"), include_str!("../docs/library.md"))]
+struct Manual;

@@ -21,8 +21,12 @@ pub struct Error(Box<Message>);
 
 impl Error {
     /// An error that points at no line of a model.
-    pub(crate) fn plain(diagnostic: Diagnostic) -> Self {
-        Message::new(diagnostic, None).into()
+    pub(crate) fn plain(message: impl ToString) -> Self {
+        Message::new(Diagnostic::error(message), None).into()
+    }
+
+    pub(crate) fn with_help(message: impl ToString, help: impl ToString) -> Self {
+        Message::new(Diagnostic::error(message).help(help), None).into()
     }
 }
 
@@ -49,6 +53,6 @@ impl From<Message> for Error {
 #[doc(hidden)]
 impl From<DataError> for Error {
     fn from(error: DataError) -> Self {
-        Self::plain(error.into())
+        Message::new(error.into(), None).into()
     }
 }

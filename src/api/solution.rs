@@ -4,7 +4,7 @@ use std::ops::{Deref, Index};
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::engine::{Method, Residuals, Status, Work};
+use crate::engine::{Method, Residuals, Settings, Status, Work};
 use crate::linalg::Bounds;
 use crate::model::{self, Content, Family, Sense, Shape};
 use crate::report::{Message, snapshot};
@@ -180,7 +180,7 @@ impl Solution {
         model: &model::Model,
         outcome: Outcome,
         stages: Vec<Stage>,
-        settings: &crate::Settings,
+        settings: &Settings,
     ) -> Self {
         let part =
             |variable: &model::Variable, all: &[f64]| all[variable.first..][..variable.shape.len()].to_vec();
@@ -200,18 +200,37 @@ impl Solution {
             variables: model.variables.iter().map(|v| (v.name.clone(), value(v, &found.x))).collect(),
         };
         Self {
-            status: outcome.status,
-            method: settings.method,
-            tolerance: settings.tolerance,
             variables: model.variables.iter().map(variable).collect(),
             local_solutions: outcome.local_solutions.iter().map(local).collect(),
             values: model.shown.iter().zip(outcome.shown).map(Shown::named).collect(),
             constraints: model.constraints.iter().zip(outcome.constraints).map(Constraint::new).collect(),
-            residuals: outcome.residuals,
             relative: outcome.relative,
-            stages,
             conflict: outcome.conflict,
             runaway: outcome.runaway,
+            ..Self::bare(outcome.status, outcome.residuals, stages, settings)
+        }
+    }
+
+    /// A verdict, with nothing named yet.
+    pub(super) fn bare(
+        status: Status,
+        residuals: Residuals,
+        stages: Vec<Stage>,
+        settings: &Settings,
+    ) -> Self {
+        Self {
+            status,
+            method: settings.method,
+            tolerance: settings.tolerance,
+            variables: Vec::new(),
+            values: Vec::new(),
+            constraints: Vec::new(),
+            residuals,
+            relative: false,
+            stages,
+            conflict: Vec::new(),
+            runaway: Vec::new(),
+            local_solutions: Vec::new(),
             warnings: Vec::new(),
             explanation: None,
         }
@@ -230,7 +249,7 @@ impl Index<&str> for Solution {
 
 impl Array {
     /// Adding 0 turns -0 into 0, which is how anyone would write it.
-    fn new(shape: Shape, mut entries: Vec<f64>) -> Self {
+    pub(super) fn new(shape: Shape, mut entries: Vec<f64>) -> Self {
         entries.iter_mut().for_each(|entry| *entry += 0.0);
         Self { shape, entries }
     }

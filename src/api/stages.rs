@@ -8,6 +8,7 @@ use crate::compile::{Compiler, Solved};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{Observer, Progress, Settings, Status};
 use crate::report::Message;
+use crate::solve::inspect::{self, Inspection};
 use crate::solve::{self, Outcome};
 use crate::{ampl, model};
 
@@ -94,7 +95,7 @@ impl<'a> Stages<'a> {
         settings: &Settings,
         observer: &mut StageObserver<'_>,
     ) -> Result<Outcome, Error> {
-        settings.validate().map_err(|invalid| Error::plain(Diagnostic::error(invalid)))?;
+        settings.validate().map_err(Error::plain)?;
         let start = self.origin.start.as_ref().filter(|_| self.is_last());
         let duals = start.map(|start| start.duals(self.model())).unwrap_or_default();
         let index = self.index;
@@ -103,6 +104,20 @@ impl<'a> Stages<'a> {
             .map_err(|error| self.origin.message(error))?;
         self.warn(std::mem::take(&mut outcome.warnings));
         Ok(outcome)
+    }
+
+    /// Describes the current stage without solving it.
+    pub fn inspect(
+        &mut self,
+        settings: &Settings,
+        with_derivatives: bool,
+        observer: &mut StageObserver<'_>,
+    ) -> Result<Inspection, Error> {
+        let observer: &mut Observer<'_> = &mut |progress| observer(self.index, progress);
+        let mut inspection = inspect::inspect(self.model(), settings, with_derivatives, observer)
+            .map_err(|error| self.origin.message(error))?;
+        self.warn(std::mem::take(&mut inspection.warnings));
+        Ok(inspection)
     }
 
     /// Compiles the next stage. The current one's outcome may be left out unless it [is needed](Self::needs_optimum).

@@ -7,7 +7,6 @@ use nalgebra::{Dim, Matrix, RawStorage};
 use super::{Array, Error};
 use crate::compile::Given;
 use crate::data::{self, Column, Text, Values};
-use crate::diagnostic::Diagnostic;
 use crate::model::Shape;
 
 /// A value for [`Model::set`](crate::Model::set): a number, a slice, a nalgebra vector or
@@ -124,7 +123,7 @@ impl Table {
     pub fn with_numbers(self, name: &str, numbers: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
         let numbers: Vec<f64> = numbers.into_iter().collect();
         match numbers.iter().position(|number| number.is_nan()) {
-            Some(row) => Err(refusal(BadColumn::NotANumber { name: name.into(), row: row + 1 })),
+            Some(row) => Err(Error::plain(BadColumn::NotANumber { name: name.into(), row: row + 1 })),
             None => self.with(name, Values::Numbers(numbers)),
         }
     }
@@ -145,18 +144,14 @@ impl Table {
     fn with(mut self, name: &str, values: Values) -> Result<Self, Error> {
         let column = Column::new(name.into(), values);
         if self.columns.iter().any(|other| other.name == name) {
-            return Err(refusal(BadColumn::Repeated(column.name)));
+            return Err(Error::plain(BadColumn::Repeated(column.name)));
         }
         if let Some(expected) =
             self.columns.first().map(|first| first.rows()).filter(|&rows| rows != column.rows())
         {
-            return Err(refusal(BadColumn::Length { rows: column.rows(), name: column.name, expected }));
+            return Err(Error::plain(BadColumn::Length { rows: column.rows(), name: column.name, expected }));
         }
         self.columns.push(Arc::new(column));
         Ok(self)
     }
-}
-
-fn refusal(fault: BadColumn) -> Error {
-    Error::plain(Diagnostic::error(fault))
 }

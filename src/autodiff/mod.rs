@@ -9,6 +9,9 @@ mod curvature;
 mod elementary;
 mod gradients;
 mod lanes;
+mod plain;
+#[cfg(test)]
+mod properties;
 mod sweep;
 
 use crate::engine::{Polytope, Problem};
@@ -16,6 +19,7 @@ use crate::linalg::{Bounds, Csr, Hessian, vector};
 use crate::model::Tape;
 use curvature::Curvature;
 use gradients::Gradients;
+pub use plain::Audit;
 use sweep::Sweep;
 
 /// A tape as a [`Problem`]. It remembers its last point, so derivatives there reuse the values.

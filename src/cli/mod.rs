@@ -1,6 +1,7 @@
 //! Arguments and exit status.
 
 mod ampl;
+mod check;
 mod example;
 mod files;
 mod options;
@@ -16,7 +17,6 @@ use std::process::ExitCode;
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::api::Error;
-use crate::diagnostic::Diagnostic;
 use crate::engine::Status;
 
 /// A small modelling language and solver for smooth constrained optimisation.
@@ -41,6 +41,8 @@ Pyomo and other AMPL clients run `imela STUB.nl -AMPL [KEY=VALUE]...`.";
 enum Command {
     /// Solve a model
     Solve(solve::Solve),
+    /// Describe a model without solving it: its size, its convexity, its derivatives
+    Check(check::Check),
     /// Solve models, and compare each with the .snap file beside it
     Test(test::Test),
     /// Solve a model for each of a parameter's values
@@ -85,6 +87,7 @@ impl Command {
     fn run(self) -> Result<Exit, Error> {
         match self {
             Self::Solve(command) => command.run(),
+            Self::Check(command) => command.run(),
             Self::Test(command) => command.run(),
             Self::Sweep(command) => command.run(),
             Self::Example(command) => command.run(),
@@ -99,9 +102,9 @@ impl Command {
 
 /// An error of the command itself, which points at no line of a model.
 fn refusal(message: impl ToString) -> Error {
-    Error::plain(Diagnostic::error(message))
+    Error::plain(message)
 }
 
 fn refusal_with_help(message: impl ToString, help: impl ToString) -> Error {
-    Error::plain(Diagnostic::error(message).help(help))
+    Error::with_help(message, help)
 }

@@ -8,6 +8,7 @@ pub mod csv;
 pub mod escape;
 mod excerpt;
 pub mod html;
+mod inspection;
 pub mod json;
 mod message;
 pub mod number;

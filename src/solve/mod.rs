@@ -2,6 +2,7 @@
 
 mod conflict;
 mod explain;
+pub mod inspect;
 mod outcome;
 mod read_back;
 mod rescue;

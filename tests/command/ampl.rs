@@ -28,7 +28,10 @@ fn a_client_gets_duals_values_and_a_code() {
 #[test]
 fn any_status_is_a_success_with_its_code() {
     let folder = Folder::with(&[("stub.nl", NL)]);
-    Run::from(folder.command("stub.nl -AMPL").env("imela_options", "max_iter=1 seed=\"3\"").output().unwrap()).exits(0);
+    Run::from(
+        folder.command("stub.nl -AMPL").env("imela_options", "max_iter=1 seed=\"3\"").output().unwrap(),
+    )
+    .exits(0);
     assert_eq!(last_code(&folder), "400");
     for (from, to) in [("0 1 5", "0 6 5"), ("2 25", "0 25 24")] {
         folder.write("stub.nl", NL.replacen(from, to, 1));
@@ -50,7 +53,11 @@ fn a_refusal_writes_no_solution() {
 
 #[test]
 fn solve_takes_an_nl_file_with_its_names() {
-    let folder = Folder::with(&[("m.nl", NL), ("m.col", include_str!("hs71.col")), ("m.row", include_str!("hs71.row"))]);
+    let folder = Folder::with(&[
+        ("m.nl", NL),
+        ("m.col", include_str!("hs71.col")),
+        ("m.row", include_str!("hs71.row")),
+    ]);
     let json = folder.run("solve m.nl --format json").exits(0).json();
     assert_near(json["variables"]["x[2]"].clone(), OPTIMUM[1]);
     assert_near(json["constraints"]["product"]["dual"].clone(), DUALS[0]);

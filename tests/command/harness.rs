@@ -64,7 +64,11 @@ pub fn solve(model: &str, flags: &str) -> Run {
 
 impl From<Output> for Run {
     fn from(Output { status, stdout, stderr }: Output) -> Self {
-        Self { exit: status.code(), out: String::from_utf8(stdout).unwrap(), err: String::from_utf8(stderr).unwrap() }
+        Self {
+            exit: status.code(),
+            out: String::from_utf8(stdout).unwrap(),
+            err: String::from_utf8(stderr).unwrap(),
+        }
     }
 }
 
@@ -96,6 +100,7 @@ impl Run {
 #[track_caller]
 pub fn assert_near(found: impl Into<Value>, expected: f64) {
     let found = found.into();
-    let is_near = found.as_f64().is_some_and(|found| (found - expected).abs() <= 1e-5 * expected.abs().max(1.0));
+    let is_near =
+        found.as_f64().is_some_and(|found| (found - expected).abs() <= 1e-5 * expected.abs().max(1.0));
     assert!(is_near, "found {found}, expected {expected}");
 }

@@ -20,7 +20,11 @@ fn read(file: impl AsRef<Path>) -> String {
 
 fn blocks(page: &str, language: &str) -> Vec<String> {
     let fenced = read(page).split("```").skip(1).step_by(2).map(String::from).collect::<Vec<_>>();
-    fenced.iter().filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).map(String::from).collect()
+    fenced
+        .iter()
+        .filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
+        .map(String::from)
+        .collect()
 }
 
 fn shipped() -> Vec<(String, String)> {
@@ -30,7 +34,12 @@ fn shipped() -> Vec<(String, String)> {
 
 /// Numbers agree to four digits, or are both small. How many iterations a solve takes is left free.
 fn line_matches(shown: &str, found: &str) -> bool {
-    let words = |line: &str| line.split([' ', ',', '[', ']', '(', ')']).filter(|w| !w.is_empty()).map(String::from).collect::<Vec<_>>();
+    let words = |line: &str| {
+        line.split([' ', ',', '[', ']', '(', ')'])
+            .filter(|w| !w.is_empty())
+            .map(String::from)
+            .collect::<Vec<_>>()
+    };
     let (shown, found) = (words(shown), words(found));
     let is_count = |at: usize| shown[at..].iter().take(4).any(|word| word.starts_with("iteration"));
     let agree = |at: usize| match (shown[at].parse::<f64>(), found[at].parse::<f64>()) {
@@ -44,7 +53,9 @@ fn output_matches(shown: &[&str], found: &[&str]) -> bool {
     match shown {
         [] => found.is_empty(),
         ["...", rest @ ..] => (0..=found.len()).any(|skipped| output_matches(rest, &found[skipped..])),
-        [line, rest @ ..] => !found.is_empty() && line_matches(line, found[0]) && output_matches(rest, &found[1..]),
+        [line, rest @ ..] => {
+            !found.is_empty() && line_matches(line, found[0]) && output_matches(rest, &found[1..])
+        }
     }
 }
 
@@ -55,7 +66,11 @@ fn the_sessions_in_the_manual_are_real() {
         let folder = Folder::with(&[]);
         shipped().iter().for_each(|(name, text)| folder.write(&format!("models/{name}"), text));
         for model in blocks(page, "model") {
-            let name = model.lines().next().and_then(|line| line.strip_prefix("# ")).filter(|name| name.ends_with(".model"));
+            let name = model
+                .lines()
+                .next()
+                .and_then(|line| line.strip_prefix("# "))
+                .filter(|name| name.ends_with(".model"));
             folder.write(name.unwrap_or("unnamed.model"), &model);
             if name.is_none() {
                 folder.run("solve unnamed.model").exits(0);
@@ -65,7 +80,8 @@ fn the_sessions_in_the_manual_are_real() {
             let (command, shown) = exchange.split_once('\n').unwrap();
             let run = folder.run(command);
             let found = run.err + &run.out;
-            let [shown_lines, found_lines] = [shown, &found].map(|text| text.trim_end().lines().collect::<Vec<_>>());
+            let [shown_lines, found_lines] =
+                [shown, &found].map(|text| text.trim_end().lines().collect::<Vec<_>>());
             assert!(output_matches(&shown_lines, &found_lines), "{page}: imela {command}\n{found}");
             commands += 1;
         }
@@ -80,7 +96,10 @@ fn the_manual_names_every_command_and_flag() {
         let help = folder.run(&format!("{command} --help")).exits(0).out;
         let flags = help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help");
         let flags = flags.map(|flag| flag.trim_end_matches(|c: char| !c.is_alphanumeric()));
-        let docs = manual.clone() + &["docs/paper.md"].map(|page| fs::read_to_string(project().join(page)).unwrap_or_default()).concat();
+        let docs = manual.clone()
+            + &["docs/paper.md"]
+                .map(|page| fs::read_to_string(project().join(page)).unwrap_or_default())
+                .concat();
         for word in flags.chain([command]) {
             assert!(docs.contains(word), "the manual does not mention {word}");
         }

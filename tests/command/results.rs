@@ -2,7 +2,8 @@
 
 use crate::harness::{FIELD, Folder, assert_near};
 
-const VALLEY: &str = "var x[2] start -1\nminimize (1 - x[1])^2 + 100 * (x[2] - x[1]^2)^2\ns.t. disc: sumsq(x) <= 1";
+const VALLEY: &str =
+    "var x[2] start -1\nminimize (1 - x[1])^2 + 100 * (x[2] - x[1]^2)^2\ns.t. disc: sumsq(x) <= 1";
 
 #[test]
 fn saved_json_is_what_would_be_printed() {
@@ -18,8 +19,13 @@ fn csv_has_a_row_for_each_number() {
     let folder = Folder::with(&[("m.model", model)]);
     folder.run("solve m.model -o saved.csv").exits(0);
     let saved = folder.read("saved.csv");
-    assert!(saved.starts_with("kind,name,index,value\nstatus,,,solved\n") && saved.contains("value,note,,'=1+1\n"));
-    for (key, expected) in [("objective,f,,", 1.0), ("variable,W,1 1,", 3.0), ("slack,c,2,", 0.0), ("dual,c,2,", -2.0)] {
+    assert!(
+        saved.starts_with("kind,name,index,value\nstatus,,,solved\n")
+            && saved.contains("value,note,,'=1+1\n")
+    );
+    for (key, expected) in
+        [("objective,f,,", 1.0), ("variable,W,1 1,", 3.0), ("slack,c,2,", 0.0), ("dual,c,2,", -2.0)]
+    {
         assert_near(saved.lines().find_map(|line| line.strip_prefix(key)?.parse::<f64>().ok()), expected);
     }
 }
@@ -43,7 +49,11 @@ fn a_warm_start_that_does_not_fit_is_said_not_to() {
         ("null.json", r#"{"variables": {"x": [1, null]}}"#),
         ("next.json", r#"{"format_version": 2, "variables": []}"#),
     ]);
-    folder.run("solve m.model --warm-start long.json").exits(0).says("long.json has no start for `x`").says("has 3");
+    folder
+        .run("solve m.model --warm-start long.json")
+        .exits(0)
+        .says("long.json has no start for `x`")
+        .says("has 3");
     folder.run("solve m.model --warm-start null.json").exits(2).says("`x` is not made of finite numbers");
     folder.run("solve m.model --warm-start next.json").exits(2).says("format 2");
 }
@@ -67,7 +77,14 @@ fn the_page_stands_alone_and_shows_the_model_as_text() {
     let folder = Folder::with(&[("m.model", &format!("{FIELD}# <script>alert(1)</script>"))]);
     folder.run("solve m.model --set fence=60 --report page.html").exits(0);
     let page = folder.read("page.html");
-    for part in ["<td>length</td><td>0</td><td>15</td>", "depth &lt;= fence", "&lt;script&gt;", "fence=60", "<svg", "stationarity"] {
+    for part in [
+        "<td>length</td><td>0</td><td>15</td>",
+        "depth &lt;= fence",
+        "&lt;script&gt;",
+        "fence=60",
+        "<svg",
+        "stationarity",
+    ] {
         assert!(page.contains(part), "no `{part}` in:\n{page}");
     }
     assert!(["<script", "src=", "href=", "url("].iter().all(|outside| !page.contains(outside)));

@@ -31,14 +31,17 @@ fn a_change_is_shown_and_a_last_digit_is_not() {
     assert_eq!(folder.read("field.snap"), nearly);
     folder.run("test --within 1e-7").exits(1);
 
-    let run = folder.run("test --set fence=60").exits(1).prints("  - variable width: 20\n  + variable width: 30\n");
+    let run =
+        folder.run("test --set fence=60").exits(1).prints("  - variable width: 20\n  + variable width: 30\n");
     assert!(!run.prints("0 passed, 1 failed").out.contains("ratio"));
 }
 
 #[test]
 fn an_infeasible_model_can_be_held_to_its_conflict() {
     let snapshot = "# imela snapshot, format 1\nstatus: infeasible\nconflict: a, b\n";
-    Folder::with(&[("m.model", "var x\ns.t. a: x >= 1 b: x <= 0"), ("m.snap", snapshot)]).run("test").exits(0);
+    Folder::with(&[("m.model", "var x\ns.t. a: x >= 1 b: x <= 0"), ("m.snap", snapshot)])
+        .run("test")
+        .exits(0);
 }
 
 #[test]
@@ -51,7 +54,12 @@ fn bad_input_fails_its_own_model_and_costs_no_file() {
         ("c.snap", SNAPSHOT),
         ("empty/notes.txt", ""),
     ]);
-    folder.run("test --update").exits(2).prints("1 passed, 2 failed").says("a.model:1:").says("not an imela snapshot");
+    folder
+        .run("test --update")
+        .exits(2)
+        .prints("1 passed, 2 failed")
+        .says("a.model:1:")
+        .says("not an imela snapshot");
     assert_eq!(folder.read("b.snap"), "someone else's");
     folder.run("test empty").exits(2).says("no .model files");
 }
@@ -63,5 +71,11 @@ fn the_library_gives_the_same_text() {
 
 #[test]
 fn the_shipped_models_match_their_snapshots() {
-    Folder::with(&[]).command("test").arg(concat!(env!("CARGO_MANIFEST_DIR"), "/models")).output().map(crate::harness::Run::from).unwrap().exits(0);
+    Folder::with(&[])
+        .command("test")
+        .arg(concat!(env!("CARGO_MANIFEST_DIR"), "/models"))
+        .output()
+        .map(crate::harness::Run::from)
+        .unwrap()
+        .exits(0);
 }

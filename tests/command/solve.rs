@@ -13,7 +13,10 @@ const ROSENBROCK: &str = "var x, y start -1\nminimize (1 - x)^2 + 100 * (y - x^2
 fn json_has_the_fields_of_the_contract() {
     let run = solve(FIELD, "--format json --set fence=60").exits(0);
     let json = run.json();
-    assert_eq!((&json["status"], &json["method"], &json["warnings"]), (&json!("solved"), &json!("imela"), &json!([])));
+    assert_eq!(
+        (&json["status"], &json["method"], &json["warnings"]),
+        (&json!("solved"), &json!("imela"), &json!([]))
+    );
     for (pointer, expected) in [
         ("/objective", 450.0),
         ("/variables/width", 30.0),
@@ -46,7 +49,9 @@ fn json_keeps_shapes_and_indices() {
 #[test]
 fn a_large_model_still_fits_a_screen() {
     let caps: String = (1..=40).map(|i| format!("c{i}: x[{i}] + x[{i} + 1] <= 1000\n")).collect();
-    let model = format!("var x[500]\nminimize sumsq(x - (1..500))\nsubject to\n{caps}top[i in 1..500]: x[i] <= 490.5");
+    let model = format!(
+        "var x[500]\nminimize sumsq(x - (1..500))\nsubject to\n{caps}top[i in 1..500]: x[i] <= 490.5"
+    );
     let run = solve(&model, "").exits(0).prints("[1, 2, 3, …, 490.5]  500 entries from 1 to 490.5");
     let Run { out, .. } = run.prints("10 of 500 rows bind").prints("and 29 more");
     assert!(out.lines().any(|line| line.split_whitespace().take(3).eq(["top[500]", "0", "-19"])), "{out}");
@@ -71,7 +76,8 @@ fn a_warning_is_given_once_however_many_stages_it_holds_for() {
 
 #[test]
 fn other_outcomes_exit_with_1_and_say_why() {
-    let clash = "var x in [0, 1]\nvar y\nminimize y^2\ns.t.\n  low: x + y >= 3\n  high: y <= 1\n  idle: y >= -9";
+    let clash =
+        "var x in [0, 1]\nvar y\nminimize y^2\ns.t.\n  low: x + y >= 3\n  high: y <= 1\n  idle: y >= -9";
     let run = solve(clash, "--format json").exits(1).says("low: x + y >= 3");
     let mut conflict: Vec<String> = serde_json::from_value(run.json()["conflict"].clone()).unwrap();
     conflict.sort();
@@ -118,7 +124,8 @@ fn bad_usage_exits_with_2_and_prints_no_result() {
 fn control_characters_never_reach_the_terminal() {
     let hostile = "\x1b]0;title\x07\u{9b}2J";
     let shown = format!("param note = \"{hostile}\"\nvar x\nminimize x^2\nshow note");
-    for run in [solve(&shown, ""), solve(&shown, "--format json"), solve(&format!("var x $ # {hostile}"), "")] {
+    for run in [solve(&shown, ""), solve(&shown, "--format json"), solve(&format!("var x $ # {hostile}"), "")]
+    {
         let all = run.out + &run.err;
         assert!(all.contains("title") && !all.contains(['\x1b', '\x07', '\u{9b}']), "{all:?}");
     }
@@ -141,7 +148,10 @@ fn models_and_data_read_the_same_however_they_were_saved() {
         assert_near(folder.run("solve in/m.model --format json").json()["variables"]["m"].clone(), 2.0);
     }
     let folder = Folder::with(&[("m.model", model), ("gap.csv", "ville,prix\nGenève,1\nBâle,\n")]);
-    folder.run("solve m.model --set T=gap.csv").exits(2).says("gap.csv, line 3: row 2 of column `prix` is empty");
+    folder
+        .run("solve m.model --set T=gap.csv")
+        .exits(2)
+        .says("gap.csv, line 3: row 2 of column `prix` is empty");
 }
 
 #[test]
@@ -168,7 +178,9 @@ fn ctrl_c_gives_the_best_point_so_far() {
     let mut command = folder.command("solve m.model --format json");
     let child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut pipe = File::create(folder.path("pipe")).unwrap();
-    assert!(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success());
+    assert!(
+        Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap().success()
+    );
     pipe.write_all(b"a\n1\n").unwrap();
     drop(pipe);
     let json = Run::from(child.wait_with_output().unwrap()).exits(1).json();

@@ -1,0 +1,216 @@
+//! A problem that a program states in Rust, with no model.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::functions::{Forward, Functions};
+use super::{Array, Constraint, Error, Solution, Stage, Variable};
+use crate::engine::{self, Budget, Certificate, Guess, Multipliers, Polytope, Progress, Residuals, Settings};
+use crate::linalg::{Bounds, Csr, vector};
+use crate::model::{Sense, Shape};
+
+/// Beyond this the dense Hessian alone takes minutes an iteration, where a model would not.
+const MOST_VARIABLES: usize = 5_000;
+
+/// The minimum of a program's own [`Functions`] over a polytope.
+///
+/// In its [`Solution`] the variable is `x`, and the constraints are `nonlinear` and `linear`.
+/// Derivatives are exact and dense, which suits up to a few hundred variables; a
+/// [`Model`](crate::Model) finds the sparsity of larger problems.
+///
+/// ```
+/// use imela::num_dual::DualNum;
+/// use imela::{Functions, Problem};
+///
+/// struct NearestInDisc {
+///     target: [f64; 2],
+/// }
+///
+/// impl Functions for NearestInDisc {
+///     fn objective<D: DualNum<Primitive = f64> + Copy>(&self, x: &[D]) -> D {
+///         (x[0] - self.target[0]).powi(2) + (x[1] - self.target[1]).powi(2)
+///     }
+///
+///     fn constraints<D: DualNum<Primitive = f64> + Copy>(&self, x: &[D]) -> Vec<D> {
+///         vec![x[0] * x[0] + x[1] * x[1] - 1.0]
+///     }
+/// }
+///
+/// let solution = Problem::new(NearestInDisc { target: [3.0, 4.0] }, [0.0, 0.0]).solve()?;
+/// assert!((solution["x"][1] - 0.8).abs() < 1e-6);
+/// # Ok::<(), imela::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Problem<F> {
+    functions: F,
+    start: Vec<f64>,
+    bounds: Option<Bounds>,
+    limits: Option<Bounds>,
+    linear: Vec<Vec<f64>>,
+    linear_limits: Bounds,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Fault {
+    #[error("a problem has from 1 to {MOST_VARIABLES} variables, not {0}; state a larger one as a model")]
+    Size(usize),
+    #[error("{what}: {found} given, {expected} expected")]
+    Count { what: &'static str, found: usize, expected: usize },
+    #[error("no number lies within the {what} at index {index}, which are {lower} and {upper}")]
+    Crossed { what: &'static str, index: usize, lower: f64, upper: f64 },
+    #[error("{0} must be finite")]
+    NotFinite(&'static str),
+    #[error("the functions or their slopes are undefined at the start, and at every point tried near it")]
+    Undefined,
+    #[error("the setting `{0}` needs a model")]
+    NeedsModel(&'static str),
+}
+
+impl<F: Functions> Problem<F> {
+    /// A problem with a free variable for each entry of `start`.
+    pub fn new(functions: F, start: impl IntoIterator<Item = f64>) -> Self {
+        let (bounds, limits, linear, linear_limits) = Default::default();
+        Self { functions, start: start.into_iter().collect(), bounds, limits, linear, linear_limits }
+    }
+
+    /// The lower and upper bound of each variable, either of which may be infinite. The functions
+    /// are never evaluated outside them.
+    pub fn bounds(self, bounds: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { bounds: Some(collect(bounds)), ..self }
+    }
+
+    /// The lower and upper limit of each of the [constraints](Functions::constraints). Equal limits
+    /// make an equality.
+    pub fn limits(self, limits: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { limits: Some(collect(limits)), ..self }
+    }
+
+    /// Adds the row `lower <= coefficients · x <= upper`, which every iterate meets.
+    pub fn linear(mut self, coefficients: impl IntoIterator<Item = f64>, (lower, upper): (f64, f64)) -> Self {
+        self.linear.push(coefficients.into_iter().collect());
+        self.linear_limits.push(lower, upper);
+        self
+    }
+
+    /// Solves with the default settings.
+    ///
+    /// # Errors
+    /// If sizes disagree, limits cross, or the functions are undefined about the start.
+    pub fn solve(&self) -> Result<Solution, Error> {
+        self.solve_with(&Settings::default(), |_| ControlFlow::Continue(()))
+    }
+
+    /// Solves under an observer, as [`Model::solve_with`](crate::Model::solve_with) does.
+    ///
+    /// # Errors
+    /// As [`solve`](Self::solve), or if the settings are invalid. `starts` and `strict` need a model.
+    pub fn solve_with(
+        &self,
+        settings: &Settings,
+        mut observer: impl FnMut(&Progress) -> ControlFlow<()> + Send,
+    ) -> Result<Solution, Error> {
+        settings.validate().map_err(Error::plain)?;
+        let mut forward = self.forward(settings).map_err(Error::plain)?;
+        let guess = Guess { x: &self.start, multipliers: Multipliers::zeros(&forward), convex_rows: false };
+        let mut budget = Budget::new(settings, Instant::now(), &mut observer);
+        let found = engine::solve(&mut forward, guess, settings, &mut budget);
+        count("constraints", forward.miscount.unwrap_or(forward.limits.len()), forward.limits.len())
+            .and(found.map_err(|_| Fault::Undefined))
+            .map(|found| solution(&mut forward, found, budget.work, settings))
+            .map_err(Error::plain)
+    }
+
+    fn forward(&self, settings: &Settings) -> Result<Forward<'_, F>, Fault> {
+        let n = self.start.len();
+        match n {
+            _ if settings.starts > 1 => return Err(Fault::NeedsModel("starts")),
+            _ if settings.strict => return Err(Fault::NeedsModel("strict")),
+            1..=MOST_VARIABLES => finite("the start", &self.start)?,
+            _ => return Err(Fault::Size(n)),
+        }
+        let bounds = self.bounds.clone().unwrap_or_else(|| Bounds::free(n));
+        count("bounds", bounds.len(), n)?;
+        uncrossed("bounds", &bounds)?;
+        let mut rows = Csr::default();
+        for row in &self.linear {
+            count("coefficients in a linear row", row.len(), n)?;
+            finite("the coefficients of a linear row", row)?;
+            row.iter().enumerate().filter(|term| *term.1 != 0.0).for_each(|(j, &value)| rows.push(j, value));
+            rows.end_row();
+        }
+        uncrossed("limits of the linear rows", &self.linear_limits)?;
+        let limits = self.limits.clone().unwrap_or_else(|| {
+            let mut x = self.start.clone();
+            bounds.project(&mut x);
+            collect(self.functions.constraints(&x).iter().map(|_| (f64::NEG_INFINITY, 0.0)))
+        });
+        uncrossed("limits", &limits)?;
+        let polytope = Polytope { rows, limits: self.linear_limits.clone(), ..Polytope::of_box(bounds) };
+        Ok(Forward { functions: &self.functions, polytope, limits, miscount: None })
+    }
+}
+
+fn solution(
+    problem: &mut dyn engine::Problem,
+    engine::Solution { status, x, certificate, relative, .. }: engine::Solution,
+    work: engine::Work,
+    settings: &Settings,
+) -> Solution {
+    let mut values = vec![0.0; problem.limits().len()];
+    let objective = problem.values(&x, &mut values);
+    let (residuals, multipliers, of_bounds) = match certificate {
+        Some(Certificate { residuals, multipliers, bound_multipliers, .. }) => {
+            (residuals, multipliers, bound_multipliers)
+        }
+        None => (Residuals::UNKNOWN, Multipliers::zeros(problem), vec![0.0; x.len()]),
+    };
+    let duals = |multipliers: &[f64]| multipliers.iter().map(|multiplier| 0.0 - multiplier).collect();
+    let constraint = |name: &str, values: &[f64], limits: &Bounds, multipliers: &[f64]| {
+        let slack = |(i, value): (usize, &f64)| (value - limits.lower[i]).min(limits.upper[i] - value);
+        let (slack, dual) =
+            (array(values.iter().enumerate().map(slack).collect()), array(duals(multipliers)));
+        (!values.is_empty()).then(|| Constraint { name: name.into(), slack, dual, family: None })
+    };
+    let Polytope { bounds, rows, limits, .. } = problem.polytope();
+    let constraints = [
+        constraint("nonlinear", &values, problem.limits(), &multipliers.nonlinear),
+        constraint("linear", &rows.times(&x), limits, &multipliers.linear),
+    ];
+    let x = Variable {
+        name: "x".into(),
+        value: array(x),
+        bounds: bounds.clone(),
+        bound_duals: duals(&of_bounds),
+    };
+    let stage = Stage { name: None, status, objective, work, sense: Some(Sense::Minimize) };
+    Solution {
+        variables: vec![x],
+        constraints: constraints.into_iter().flatten().collect(),
+        relative,
+        ..Solution::bare(status, residuals, vec![stage], settings)
+    }
+}
+
+fn array(entries: Vec<f64>) -> Array {
+    Array::new(Shape::Vector(entries.len()), entries)
+}
+
+fn collect(pairs: impl IntoIterator<Item = (f64, f64)>) -> Bounds {
+    let (lower, upper) = pairs.into_iter().unzip();
+    Bounds { lower, upper }
+}
+
+fn count(what: &'static str, found: usize, expected: usize) -> Result<(), Fault> {
+    if found == expected { Ok(()) } else { Err(Fault::Count { what, found, expected }) }
+}
+
+fn finite(what: &'static str, values: &[f64]) -> Result<(), Fault> {
+    if vector::all_finite(values) { Ok(()) } else { Err(Fault::NotFinite(what)) }
+}
+
+fn uncrossed(what: &'static str, bounds: &Bounds) -> Result<(), Fault> {
+    (0..bounds.len()).try_for_each(|index| match bounds.get(index) {
+        (lower, upper) if lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY => Ok(()),
+        (lower, upper) => Err(Fault::Crossed { what, index, lower, upper }),
+    })
+}

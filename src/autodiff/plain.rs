@@ -1,0 +1,224 @@
+//! An independent check of the fast derivatives: plain forward mode, with one hyper-dual number
+//! carried through the whole tape, and central differences.
+//!
+//! Derivatives are compared along random directions, in which any wrong entry shows, so the check
+//! costs a few evaluations whatever the dimension.
+
+use num_dual::{DualNum, HyperDual64 as Dual};
+
+use crate::engine::{Point, Problem};
+use crate::linalg::{Random, vector};
+use crate::model::{Entry, Function, Operation, Tape};
+
+const DIRECTIONS: usize = 3;
+/// No one step suits every function, so each difference is judged at its best.
+const STEPS: [f64; 4] = [1e-3, 1e-5, 1e-7, 1e-9];
+/// The error that rounding may leave in each side of a difference, relative to its terms.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// Numbers below this are losing their digits to underflow.
+const TINY: f64 = 1e-290;
+
+/// The largest errors found in each kind of result, relative to its terms.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Errors {
+    pub gradient: f64,
+    pub jacobian: f64,
+    pub hessian: f64,
+}
+
+/// How far the fast derivatives are from each of the two references.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Audit {
+    pub dual_numbers: Errors,
+    pub differences: Errors,
+}
+
+impl Errors {
+    fn worst(self) -> f64 {
+        self.gradient.max(self.jacobian).max(self.hessian)
+    }
+
+    /// `slopes` has the error of the objective's slope, and then that of each row's.
+    fn include(&mut self, slopes: &[f64], hessian: f64) {
+        self.gradient = self.gradient.max(slopes[0]);
+        self.jacobian = slopes[1..].iter().copied().fold(self.jacobian, f64::max);
+        self.hessian = self.hessian.max(hessian);
+    }
+}
+
+impl Audit {
+    pub fn passes(&self) -> bool {
+        self.dual_numbers.worst() <= 1e-9 && self.differences.worst() <= 1e-5
+    }
+
+    /// Holds `problem` to `tape` at `x`, which lies inside the box. `problem` must not round its
+    /// norms. Nothing if a derivative is undefined there.
+    pub fn at(tape: &Tape, problem: &mut dyn Problem, x: &[f64], random: &mut Random) -> Option<Self> {
+        let bounds = &problem.polytope().bounds;
+        let room = |j: usize| x[j].abs().max(1.0).min(x[j] - bounds.lower[j]).min(bounds.upper[j] - x[j]);
+        let room: Vec<f64> = (0..x.len()).map(room).collect();
+        let mut audit = Self::default();
+        for _ in 0..DIRECTIONS {
+            let mut direction = || room.iter().map(|room| room * random.between(-1.0, 1.0)).collect();
+            let (u, v) = (direction(), direction());
+            let probe = Probe { x, u, v, weights: random.direction(1 + problem.limits().len()) };
+            audit.include(&probe, &forward(tape, &probe)?, problem);
+        }
+        Some(audit)
+    }
+
+    fn include(&mut self, probe: &Probe<'_>, plain: &[Traced], problem: &mut dyn Problem) {
+        let Some(point) = probe.moved(problem, 0.0) else {
+            return self.dual_numbers.include(&[f64::INFINITY; 2], f64::INFINITY);
+        };
+        let slopes = slopes(&point, &probe.u);
+        let hessian = problem.curvature(probe.x, probe.weights[0], &probe.weights[1..]);
+        let curvature = vector::dot(&probe.v, &hessian.times(&probe.u));
+        let lagrangian = Traced::sum(0.0, probe.weights.iter().copied().zip(plain));
+
+        let of_slope = |(fast, plain): (&f64, &Traced)| error(fast - plain.value.eps1, 0.0, plain.size.eps1);
+        self.dual_numbers.include(
+            &slopes.iter().zip(plain).map(of_slope).collect::<Vec<_>>(),
+            error(curvature - lagrangian.value.eps1eps2, 0.0, lagrangian.size.eps1eps2),
+        );
+
+        let (mut of_slopes, mut of_curvature) = (vec![f64::INFINITY; plain.len()], f64::INFINITY);
+        for step in STEPS {
+            let Some((ahead, behind)) = probe.moved(problem, step).zip(probe.moved(problem, -step)) else {
+                continue;
+            };
+            let judge = |fast: f64, rise: f64, terms: f64, size: f64| {
+                error(fast - rise / (2.0 * step), ROUNDING * terms / step, size)
+            };
+            for (i, (a, b)) in values(&ahead).zip(values(&behind)).enumerate() {
+                of_slopes[i] =
+                    of_slopes[i].min(judge(slopes[i], a - b, plain[i].size.re, plain[i].size.eps1));
+            }
+            let (rise, size) = (probe.tilt(&ahead) - probe.tilt(&behind), lagrangian.size);
+            of_curvature = of_curvature.min(judge(curvature, rise, size.eps2, size.eps1eps2));
+        }
+        self.differences.include(&of_slopes, of_curvature);
+    }
+}
+
+/// The part of `gap` that `noise` does not explain, relative to `size`.
+fn error(gap: f64, noise: f64, size: f64) -> f64 {
+    if gap.is_nan() { f64::INFINITY } else { (gap.abs() - noise).max(0.0) / size.max(TINY) }
+}
+
+/// A point, two directions from it, and a weight for the objective and for each row.
+struct Probe<'a> {
+    x: &'a [f64],
+    u: Vec<f64>,
+    v: Vec<f64>,
+    weights: Vec<f64>,
+}
+
+impl Probe<'_> {
+    fn moved(&self, problem: &mut dyn Problem, step: f64) -> Option<Point> {
+        let mut x = self.x.to_vec();
+        vector::add_scaled(&mut x, step, &self.u);
+        Point::at(problem, x)?.differentiate(problem)
+    }
+
+    /// The slope of the weighted sum along `v`.
+    fn tilt(&self, point: &Point) -> f64 {
+        vector::dot(&self.weights, &slopes(point, &self.v))
+    }
+}
+
+fn values(point: &Point) -> impl Iterator<Item = f64> {
+    [point.objective].into_iter().chain(point.rows.iter().copied())
+}
+
+fn slopes(point: &Point, direction: &[f64]) -> Vec<f64> {
+    [vec![vector::dot(&point.gradient, direction)], point.jacobian.times(direction)].concat()
+}
+
+/// A value with its derivatives along `u`, along `v` and along both.
+#[derive(Clone, Copy)]
+struct Traced {
+    value: Dual,
+    /// What each of the four would be if no terms cancelled, which is the scale of its rounding.
+    size: Dual,
+}
+
+impl Traced {
+    fn new(value: Dual) -> Self {
+        let Dual { re, eps1, eps2, eps1eps2 } = value;
+        Self { value, size: Dual::new(re.abs(), eps1.abs(), eps2.abs(), eps1eps2.abs()) }
+    }
+
+    fn sum<'a>(constant: f64, terms: impl Iterator<Item = (f64, &'a Self)>) -> Self {
+        terms.fold(Self::new(constant.into()), |sum, (weight, term)| Self {
+            value: sum.value + term.value * weight,
+            size: sum.size + term.size * weight.abs(),
+        })
+    }
+
+    fn apply(self, function: Function) -> Self {
+        let (own, u) = (Self::new(apply(function, Dual::new(self.value.re, 1.0, 1.0, 0.0))).size, self.size);
+        let (slope, curvature) = (own.eps1, own.eps1eps2);
+        let both = slope * u.eps1eps2 + curvature * u.eps1 * u.eps2;
+        let size = Dual::new(own.re + slope * u.re, slope * u.eps1, slope * u.eps2, both);
+        Self { value: apply(function, self.value), size }
+    }
+}
+
+/// The objective and then each row, unless one of them is undefined.
+fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>> {
+    let mut slots: Vec<Traced> =
+        (0..x.len()).map(|j| Traced::new(Dual::new(x[j], u[j], v[j], 0.0))).collect();
+    let row = |row: usize, slots: &[Traced]| {
+        let Entry { terms, constant } = tape.rows.entry(row);
+        Traced::sum(constant, terms.iter().map(|(slot, weight)| (weight, &slots[slot])))
+    };
+    for run in &tape.runs {
+        let arguments: Vec<Traced> = run.rows.clone().map(|index| row(index, &slots)).collect();
+        match run.operation {
+            Operation::Smooth(function) => slots.extend(arguments.iter().map(|u| u.apply(function))),
+            Operation::Product => slots.extend(
+                arguments
+                    .as_chunks()
+                    .0
+                    .iter()
+                    .map(|[a, b]| Traced { value: a.value * b.value, size: a.size * b.size }),
+            ),
+            Operation::Shift => {
+                let largest = arguments.iter().map(|u| u.value.re).fold(f64::NEG_INFINITY, f64::max);
+                slots.push(Traced::new(largest.into()));
+            }
+        }
+    }
+    let outputs: Vec<Traced> = (tape.objective()..tape.rows.len()).map(|index| row(index, &slots)).collect();
+    let is_defined =
+        |Traced { size, .. }: &Traced| (size.re + size.eps1 + size.eps2 + size.eps1eps2).is_finite();
+    outputs.iter().all(is_defined).then_some(outputs)
+}
+
+/// Each function as num-dual has it, rearranged only where that would overflow.
+fn apply(function: Function, u: Dual) -> Dual {
+    match function {
+        Function::Power(p) if f64::from(p as i32) == p => u.powi(p as i32),
+        Function::Power(p) => u.powf(p),
+        Function::Norm => u.sqrt(),
+        Function::Exp => u.exp(),
+        Function::Log => u.ln(),
+        Function::Log1p => u.ln_1p(),
+        Function::Sin => u.sin(),
+        Function::Cos => u.cos(),
+        Function::Tan => u.tan(),
+        Function::Asin => u.asin(),
+        Function::Acos => u.acos(),
+        Function::Atan => u.atan(),
+        Function::Sinh => u.sinh(),
+        Function::Cosh => u.cosh(),
+        Function::Tanh if u.re.abs() > 1.0 => apply(Function::Sigmoid, u * 2.0) * 2.0 - 1.0,
+        Function::Tanh => u.tanh(),
+        Function::Sigmoid if u.re > 0.0 => ((-u).exp() + 1.0).recip(),
+        Function::Sigmoid => u.exp() / (u.exp() + 1.0),
+        Function::Softplus if u.re > 0.0 => u + (-u).exp().ln_1p(),
+        Function::Softplus => u.exp().ln_1p(),
+        Function::XLogX => u * u.ln(),
+    }
+}

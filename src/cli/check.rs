@@ -1,0 +1,77 @@
+//! `imela check`.
+
+use clap::Args;
+
+use super::options::{ModelArgs, SolverArgs};
+use super::watch::{self, Watch};
+use super::{Exit, terminal};
+use crate::api::Error;
+use crate::engine::Status;
+use crate::report::escape;
+use crate::solve::inspect::Derivatives;
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    model: ModelArgs,
+    /// Also hold the fast derivatives against plain dual numbers and finite differences
+    #[arg(long)]
+    derivatives: bool,
+    #[command(flatten)]
+    solver: SolverArgs,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Exit, Error> {
+        let (settings, model) = (self.solver.prepare()?, self.model.load()?);
+        let mut stages = model.stages()?;
+        stages.rehearse()?;
+        let (mut exit, mut told) = (Exit::Success, 0);
+        for number in 1.. {
+            let mut watch = Watch::new("checking, ");
+            let inspection = stages
+                .inspect(&settings, self.derivatives, &mut move |stage, now| watch.observe(stage, now))?;
+            terminal::tell_warnings(&stages.warnings()[told..]);
+            told = stages.warnings().len();
+            let heading = heading(number, stages.is_last(), stages.model());
+            terminal::print(|out| write!(out, "{heading}{inspection}"))?;
+            match inspection.derivatives {
+                Derivatives::NotAsked => {}
+                Derivatives::Audited(audit) if audit.passes() => {}
+                _ => exit = Exit::Failure,
+            }
+            if watch::is_interrupted() {
+                return Ok(Exit::Failure);
+            } else if stages.is_last() {
+                break;
+            } else if !stages.needs_optimum() {
+                stages.advance(None)?;
+                continue;
+            }
+            let mut watch = Watch::new("");
+            let outcome =
+                stages.solve_current(&settings, &mut move |stage, now| watch.observe(stage, now))?;
+            if outcome.status != Status::Solved {
+                let status = outcome.status;
+                stages.finish(outcome, &settings).explanation().into_iter().for_each(terminal::tell);
+                terminal::note(&format!(
+                    "The next stage needs this one's optimum, but its status is {status}.\n"
+                ));
+                return Ok(Exit::Failure);
+            }
+            stages.advance(Some(&outcome))?;
+        }
+        Ok(exit)
+    }
+}
+
+/// The only stage of a model needs no heading.
+fn heading(number: usize, is_last: bool, model: &crate::model::Model) -> String {
+    let name = model.objective.as_ref().and_then(|objective| objective.name.as_deref());
+    let name = name.map(|name| format!(": {}", escape::terminal(name))).unwrap_or_default();
+    match (number, is_last) {
+        (1, true) => String::new(),
+        (1, false) => format!("== stage 1{name}\n"),
+        _ => format!("\n== stage {number}{name}\n"),
+    }
+}
