@@ -26,6 +26,7 @@ mod ampl;
 mod api;
 mod autodiff;
 mod cli;
+mod compare;
 mod compile;
 mod data;
 mod diagnostic;
@@ -40,7 +41,7 @@ mod syntax;
 pub use api::{Array, Constraint, Error, Functions, LocalSolution, Model, Problem, Solution, Stage, Table, Value};
 #[doc(hidden)]
 pub use cli::main as run_command;
-pub use engine::{Method, Progress, Residuals, Settings, Status, Work};
+pub use engine::{Method, Parameter, Progress, Residuals, Settings, Status, Work};
 pub use report::Message;
 pub use {nalgebra, num_dual};
 

@@ -5,7 +5,9 @@ use std::time::Instant;
 
 use super::functions::{Forward, Functions};
 use super::{Array, Constraint, Error, Solution, Stage, Variable};
-use crate::engine::{self, Budget, Certificate, Guess, Multipliers, Polytope, Progress, Residuals, Settings};
+use crate::engine::{
+    self, Budget, Certificate, Guess, Method, Multipliers, Parameter, Polytope, Progress, Residuals, Settings,
+};
 use crate::linalg::{Bounds, Csr, vector};
 use crate::model::{Sense, Shape};
 
@@ -64,6 +66,8 @@ enum Fault {
     Undefined,
     #[error("the setting `{0}` needs a model")]
     NeedsModel(&'static str),
+    #[error("`{0}` cannot take a nonlinear equality; use the default method")]
+    Equality(Method),
 }
 
 impl<F: Functions> Problem<F> {
@@ -111,7 +115,8 @@ impl<F: Functions> Problem<F> {
     ) -> Result<Solution, Error> {
         settings.validate().map_err(Error::plain)?;
         let mut forward = self.forward(settings).map_err(Error::plain)?;
-        let guess = Guess { x: &self.start, multipliers: Multipliers::zeros(&forward), convex_rows: false };
+        let (multipliers, essential) = (Multipliers::zeros(&forward), self.start.len());
+        let guess = Guess { x: &self.start, multipliers, convex_rows: false, essential };
         let mut budget = Budget::new(settings, Instant::now(), &mut observer);
         let found = engine::solve(&mut forward, guess, settings, &mut budget);
         count("constraints", forward.miscount.unwrap_or(forward.limits.len()), forward.limits.len())
@@ -125,6 +130,9 @@ impl<F: Functions> Problem<F> {
         match n {
             _ if settings.starts > 1 => return Err(Fault::NeedsModel("starts")),
             _ if settings.strict => return Err(Fault::NeedsModel("strict")),
+            _ if settings.parameters.contains_key(&Parameter::Exponent) => {
+                return Err(Fault::NeedsModel("theory"));
+            }
             1..=MOST_VARIABLES => finite("the start", &self.start)?,
             _ => return Err(Fault::Size(n)),
         }
@@ -145,6 +153,9 @@ impl<F: Functions> Problem<F> {
             collect(self.functions.constraints(&x).iter().map(|_| (f64::NEG_INFINITY, 0.0)))
         });
         uncrossed("limits", &limits)?;
+        if settings.method != Method::Imela && (0..limits.len()).any(|i| limits.is_fixed(i)) {
+            return Err(Fault::Equality(settings.method));
+        }
         let polytope = Polytope { rows, limits: self.linear_limits.clone(), ..Polytope::of_box(bounds) };
         Ok(Forward { functions: &self.functions, polytope, limits, miscount: None })
     }
@@ -182,7 +193,7 @@ fn solution(
         bounds: bounds.clone(),
         bound_duals: duals(&of_bounds),
     };
-    let stage = Stage { name: None, status, objective, work, sense: Some(Sense::Minimize) };
+    let stage = Stage { name: None, status, objective, work, sense: Some(Sense::Minimize), guarantee: None };
     Solution {
         variables: vec![x],
         constraints: constraints.into_iter().flatten().collect(),

@@ -4,6 +4,7 @@ use std::ops::{Deref, Index};
 
 use nalgebra::{DMatrix, DVector};
 
+use crate::engine::theory::Guarantee;
 use crate::engine::{Method, Residuals, Settings, Status, Work};
 use crate::linalg::Bounds;
 use crate::model::{self, Content, Family, Sense, Shape};
@@ -80,6 +81,7 @@ pub struct Stage {
     pub work: Work,
     /// Nothing for a model that only asks for a feasible point.
     pub(crate) sense: Option<Sense>,
+    pub(crate) guarantee: Option<Guarantee>,
 }
 
 /// One of the distinct solutions that several [`starts`](crate::Settings::starts) led to.
@@ -336,6 +338,7 @@ impl Stage {
             status: outcome.status,
             objective: outcome.objective + 0.0,
             work: outcome.work,
+            guarantee: outcome.guarantee,
             sense: model.objective.as_ref().map(|objective| objective.sense),
         }
     }

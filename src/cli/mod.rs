@@ -2,9 +2,11 @@
 
 mod ampl;
 mod check;
+mod compare;
 mod example;
 mod files;
 mod options;
+mod parameters;
 mod solve;
 mod sweep;
 mod terminal;
@@ -47,6 +49,8 @@ enum Command {
     Test(test::Test),
     /// Solve a model for each of a parameter's values
     Sweep(sweep::Sweep),
+    /// Tune and compare the methods, as the paper does
+    Compare(compare::Compare),
     /// Print an example model, or list them
     Example(example::Example),
     /// Print a completion script for a shell
@@ -90,6 +94,7 @@ impl Command {
             Self::Check(command) => command.run(),
             Self::Test(command) => command.run(),
             Self::Sweep(command) => command.run(),
+            Self::Compare(command) => command.run(),
             Self::Example(command) => command.run(),
             Self::Completions { shell } => {
                 let mut script = Vec::new();

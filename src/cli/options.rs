@@ -7,6 +7,7 @@ use std::time::Duration;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
+use super::parameters::ParameterArgs;
 use super::refusal;
 use crate::api::{Error, Model};
 use crate::compile::Given;
@@ -76,6 +77,9 @@ pub struct SolverArgs {
     /// The most iterations of each stage
     #[arg(long, value_name = "N")]
     max_iter: Option<usize>,
+    /// The most gradient steps of each stage
+    #[arg(long, value_name = "N")]
+    max_steps: Option<usize>,
     /// The most time for each stage
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
@@ -91,6 +95,8 @@ pub struct SolverArgs {
     /// The answer is the same with any number [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
+    #[command(flatten)]
+    parameters: ParameterArgs,
 }
 
 impl SolverArgs {
@@ -100,21 +106,23 @@ impl SolverArgs {
             method: self.method,
             tolerance: self.tol,
             max_iterations: self.max_iter,
+            max_steps: self.max_steps,
             time_limit: self.time_limit,
             starts: self.starts,
             seed: self.seed,
             strict: self.strict,
+            parameters: self.parameters.0.clone(),
         };
         settings.validate().map_err(refusal)?;
-        // Left alone, rayon starts its threads on first use, so a small model never pays for them.
-        if let Some(threads) = self.threads {
-            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS).into());
-            pool.use_current_thread()
-                .build_global()
-                .map_err(|error| refusal(format!("cannot start threads: {error}")))?;
-        }
-        Ok(settings)
+        size_thread_pool(self.threads).map(|()| settings)
     }
+}
+
+/// Left alone, rayon starts its threads on first use, so a small model never pays for them.
+pub fn size_thread_pool(threads: Option<NonZeroU16>) -> Result<(), Error> {
+    let Some(threads) = threads else { return Ok(()) };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS).into());
+    pool.use_current_thread().build_global().map_err(|error| refusal(format!("cannot start threads: {error}")))
 }
 
 pub fn method() -> impl TypedValueParser<Value = Method> {

@@ -10,6 +10,7 @@ use super::{Exit, files, refusal, terminal};
 use crate::api::{Error, Model, Solution, Start};
 use crate::data;
 use crate::engine::Progress;
+use crate::report::trace::Trace;
 use crate::report::{csv, html, json};
 
 /// A stage's history is thinned to stay below this many records, which is more than a plot shows.
@@ -30,6 +31,10 @@ pub struct Solve {
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["html", "htm"]))]
     report: Option<PathBuf>,
+    /// Also save each iterate's objective and residuals, against steps and time, as .csv
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "starts")]
+    #[arg(value_parser = files::destination(&["csv"]))]
+    trace: Option<PathBuf>,
     /// Start from a solution saved as JSON
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     warm_start: Option<PathBuf>,
@@ -59,8 +64,10 @@ impl Solve {
         model.start = self.warm_start.as_deref().map(read_start).transpose()?;
 
         let (mut watch, mut histories) = (Watch::new(""), Histories::default());
+        let mut trace = self.trace.as_ref().map(|path| (path, Trace::default()));
         let solution = model.solve_with(&settings, |stage, progress| {
             histories.record(stage, progress);
+            trace.iter_mut().for_each(|(_, trace)| trace.record(stage, progress));
             watch.observe(stage, progress)
         });
         drop(watch);
@@ -69,6 +76,7 @@ impl Solve {
         terminal::tell_about(&solution);
         let printed = terminal::print(|out| write(out, self.format, &solution));
         self.save(&model, &solution, &histories)?;
+        trace.iter().try_for_each(|(path, trace)| files::save(path, |out| trace.write_csv(out)))?;
         printed.map(|()| solution.status().into())
     }
 

@@ -38,6 +38,8 @@ pub struct Guess<'a> {
     pub multipliers: Multipliers,
     /// The rows are proved convex, so a local least violation is the least of all.
     pub convex_rows: bool,
+    /// No function depends on the variables after this many.
+    pub essential: usize,
 }
 
 /// An empty polytope is [`Status::Infeasible`]; other infeasibility is only so with convex rows.
@@ -54,8 +56,13 @@ pub fn solve(
         Err(NoStart::Empty(x)) => return Ok(Solution::unevaluated(Status::Infeasible, x)),
         Err(NoStart::Ended(status)) => return Ok(Solution::unevaluated(status, guess.x.to_vec())),
     };
-    let _ = Method::Imela;
-    Ok(persevere(&mut run, start, guess))
+    if settings.method == Method::Imela {
+        return Ok(persevere(&mut run, start, guess));
+    }
+    Ok(match super::published::solve(&mut run, start, &guess, settings) {
+        (status, Some(solution)) => Solution::at(status, solution),
+        (status, None) => best_so_far(&mut run, status, guess.x.to_vec()),
+    })
 }
 
 /// Runs the default method. After a stall it finds a feasible point, and runs again from there.

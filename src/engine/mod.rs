@@ -6,6 +6,8 @@ mod outer;
 mod point;
 mod problem;
 mod progress;
+mod projection;
+mod published;
 mod qp;
 mod residuals;
 mod settings;
@@ -20,8 +22,10 @@ use outer::{Flow, Run, Steps, outer_loop};
 pub use point::{Multipliers, Point};
 pub use problem::{Polytope, Problem};
 pub use progress::{Observer, Progress, Residuals, Work};
+pub use projection::{Enclosure, Region};
+pub use published::{Parameter, Parameters, theory};
 pub use residuals::Certificate;
-pub use settings::{Method, Settings};
+pub use settings::{InvalidSetting, Method, Settings};
 pub use status::Status;
 
 // TEMPORARY tuning aids.

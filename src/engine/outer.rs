@@ -48,6 +48,7 @@ pub fn outer_loop(steps: &mut dyn Steps, run: &mut Run<'_, '_>) -> Flow<std::con
 pub struct Budget<'o> {
     pub work: Work,
     max_iterations: usize,
+    max_steps: usize,
     deadline: Option<Instant>,
     observer: &'o mut Observer<'o>,
     /// What the observer saw last.
@@ -59,6 +60,7 @@ impl<'o> Budget<'o> {
         Self {
             work: Work::default(),
             max_iterations: settings.iteration_limit(),
+            max_steps: settings.step_limit(),
             deadline: settings.time_limit.and_then(|limit| began.checked_add(limit)),
             observer,
             shown: Progress { work: Work::default(), objective: f64::NAN, residuals: Residuals::UNKNOWN },
@@ -103,8 +105,22 @@ impl<'a, 'o> Run<'a, 'o> {
         point.differentiate(self.problem)
     }
 
+    /// Takes one step of a published method from the budget. However long its subproblem lasts,
+    /// the observer gets to stop it.
+    pub fn count_step(&mut self) -> Flow {
+        const STEPS_BETWEEN_LOOKS: usize = 256;
+        self.within_limits()?;
+        let Budget { work, shown, observer, .. } = &mut *self.budget;
+        work.gradients += 1;
+        if (work.gradients - shown.work.gradients).is_multiple_of(STEPS_BETWEEN_LOOKS) {
+            observer(shown).map_break(|()| Status::Interrupted)?;
+        }
+        ControlFlow::Continue(())
+    }
+
     pub fn within_limits(&self) -> Flow {
-        let spent = self.budget.work.iterations >= self.budget.max_iterations || self.budget.is_late();
+        let Budget { work, max_iterations, max_steps, .. } = *self.budget;
+        let spent = work.iterations >= max_iterations || work.gradients >= max_steps || self.budget.is_late();
         if spent { ControlFlow::Break(Status::Limit) } else { ControlFlow::Continue(()) }
     }
 
@@ -126,11 +142,5 @@ impl<'a, 'o> Run<'a, 'o> {
         }
         (self.budget.observer)(shown).map_break(|()| Status::Interrupted)?;
         ControlFlow::Continue(certificate)
-    }
-}
-
-impl Settings {
-    pub(crate) fn iteration_limit(&self) -> usize {
-        self.max_iterations.unwrap_or(self.method.most_iterations())
     }
 }

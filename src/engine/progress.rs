@@ -31,7 +31,7 @@ impl Residuals {
 pub struct Work {
     /// Passes of the outer loop that moved the point.
     pub iterations: usize,
-    /// Evaluations of all first derivatives: the paper's gradient steps.
+    /// Gradient steps, as the paper counts them; for the default method, evaluations of all first derivatives.
     pub gradients: usize,
     /// Evaluations of the Lagrangian's Hessian.
     pub hessians: usize,

@@ -8,7 +8,7 @@ use crate::linalg::{Bounds, Hessian, vector};
 
 /// A face of the polytope counts as met from this near, relative to the size of its terms. What
 /// gap is left is charged to complementarity.
-const ON_FACE: f64 = 1e-9;
+pub(super) const ON_FACE: f64 = 1e-9;
 /// The error, relative to its terms, that rounding may leave in a long sum.
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
 

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::published::{self, InvalidParameter, Parameters};
+
 /// A way to find a KKT point.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -12,22 +14,45 @@ pub enum Method {
     Imela,
     /// iMELa as published, with accelerated projected gradient inside.
     ImelaApg,
+    /// The smoothed proximal Lagrangian method: iMELa with one gradient step for each subproblem.
+    Splm,
+    /// The inexact proximal point penalty method.
+    Ippp,
+    /// The damped proximal augmented Lagrangian method.
+    Dpalm,
+    /// The switching subgradient method, with steps of one size.
+    SsgStatic,
+    /// The switching subgradient method, with steps that shrink.
+    SsgDiminishing,
 }
 
 impl Method {
-    pub(crate) const ALL: &[Self] = &[Self::Imela, Self::ImelaApg];
+    pub(crate) const ALL: &[Self] = &[
+        Self::Imela,
+        Self::ImelaApg,
+        Self::Splm,
+        Self::Ippp,
+        Self::Dpalm,
+        Self::SsgStatic,
+        Self::SsgDiminishing,
+    ];
 
     /// The name that `--method` takes.
     pub fn name(self) -> &'static str {
         match self {
             Self::Imela => "imela",
             Self::ImelaApg => "imela-apg",
+            Self::Splm => "splm",
+            Self::Ippp => "ippp",
+            Self::Dpalm => "dpalm",
+            Self::SsgStatic => "ssg-static",
+            Self::SsgDiminishing => "ssg-diminishing",
         }
     }
 
-    /// The limit on iterations when the user sets none: far more than a solvable problem takes.
-    pub(crate) fn most_iterations(self) -> usize {
-        if self == Self::Imela { 3_000 } else { 1_000_000 }
+    /// Whether the multipliers are the method's own, and not fitted to its iterates.
+    pub(crate) fn has_multipliers(self) -> bool {
+        !matches!(self, Self::SsgStatic | Self::SsgDiminishing)
     }
 }
 
@@ -45,8 +70,10 @@ pub struct Settings {
     pub method: Method,
     /// ε, the largest residual that counts as solved.
     pub tolerance: f64,
-    /// The most outer iterations. Without it, each method has a generous limit of its own.
+    /// The most outer iterations. Without it, the default method has a generous limit of its own.
     pub max_iterations: Option<usize>,
+    /// The most gradient steps. Without it, the published methods take at most a million.
+    pub max_steps: Option<usize>,
     /// The most wall-clock time.
     pub time_limit: Option<Duration>,
     /// How many starting points to try, the model's own among them.
@@ -55,6 +82,8 @@ pub struct Settings {
     pub seed: u64,
     /// Refuse a constraint that is not proved convex, in place of warning about it.
     pub strict: bool,
+    /// Values for a published method's [parameters](crate::Parameter), in place of its estimates.
+    pub parameters: Parameters,
 }
 
 impl Default for Settings {
@@ -63,10 +92,12 @@ impl Default for Settings {
             method: Method::default(),
             tolerance: 1e-6,
             max_iterations: None,
+            max_steps: None,
             time_limit: None,
             starts: 1,
             seed: 0,
             strict: false,
+            parameters: Parameters::new(),
         }
     }
 }
@@ -78,12 +109,26 @@ pub enum InvalidSetting {
     Tolerance(f64),
     #[error("the number of starts must be from 1 to {MOST_STARTS}, not {0}")]
     Starts(usize),
+    #[error(transparent)]
+    Parameter(#[from] InvalidParameter),
 }
 
 /// More starts than this would outlast anyone's patience on the smallest model.
 const MOST_STARTS: usize = 1_000_000;
+/// The default method's limit when the user sets none: far more than a solvable problem takes.
+const MOST_ITERATIONS: usize = 3_000;
+/// The published methods' limit when the user sets none: above the longest run of the paper.
+const MOST_STEPS: usize = 1_000_000;
 
 impl Settings {
+    pub(crate) fn iteration_limit(&self) -> usize {
+        self.max_iterations.unwrap_or(if self.method == Method::Imela { MOST_ITERATIONS } else { usize::MAX })
+    }
+
+    pub(crate) fn step_limit(&self) -> usize {
+        self.max_steps.unwrap_or(if self.method == Method::Imela { usize::MAX } else { MOST_STEPS })
+    }
+
     pub(crate) fn validate(&self) -> Result<(), InvalidSetting> {
         if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             return Err(InvalidSetting::Tolerance(self.tolerance));
@@ -91,6 +136,6 @@ impl Settings {
         if !(1..=MOST_STARTS).contains(&self.starts) {
             return Err(InvalidSetting::Starts(self.starts));
         }
-        Ok(())
+        Ok(published::validate(self.method, &self.parameters)?)
     }
 }

@@ -9,6 +9,7 @@ mod convexity;
 mod function;
 mod graph;
 mod interval;
+mod smoothness;
 mod standard;
 mod walk;
 
@@ -17,6 +18,7 @@ pub use convexity::{Convexity, Witness};
 pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
+pub use smoothness::Smoothness;
 pub use standard::{Operation, Place, Run, StandardForm, Tape, Unsupported};
 pub use walk::{Ranges, Values, elements_of};
 

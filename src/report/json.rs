@@ -118,14 +118,18 @@ impl Serialize for Solution {
 }
 
 fn stage(stage: &Stage) -> Value {
-    json!({
+    let mut fields = json!({
         "name": stage.name,
         "status": stage.status.to_string(),
         "objective": stage.objective,
         "iterations": stage.work.iterations,
         "gradients": stage.work.gradients,
         "hessians": stage.work.hessians,
-    })
+    });
+    if let Some(guarantee) = &stage.guarantee {
+        fields["theory"] = super::theory::json(guarantee);
+    }
+    fields
 }
 
 impl Serialize for LocalSolution {

@@ -4,6 +4,7 @@
 //! that it stays text in a terminal, a page or a spreadsheet.
 
 mod axis;
+pub mod compare;
 pub mod csv;
 pub mod escape;
 mod excerpt;
@@ -18,6 +19,8 @@ mod summary;
 pub mod sweep;
 pub mod table;
 mod text;
+mod theory;
+pub mod trace;
 
 pub use message::Message;
 

@@ -31,6 +31,9 @@ impl fmt::Display for Solution {
         if !self.local_solutions.is_empty() {
             write!(f, "\n{}", local_solutions(self))?;
         }
+        if let Some(guarantee) = self.stages.last().and_then(|stage| stage.guarantee.as_ref()) {
+            write!(f, "\n{}", super::theory::table(guarantee))?;
+        }
         write!(f, "\nresiduals: {}", summary::residuals(self))
     }
 }

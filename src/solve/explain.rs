@@ -21,8 +21,11 @@ pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outc
         Status::Interrupted => Some(short_of_it("the solve was interrupted", model, settings, outcome)
             .help("`--output FILE` saves the point, and `--warm-start FILE` goes on from it")),
         Status::Limit => {
-            let counted = outcome.work.iterations >= settings.iteration_limit();
-            let (what, flag) = if counted { ("iteration", "--max-iter") } else { ("time", "--time-limit") };
+            let (what, flag) = match outcome.work {
+                work if work.iterations >= settings.iteration_limit() => ("iteration", "--max-iter"),
+                work if work.gradients >= settings.step_limit() => ("step", "--max-steps"),
+                _ => ("time", "--time-limit"),
+            };
             let other = if settings.method == Method::Imela { "loosen `--tol`" } else { "use the default method" };
             Some(short_of_it(&format!("the {what} limit was reached"), model, settings, outcome)
                 .help(format!("raise `{flag}`, {other}, or go on from here with `--output` and `--warm-start`")))

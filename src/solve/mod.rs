@@ -1,6 +1,8 @@
 //! One stage of a compiled model, handed to the engine and read back.
 
+mod admit;
 mod conflict;
+mod constants;
 mod explain;
 pub mod inspect;
 mod outcome;
@@ -30,15 +32,20 @@ pub fn solve(
 ) -> Result<Outcome, Diagnostic> {
     let began = Instant::now();
     let mut stage = Stage::new(model)?;
+    admit::check(&stage, settings.method)?;
     let verdicts = model.convexity(stage.proof_bounds());
     let warnings = warnings::about_convexity(model, &verdicts, settings.strict)?;
     stage.convex_rows = verdicts.iter().all(|verdict| *verdict == Convexity::Proved);
+    let guarantee = constants::guarantee(&stage, settings)?;
+    // The theorem is for its own steps, from multipliers of 0.
+    let prescribed = guarantee.map(|guarantee| Settings { parameters: guarantee.parameters(), ..settings.clone() });
+    let (settings, duals) = prescribed.as_ref().map_or((settings, duals), |settings| (settings, &[]));
 
     let sign = model.sign();
     let observer = &mut |progress: &Progress| observer(&Progress { objective: sign * progress.objective, ..*progress });
     let found = starts::search(&stage, read_back::multipliers(&stage, duals), settings, began, observer)?;
     let mut outcome = read_back::outcome(&stage, &found.solution, found.work);
-    (outcome.local_solutions, outcome.warnings) = (found.local_solutions, warnings);
+    (outcome.local_solutions, outcome.warnings, outcome.guarantee) = (found.local_solutions, warnings, guarantee);
     if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {
         conflict::find(model, settings, began, observer, &mut outcome);
     } else {

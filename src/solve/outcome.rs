@@ -1,6 +1,7 @@
 //! The result of one stage, in the model's own terms.
 
 use crate::diagnostic::Diagnostic;
+use crate::engine::theory::Guarantee;
 use crate::engine::{Residuals, Status, Work};
 
 #[derive(Clone, Debug)]
@@ -20,6 +21,8 @@ pub struct Outcome {
     /// Rounding kept a residual above the tolerance, so it was judged relative to its terms.
     pub relative: bool,
     pub work: Work,
+    /// If the steps were those of the paper's theorem: what it says.
+    pub guarantee: Option<Guarantee>,
     /// If infeasible: constraints, and variables for their bounds, that cannot hold together.
     pub conflict: Vec<String>,
     /// If unbounded: the variables that run away.

@@ -46,6 +46,7 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
         constraints,
         relative: solution.relative,
         work,
+        guarantee: None,
         conflict: Vec::new(),
         runaway: Vec::new(),
         local_solutions: Vec::new(),

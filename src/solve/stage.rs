@@ -85,8 +85,9 @@ impl<'a> Stage<'a> {
         let mut smoothing = if self.tape.has_norms() { FIRST_SMOOTHING.max(last) } else { last };
         let mut evaluator = self.evaluator(smoothing);
         let (mut x, mut multipliers) = (start.to_vec(), multipliers.clone());
+        let essential = super::admit::essential_variables(self);
         loop {
-            let guess = Guess { x: &x, multipliers, convex_rows: self.convex_rows };
+            let guess = Guess { x: &x, multipliers, convex_rows: self.convex_rows, essential };
             let solution = engine::solve(&mut evaluator, guess, settings, budget)?;
             if smoothing <= last || matches!(solution.status, Status::Limit | Status::Interrupted) {
                 return Ok(solution);

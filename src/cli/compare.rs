@@ -1,0 +1,163 @@
+//! `imela compare`.
+
+use std::fs;
+use std::num::{NonZeroU16, NonZeroUsize};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, PoisonError};
+
+use clap::{Args, ValueHint};
+
+use super::options::{self, Overrides};
+use super::watch::{self, Watch};
+use super::{Exit, files, refusal, refusal_with_help, terminal};
+use crate::api::{Error, Model};
+use crate::compare::{Comparison, Contest, Crew, DEFAULT_GRIDS, Grids, Protocol, Tally};
+use crate::data;
+use crate::diagnostic::{Diagnostic, Severity};
+use crate::engine::{Method, Settings, Status};
+use crate::report::compare as report;
+
+#[derive(Args)]
+pub struct Compare {
+    /// The last stage of each is compared. Earlier ones are solved once, by the default method
+    #[arg(value_name = "MODEL", value_hint = ValueHint::FilePath, required_unless_present = "print_grid")]
+    models: Vec<PathBuf>,
+    #[command(flatten)]
+    overrides: Overrides,
+    /// The methods to run [default: all]
+    #[arg(long, value_name = "METHOD", value_delimiter = ',', value_parser = options::method())]
+    methods: Vec<Method>,
+    /// Gradient steps for each tuning run: one number, or one for each model
+    #[arg(long, value_name = "N", value_delimiter = ',', default_value = "1000")]
+    steps: Vec<NonZeroUsize>,
+    /// The parameters to try, in the form that --print-grid shows
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    grid: Option<PathBuf>,
+    /// Print the default grids
+    #[arg(long, exclusive = true)]
+    print_grid: bool,
+    /// A run ends early once its KKT residuals are within this
+    #[arg(long, value_name = "EPS", default_value = "1e-6", allow_negative_numbers = true)]
+    tol: f64,
+    /// The folder for table.csv, figure.svg and the traces
+    #[arg(long, short, value_name = "FOLDER", value_hint = ValueHint::DirPath, default_value = "comparison")]
+    output: PathBuf,
+    /// How many runs go side by side [default: one for each core]
+    #[arg(long, value_name = "N")]
+    threads: Option<NonZeroU16>,
+}
+
+impl Compare {
+    pub fn run(self) -> Result<Exit, Error> {
+        if self.print_grid {
+            return terminal::print(|out| out.write_all(DEFAULT_GRIDS.as_bytes())).map(|()| Exit::Success);
+        }
+        Settings { tolerance: self.tol, ..Settings::default() }.validate().map_err(refusal)?;
+        options::size_thread_pool(self.threads)?;
+        let grids = self.grids()?;
+        let crew = Crew::new().map_err(|error| refusal(format!("cannot start threads: {error}")))?;
+        let Some(contests) = self.contests()? else { return Ok(Exit::Failure) };
+        fs::create_dir_all(&self.output)
+            .map_err(|error| refusal(format!("cannot make the folder {}: {error}", self.output.display())))?;
+
+        let mut comparisons = Vec::new();
+        for (origin, contest) in &contests {
+            let Some(comparison) = self.compare(contest, &grids, &crew) else { break };
+            tell_refusals(origin, &comparison)?;
+            terminal::print(|out| report::write_text(out, &comparison))?;
+            comparisons.push(comparison);
+            self.save(&comparisons)?;
+        }
+        if watch::is_interrupted() {
+            terminal::note("The comparison was interrupted. Models that were finished are saved.\n");
+            return Ok(Exit::Failure);
+        }
+        Ok(Exit::Success)
+    }
+
+    fn grids(&self) -> Result<Grids, Error> {
+        let text = self.grid.as_deref().map(data::read_text).transpose()?;
+        let file = self.grid.as_deref().unwrap_or(Path::new("<default grids>")).display();
+        Grids::parse(text.as_deref().unwrap_or(DEFAULT_GRIDS))
+            .map_err(|error| refusal(format!("{file}:{error}")))
+    }
+
+    /// Every model's last stage, so that no fault waits behind a long comparison.
+    fn contests(&self) -> Result<Option<Vec<(Model, Contest)>>, Error> {
+        if ![1, self.models.len()].contains(&self.steps.len()) {
+            return Err(refusal("--steps takes one number, or one for each model"));
+        }
+        let mut contests: Vec<(Model, Contest)> = Vec::new();
+        for (path, steps) in self.models.iter().zip(self.steps.iter().cycle()) {
+            let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+            if contests.iter().any(|(_, earlier)| earlier.name == name) {
+                let help = "results are filed under a model's file name, so give each its own";
+                return Err(refusal_with_help(format!("two models are named `{name}`"), help));
+            }
+            let origin = self.overrides.load(path)?;
+            let Some(contest) = last_stage(&origin, name, steps.get())? else { return Ok(None) };
+            contests.push((origin, contest));
+        }
+        Ok(Some(contests))
+    }
+
+    fn compare<'c>(&self, contest: &'c Contest, grids: &Grids, crew: &Crew) -> Option<Comparison<'c>> {
+        let is_chosen = |method: &Method| self.methods.is_empty() || self.methods.contains(method);
+        let methods: &Vec<Method> = &Method::ALL.iter().copied().filter(is_chosen).collect();
+        let line = Mutex::new(Watch::new(&format!("{}: ", contest.name)));
+        let watch = &|Tally { is_tuning, done, runs }| {
+            let state =
+                || format!("{done} of {runs} {} runs done", if is_tuning { "tuning" } else { "final" });
+            line.lock().unwrap_or_else(PoisonError::into_inner).show(state)
+        };
+        Protocol { methods, grids, tolerance: self.tol, crew, watch }.compare(contest)
+    }
+
+    /// Writes the latest model's traces, and the table and the figure for all so far.
+    fn save(&self, comparisons: &[Comparison<'_>]) -> Result<(), Error> {
+        if let Some(latest) = comparisons.last() {
+            for (method, entry) in latest.runs() {
+                let path = self.output.join(format!("{}.{method}.csv", latest.contest.name));
+                files::save(&path, |out| entry.trace.write_csv(out))?;
+            }
+        }
+        files::save(&self.output.join("table.csv"), |out| report::write_csv(out, comparisons))?;
+        files::save(&self.output.join("figure.svg"), |out| write!(out, "{}", report::figure(comparisons)))
+    }
+}
+
+/// Nothing, once the reason has been told, if an earlier stage is not solved.
+fn last_stage(origin: &Model, name: String, steps: usize) -> Result<Option<Contest>, Error> {
+    let (mut stages, mut stage, settings) = (origin.stages()?, 0, Settings::default());
+    stages.rehearse()?;
+    while !stages.is_last() {
+        let mut watch = Watch::new(&format!("{name}: "));
+        let outcome =
+            stages.solve_current(&settings, &mut |stage, progress| watch.observe(stage, progress))?;
+        drop(watch);
+        if outcome.status != Status::Solved {
+            terminal::tell_about(&stages.finish(outcome, &settings));
+            terminal::tell(&refusal(format!(
+                "stage {} of `{name}` is not solved, so there is no start to compare from",
+                stage + 1
+            )));
+            return Ok(None);
+        }
+        stages.advance(Some(&outcome))?;
+        stage += 1;
+    }
+    terminal::tell_warnings(stages.warnings());
+    Ok(Some(Contest { name, model: stages.model().clone(), stage, steps }))
+}
+
+/// A model that no method takes is bad input. Otherwise the first refusal is shown as a warning.
+fn tell_refusals(origin: &Model, comparison: &Comparison<'_>) -> Result<(), Error> {
+    let Some(first) = comparison.entries.iter().find_map(|(_, entry)| entry.as_ref().err()) else {
+        return Ok(());
+    };
+    if comparison.runs().next().is_none() {
+        return Err(origin.message(first.clone()).into());
+    }
+    terminal::tell(&origin.message(Diagnostic { severity: Severity::Warning, ..first.clone() }));
+    Ok(())
+}

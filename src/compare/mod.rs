@@ -1,0 +1,148 @@
+//! The paper's protocol for comparing methods: from one start, try each combination of a method's
+//! grid for a budget of gradient steps, then run the best one four times as long.
+
+mod crew;
+mod grid;
+mod score;
+
+use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+pub use crew::Crew;
+pub use grid::{DEFAULT_GRIDS, Grids};
+
+use crate::diagnostic::Diagnostic;
+use crate::engine::{Method, Observer, Parameters, Settings, Status, Work};
+use crate::model::Model;
+use crate::report::trace::Trace;
+use crate::solve::{self, Outcome};
+use score::{Judge, Score};
+
+/// How many times the tuning budget the chosen parameters get.
+const FINAL_RUN: usize = 4;
+
+/// A stage on which to compare.
+pub struct Contest {
+    pub name: String,
+    pub model: Model,
+    /// Counted from 0.
+    pub stage: usize,
+    /// The tuning budget, in gradient steps.
+    pub steps: usize,
+}
+
+/// A method's final run.
+pub struct Entry {
+    pub parameters: Parameters,
+    /// How many combinations they were chosen from.
+    pub tried: usize,
+    pub status: Status,
+    pub work: Work,
+    pub trace: Trace,
+}
+
+pub struct Comparison<'a> {
+    pub contest: &'a Contest,
+    /// Each method, with its run or the reason that it cannot take the model.
+    pub entries: Vec<(Method, Result<Entry, Diagnostic>)>,
+}
+
+impl Comparison<'_> {
+    /// The methods that ran.
+    pub fn runs(&self) -> impl Iterator<Item = (Method, &Entry)> {
+        self.entries.iter().filter_map(|(method, entry)| Some((*method, entry.as_ref().ok()?)))
+    }
+}
+
+/// How far a comparison has come.
+pub struct Tally {
+    pub is_tuning: bool,
+    pub done: usize,
+    pub runs: usize,
+}
+
+pub struct Protocol<'a> {
+    pub methods: &'a [Method],
+    pub grids: &'a Grids,
+    /// A run ends early once it is solved to this.
+    pub tolerance: f64,
+    pub crew: &'a Crew,
+    /// Is told of progress, from any thread, and may stop the comparison.
+    pub watch: &'a (dyn Fn(Tally) -> ControlFlow<()> + Sync),
+}
+
+impl Protocol<'_> {
+    /// Nothing if it was stopped.
+    pub fn compare<'c>(&self, contest: &'c Contest) -> Option<Comparison<'c>> {
+        let grids: Vec<Vec<Settings>> =
+            self.methods.iter().map(|&method| self.candidates(contest, method)).collect();
+        let trials: Vec<&Settings> = grids.iter().filter(|grid| grid.len() > 1).flatten().collect();
+        let mut scores =
+            self.each(true, &trials, |settings, watch| trial(contest, settings, watch))?.into_iter();
+
+        let choose = |grid: &Vec<Settings>| {
+            let scored = grid.iter().zip(scores.by_ref().take(if grid.len() > 1 { grid.len() } else { 0 }));
+            let ran = scored.filter_map(|(settings, score)| Some((settings, score?)));
+            let best = ran.reduce(|best, next| if next.1 < best.1 { next } else { best });
+            let settings = best.map_or(&grid[0], |best| best.0).clone();
+            (Settings { max_steps: Some(contest.steps.saturating_mul(FINAL_RUN)), ..settings }, grid.len())
+        };
+        let chosen: Vec<(Settings, usize)> = grids.iter().map(choose).collect();
+        let runs = self
+            .each(false, &chosen, |(settings, tried), watch| final_run(contest, settings, *tried, watch))?;
+        Some(Comparison { contest, entries: self.methods.iter().copied().zip(runs).collect() })
+    }
+
+    fn candidates(&self, contest: &Contest, method: Method) -> Vec<Settings> {
+        let shared = Settings {
+            method,
+            tolerance: self.tolerance,
+            max_steps: Some(contest.steps),
+            ..Settings::default()
+        };
+        let combinations = self.grids.combinations(&contest.name, method).into_iter();
+        combinations.map(|parameters| Settings { parameters, ..shared.clone() }).collect()
+    }
+
+    /// Runs the jobs in parallel, each with an observer that keeps the watch informed.
+    fn each<J: Sync, R: Send + Sync>(
+        &self,
+        is_tuning: bool,
+        jobs: &[J],
+        run: impl Fn(&J, &mut Observer<'_>) -> R + Sync,
+    ) -> Option<Vec<R>> {
+        let done = AtomicUsize::new(0);
+        let tell = || (self.watch)(Tally { is_tuning, done: done.load(Ordering::Relaxed), runs: jobs.len() });
+        let results = self.crew.map(jobs, |job| {
+            tell().continue_value()?;
+            let result = run(job, &mut |_| tell());
+            done.fetch_add(1, Ordering::Relaxed);
+            tell().continue_value().map(|()| result)
+        });
+        results.into_iter().collect()
+    }
+}
+
+/// Nothing if the method cannot take the model with these parameters.
+fn trial(contest: &Contest, settings: &Settings, watch: &mut Observer<'_>) -> Option<Score> {
+    let mut judge = Judge::new(settings.method, contest.model.sign());
+    let outcome = solve::solve(&contest.model, settings, &[], &mut |progress| {
+        judge.observe(progress);
+        watch(progress)
+    });
+    Some(judge.score(outcome.ok()?.status))
+}
+
+fn final_run(
+    contest: &Contest,
+    settings: &Settings,
+    tried: usize,
+    watch: &mut Observer<'_>,
+) -> Result<Entry, Diagnostic> {
+    let mut trace = Trace::default();
+    let Outcome { status, work, .. } = solve::solve(&contest.model, settings, &[], &mut |progress| {
+        trace.record(contest.stage, progress);
+        watch(progress)
+    })?;
+    Ok(Entry { parameters: settings.parameters.clone(), tried, status, work, trace })
+}

@@ -1,0 +1,91 @@
+//! The paper's rule for choosing among a method's tuning runs.
+
+use crate::engine::{Method, Progress, Status};
+
+/// The violation up to which an iterate of a method without multipliers counts as feasible.
+const NEARLY_FEASIBLE: f64 = 1e-5;
+
+/// Less is better. The paper's runs never end early, and it has no rule for ties.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Score {
+    Solved { steps: usize },
+    Unsolved { best: Merit, last: Merit },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Merit {
+    /// The sum of the residuals or, for a method without multipliers, the objective.
+    Value(f64),
+    Violation(f64),
+    Unknown,
+}
+
+/// Follows one run.
+pub struct Judge {
+    method: Method,
+    /// Turns the objective into one to minimise.
+    sign: f64,
+    best: Merit,
+    last: Merit,
+    steps: usize,
+}
+
+impl Judge {
+    pub fn new(method: Method, sign: f64) -> Self {
+        Self { method, sign, best: Merit::Unknown, last: Merit::Unknown, steps: 0 }
+    }
+
+    pub fn observe(&mut self, &Progress { work, objective, residuals }: &Progress) {
+        self.steps = work.gradients;
+        self.last = if residuals.worst() == f64::INFINITY {
+            Merit::Unknown
+        } else if self.method.has_multipliers() {
+            Merit::Value(residuals.stationarity + residuals.feasibility + residuals.complementarity)
+        } else if residuals.feasibility <= NEARLY_FEASIBLE {
+            Merit::Value(self.sign * objective)
+        } else {
+            Merit::Violation(residuals.feasibility)
+        };
+        if self.last < self.best {
+            self.best = self.last;
+        }
+    }
+
+    pub fn score(self, status: Status) -> Score {
+        match status {
+            Status::Solved => Score::Solved { steps: self.steps },
+            _ => Score::Unsolved { best: self.best, last: self.last },
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::{Residuals, Work};
+
+    /// Each iterate is an objective, a violation and a stationarity residual.
+    fn score(method: Method, sign: f64, iterates: &[[f64; 3]]) -> Score {
+        let mut judge = Judge::new(method, sign);
+        for &[objective, feasibility, stationarity] in iterates {
+            let residuals = Residuals { stationarity, feasibility, complementarity: 0.0 };
+            judge.observe(&Progress { work: Work::default(), objective, residuals });
+        }
+        judge.score(Status::Limit)
+    }
+
+    #[test]
+    fn with_multipliers_the_least_sum_of_residuals_wins_wherever_it_comes() {
+        let early = score(Method::Splm, 1.0, &[[9.0, 0.0, 0.3], [9.0, 5.0, 5.0]]);
+        assert!(early < score(Method::Splm, 1.0, &[[0.0, 0.2, 0.2]]));
+        assert!(early < score(Method::Splm, 1.0, &[[0.0, 0.0, f64::NAN]]));
+        assert!(Score::Solved { steps: 900 } < early);
+    }
+
+    #[test]
+    fn without_them_the_best_nearly_feasible_objective_wins() {
+        let (careful, reckless) = ([[3.0, 1e-5, 9.0]], [[4.0, 0.0, 0.0], [1.0, 2e-5, 0.0]]);
+        assert!(score(Method::SsgStatic, 1.0, &careful) < score(Method::SsgStatic, 1.0, &reckless));
+        assert!(score(Method::SsgStatic, -1.0, &careful) > score(Method::SsgStatic, -1.0, &reckless));
+    }
+}

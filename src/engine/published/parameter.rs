@@ -1,0 +1,167 @@
+//! The parameters of the published methods, and which method has which.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::engine::Method;
+
+/// A parameter of a published method. One that is not given is estimated as the method runs.
+///
+/// ```
+/// use imela::{Method, Parameter, Settings};
+///
+/// let mut settings = Settings::default();
+/// settings.method = Method::ImelaApg;
+/// settings.parameters.extend([(Parameter::DualStep, 10.0), (Parameter::CentreStep, 0.5)]);
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Parameter {
+    /// `L`, a Lipschitz constant of the gradients.
+    Smoothness,
+    /// `p`, the weight of the proximal term.
+    ProximalWeight,
+    /// `η`, the length of a gradient step; `E₂` for diminishing steps.
+    StepSize,
+    /// `τ`, the length of the dual step.
+    DualStep,
+    /// `θ`, the share of the way that the proximal centre moves.
+    CentreStep,
+    /// `c`, which sets the subproblems' tolerance; `ε′` in DPALM.
+    InnerTolerance,
+    /// The first penalty: `ρ` in iPPP and `β₀` in DPALM.
+    Penalty,
+    /// `v₀`, which limits DPALM's dual steps.
+    Damping,
+    /// The violation up to which SSG follows the objective: `ε`, or `E₁` for diminishing steps.
+    Switch,
+    /// `d`, the exponent of the error bound. With it, `τ` and `θ` are those of the paper's theorem.
+    Exponent,
+    /// `γ`, the constant of the error bound.
+    ErrorBound,
+    /// `R(δ)`, the KKT residual within which the error bound applies.
+    Radius,
+}
+
+pub type Parameters = BTreeMap<Parameter, f64>;
+
+impl Parameter {
+    pub(crate) const ALL: [Self; 12] = [
+        Self::Smoothness,
+        Self::ProximalWeight,
+        Self::StepSize,
+        Self::DualStep,
+        Self::CentreStep,
+        Self::InnerTolerance,
+        Self::Penalty,
+        Self::Damping,
+        Self::Switch,
+        Self::Exponent,
+        Self::ErrorBound,
+        Self::Radius,
+    ];
+
+    /// The name of its flag, which a grid uses too.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Smoothness => "L",
+            Self::ProximalWeight => "p",
+            Self::StepSize => "eta",
+            Self::DualStep => "tau",
+            Self::CentreStep => "theta",
+            Self::InnerTolerance => "c",
+            Self::Penalty => "penalty",
+            Self::Damping => "damping",
+            Self::Switch => "switch",
+            Self::Exponent => "theory",
+            Self::ErrorBound => "gamma",
+            Self::Radius => "radius",
+        }
+    }
+
+    /// The methods that have it.
+    pub(crate) fn methods(self) -> &'static [Method] {
+        use Method::*;
+        match self {
+            Self::Smoothness | Self::ProximalWeight => &[ImelaApg, Splm, Ippp, Dpalm],
+            Self::StepSize => &[ImelaApg, Splm, Ippp, Dpalm, SsgStatic, SsgDiminishing],
+            Self::DualStep | Self::CentreStep => &[ImelaApg, Splm],
+            Self::InnerTolerance => &[ImelaApg, Dpalm],
+            Self::Penalty => &[Ippp, Dpalm],
+            Self::Damping => &[Dpalm],
+            Self::Switch => &[SsgStatic, SsgDiminishing],
+            Self::Exponent | Self::ErrorBound | Self::Radius => &[ImelaApg],
+        }
+    }
+
+    /// The methods that have it, in words.
+    pub(crate) fn owners(self) -> String {
+        self.methods().iter().map(|method| method.name()).collect::<Vec<_>>().join(", ")
+    }
+
+    /// What it must be, if `value` is not that.
+    fn objection(self, value: f64) -> Option<&'static str> {
+        let (holds, demand) = match self {
+            Self::CentreStep => (value > 0.0 && value <= 1.0, "above 0 and at most 1"),
+            Self::Exponent => ((1.0..=2.0).contains(&value), "from 1 to 2"),
+            _ => (value > 0.0 && value.is_finite(), "a positive number"),
+        };
+        (!holds).then_some(demand)
+    }
+}
+
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum InvalidParameter {
+    #[error("`{method}` has no parameter `{parameter}`, which is for {}", parameter.owners())]
+    Foreign { method: Method, parameter: Parameter },
+    #[error("`{parameter}` must be {demand}, not {value}")]
+    OutOfRange { parameter: Parameter, demand: &'static str, value: f64 },
+    #[error("`p` must be above `L` for the subproblems to be convex, but {weight} is not above {smoothness}")]
+    WeakProximalTerm { weight: f64, smoothness: f64 },
+    #[error("`{0}` has no use without `theory`")]
+    OnlyInTheory(Parameter),
+    #[error("`{0}` cannot be given with `theory`, which chooses it")]
+    ChosenByTheory(Parameter),
+    #[error(
+        "the theorem needs two constants that no model reveals: give `--gamma`, the γ of the local error \
+         bound, and `--radius`, the KKT residual R(δ) within which that bound applies"
+    )]
+    UnknownErrorBound,
+    #[error("with `theory`, `c` must be below 1, as the bound on the multipliers assumes")]
+    LooseSubproblems,
+}
+
+pub fn validate(method: Method, given: &Parameters) -> Result<(), InvalidParameter> {
+    use Parameter::*;
+    for (&parameter, &value) in given {
+        if !parameter.methods().contains(&method) {
+            return Err(InvalidParameter::Foreign { method, parameter });
+        }
+        if let Some(demand) = parameter.objection(value) {
+            return Err(InvalidParameter::OutOfRange { parameter, demand, value });
+        }
+    }
+    if let (Some(&weight), Some(&smoothness)) = (given.get(&ProximalWeight), given.get(&Smoothness))
+        && weight <= smoothness
+    {
+        return Err(InvalidParameter::WeakProximalTerm { weight, smoothness });
+    }
+    let any_of = |parameters: &[Parameter]| parameters.iter().copied().find(|p| given.contains_key(p));
+    if !given.contains_key(&Exponent) {
+        any_of(&[ErrorBound, Radius]).map_or(Ok(()), |stray| Err(InvalidParameter::OnlyInTheory(stray)))
+    } else if let Some(chosen) = any_of(&[DualStep, CentreStep, StepSize]) {
+        Err(InvalidParameter::ChosenByTheory(chosen))
+    } else if !(given.contains_key(&ErrorBound) && given.contains_key(&Radius)) {
+        Err(InvalidParameter::UnknownErrorBound)
+    } else if given.get(&InnerTolerance).is_some_and(|&c| c >= 1.0) {
+        Err(InvalidParameter::LooseSubproblems)
+    } else {
+        Ok(())
+    }
+}

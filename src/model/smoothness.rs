@@ -1,0 +1,124 @@
+//! Bounds on the first and second derivatives of an expression over a box, by the chain rule.
+//!
+//! For a mean of logistic losses they are the usual `mean |a_i|` and `mean |a_i|² / 4`.
+
+use super::{Entry, FIRST_ELEMENT, Function, Graph, Interval, Op, Ranges, elements_of};
+use crate::linalg::{Bounds, vector};
+
+/// A bound that was not found is infinite.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Growth {
+    /// On the Euclidean norm of the gradient.
+    pub slope: f64,
+    /// On the spectral norm of the Hessian.
+    pub curvature: f64,
+}
+
+pub struct Smoothness<'a> {
+    pub ranges: Ranges<'a>,
+    elements: Vec<Growth>,
+}
+
+impl<'a> Smoothness<'a> {
+    pub fn new(graph: &Graph, bounds: &'a Bounds, used: &[bool]) -> Self {
+        let elements = vec![Growth::default(); graph.elements.len()];
+        let mut all = Self { ranges: graph.ranges(bounds, used, false), elements };
+        for (index, element) in graph.marked(used) {
+            let argument = |k: usize| {
+                let entry = graph.arguments.entry(element.arguments().start + k);
+                (all.ranges.of(entry), all.of(entry))
+            };
+            all.elements[index] = match element.op {
+                Op::Smooth(function) => composition(function, argument(0)),
+                Op::Product => product(argument(0), argument(1)),
+                Op::Shared => argument(0).1,
+                Op::Shift => Growth::default(),
+                Op::Abs | Op::Max => Growth { slope: f64::INFINITY, curvature: f64::INFINITY },
+            };
+        }
+        all
+    }
+
+    pub fn of(&self, entry: Entry<'_>) -> Growth {
+        let linear = entry.terms.split_at(FIRST_ELEMENT).0;
+        let mut sum = Growth { slope: vector::norm(linear.values.iter().copied()), curvature: 0.0 };
+        for (index, weight) in elements_of(entry) {
+            sum.slope += times(weight.abs(), self.elements[index].slope);
+            sum.curvature += times(weight.abs(), self.elements[index].curvature);
+        }
+        sum
+    }
+}
+
+fn times(a: f64, b: f64) -> f64 {
+    if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
+}
+
+fn composition(function: Function, (range, inner): (Interval, Growth)) -> Growth {
+    let (slope, curvature) = derivatives(function, range.meet(function.domain(range)));
+    Growth {
+        slope: times(slope, inner.slope),
+        curvature: times(curvature, inner.slope.powi(2)) + times(slope, inner.curvature),
+    }
+}
+
+fn product((a_range, a): (Interval, Growth), (b_range, b): (Interval, Growth)) -> Growth {
+    let (a_size, b_size) = (a_range.abs().high, b_range.abs().high);
+    Growth {
+        slope: times(a_size, b.slope) + times(b_size, a.slope),
+        curvature: 2.0 * times(a.slope, b.slope) + times(a_size, b.curvature) + times(b_size, a.curvature),
+    }
+}
+
+/// Bounds on the sizes of the first and of the second derivative over `u`, which is in the domain.
+fn derivatives(function: Function, u: Interval) -> (f64, f64) {
+    let (near, far, root_3) = (u.abs().low, u.abs().high, 3.0_f64.sqrt());
+    let power = |p: f64| near.powf(p).max(far.powf(p));
+    match function {
+        Function::Power(p) => (p.abs() * power(p - 1.0), (p * (p - 1.0)).abs() * power(p - 2.0)),
+        Function::Norm => derivatives(Function::SQRT, u),
+        Function::Exp => (u.high.exp(), u.high.exp()),
+        Function::Log => (power(-1.0), power(-2.0)),
+        Function::Log1p => derivatives(Function::Log, u + Interval::point(1.0)),
+        Function::XLogX => ((Function::Log.image(u) + Interval::point(1.0)).abs().high, power(-1.0)),
+        Function::Sin | Function::Cos => (1.0, 1.0),
+        Function::Tan => {
+            let value = function.image(u).abs().high;
+            (1.0 + value * value, 2.0 * value * (1.0 + value * value))
+        }
+        Function::Asin | Function::Acos => ((1.0 - far * far).powf(-0.5), far * (1.0 - far * far).powf(-1.5)),
+        Function::Atan => (1.0, 3.0 * root_3 / 8.0),
+        Function::Sinh => (far.cosh(), far.sinh()),
+        Function::Cosh => (far.sinh(), far.cosh()),
+        Function::Tanh => (1.0, 4.0 / (3.0 * root_3)),
+        Function::Sigmoid => (0.25, 1.0 / (6.0 * root_3)),
+        Function::Softplus => (1.0, 0.25),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::Random;
+
+    /// By the mean value theorem, a difference quotient is the derivative at some point in between.
+    #[test]
+    fn no_difference_quotient_exceeds_its_bound() {
+        let mut random = Random::new(4);
+        for function in Function::samples() {
+            let mut tried = 0;
+            for _ in 0..500 {
+                let (middle, h) = (random.between(-3.0, 3.0), random.between(0.01, 0.3));
+                let [left, centre, right] = [middle - h, middle, middle + h].map(|u| function.at(u));
+                if (left + centre + right).is_finite() {
+                    let (slope, curvature) = derivatives(function, Interval::new(middle - h, middle + h));
+                    assert!((right - left).abs() / (2.0 * h) <= slope + 1e-9, "{function:?} at {middle}");
+                    let bend = (left - 2.0 * centre + right).abs() / (h * h);
+                    assert!(bend <= curvature + 1e-9, "{function:?} at {middle}");
+                    tried += 1;
+                }
+            }
+            assert!(tried > 100, "{function:?}");
+        }
+    }
+}

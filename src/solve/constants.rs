@@ -1,0 +1,167 @@
+//! Bounds on the constants that the paper's theorem takes, from a stage of a model.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::admit;
+use super::stage::Stage;
+use crate::autodiff::Evaluator;
+use crate::diagnostic::{Diagnostic, Span};
+use crate::engine::theory::{Constants, ErrorBound, Guarantee};
+use crate::engine::{self, Budget, Enclosure, Method, Parameter, Point, Region, Restored, Settings};
+use crate::linalg::{Bounds, vector};
+use crate::model::{Entry, Place, Smoothness};
+
+/// The least margin that makes a Slater point. Below it, rounding could have made the margin.
+const LEAST_MARGIN: f64 = 1e-9;
+/// The share of a margin by which a search for it may fall short.
+const SHORTFALL: f64 = 0.1;
+/// `L` for a model whose functions are all linear, where any positive number is one.
+const LINEAR_SMOOTHNESS: f64 = 1.0;
+
+/// Nothing unless the settings ask for the theorem's steps.
+pub fn guarantee(stage: &Stage<'_>, settings: &Settings) -> Result<Option<Guarantee>, Diagnostic> {
+    let Some(bound) = ErrorBound::of(&settings.parameters) else { return Ok(None) };
+    if !stage.convex_rows {
+        return Err(Diagnostic::error("the theorem needs convex constraints, and not all are proved so")
+            .help("`--strict` shows the first that is not"));
+    }
+    let constants = constants(stage, settings)?;
+    if let Some(weight) =
+        settings.parameters.get(&Parameter::ProximalWeight).filter(|&&p| p <= constants.smoothness)
+    {
+        let message =
+            format!("the theorem needs `p` above L = {}, and {weight} is not", constants.smoothness);
+        return Err(Diagnostic::error(message).help("leave out `--p`, or give a smaller `--L` if one holds"));
+    }
+    let guarantee = Guarantee::new(constants, bound, &settings.parameters, settings.tolerance);
+    if guarantee.centre_step > 0.0 && guarantee.multiplier_bound.is_finite() && guarantee.dual_step > 0.0 {
+        Ok(Some(guarantee))
+    } else {
+        Err(Diagnostic::error("the theorem's steps for this model are too small to compute with")
+            .help("tighten the bounds of the variables"))
+    }
+}
+
+fn constants(stage: &Stage<'_>, settings: &Settings) -> Result<Constants, Diagnostic> {
+    let model = stage.model;
+    let (slater, slater_margin) = slater_point(stage, settings)?;
+    let Enclosure { bounds, diameter } = enclosure(stage)?;
+    let over_polytope = Smoothness::new(&model.graph, &bounds, &model.used());
+    let objective = model.objective.as_ref().map(|goal| (goal.expression.entry(0), goal.span));
+    let (objective, objective_span) = objective.unwrap_or((Entry::constant(0.0), Span::default()));
+    let rows = inequalities(stage);
+
+    let functions = rows.iter().map(|row| (row.entry, row.span)).chain([(objective, objective_span)]);
+    let curvatures = functions.map(|(entry, span)| (over_polytope.of(entry).curvature, span));
+    let steepest = curvatures.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+    let smoothness = match (settings.parameters.get(&Parameter::Smoothness), steepest) {
+        (Some(&given), _) => given,
+        (None, (0.0, _)) => LINEAR_SMOOTHNESS,
+        (None, (found, _)) if found.is_finite() => found,
+        (None, (_, span)) => {
+            return Err(Diagnostic::error("the theorem needs a bound on curvature, and none was found")
+                .label(span, "this may curve without limit within the bounds")
+                .help("give `--L` if you know one, or keep the variables away from poles and kinks"));
+        }
+    };
+
+    // Each bound is the lesser of the chain rule's, and of what can be reached from the Slater point.
+    let slope = |entry: Entry<'_>, at_slater: &[f64]| {
+        over_polytope.of(entry).slope.min(vector::norm(at_slater.iter().copied()) + smoothness * diameter)
+    };
+    let row_slope = |row: &Inequality<'_>| slope(row.entry, slater.jacobian.row(row.index).values);
+    let row_size = |row: &Inequality<'_>| {
+        let range = over_polytope.ranges.of(row.entry);
+        let reached =
+            (slater.rows[row.index] + row.entry.constant - row.limit).abs() + row_slope(row) * diameter;
+        (range.high - row.limit).max(row.limit - range.low).min(reached)
+    };
+    let (gradient_bound, range) = (slope(objective, &slater.gradient), over_polytope.ranges.of(objective));
+    Ok(Constants {
+        smoothness,
+        gradient_bound,
+        constraint_bound: vector::norm(rows.iter().map(row_size))
+            .max(vector::norm(rows.iter().map(row_slope))),
+        diameter,
+        objective_spread: (range.high - range.low).min(gradient_bound * diameter),
+        constraints: rows.len(),
+        slater_margin,
+    })
+}
+
+/// One finite limit of a nonlinear row.
+struct Inequality<'a> {
+    entry: Entry<'a>,
+    limit: f64,
+    /// Among the nonlinear rows.
+    index: usize,
+    span: Span,
+}
+
+fn inequalities<'a>(stage: &Stage<'a>) -> Vec<Inequality<'a>> {
+    let spans = stage.model.constraints.iter().flat_map(|c| std::iter::repeat_n(c.span, c.expression.len()));
+    let mut found = Vec::new();
+    for (((entry, lower, upper), span), place) in stage.model.rows().zip(spans).zip(&stage.places) {
+        if let Place::Nonlinear(index) = *place {
+            let limits = [lower, upper].into_iter().filter(|limit| limit.is_finite());
+            found.extend(limits.map(|limit| Inequality { entry, limit, index, span }));
+        }
+    }
+    found
+}
+
+fn enclosure(stage: &Stage<'_>) -> Result<Enclosure, Diagnostic> {
+    let enclosure = Region::new(&stage.polytope, admit::essential_variables(stage)).enclosure();
+    let Bounds { lower, upper } = &enclosure.bounds;
+    let Some(slot) = (0..lower.len()).find(|&j| !(upper[j] - lower[j]).is_finite()) else {
+        return Ok(enclosure);
+    };
+    let error = Diagnostic::error("the theorem needs a bounded polytope");
+    Err(if slot < stage.model.start.len() {
+        let caption = format!("no bound on `{}` was found", stage.model.slot_name(slot));
+        error.label(stage.model.variable_at(slot).span, caption).help("give it bounds, as in `in [-10, 10]`")
+    } else {
+        error.help(
+            "`abs`, `min`, `max` and their norms add unbounded variables, except in a lone `norm1(x) <= r`",
+        )
+    })
+}
+
+/// A point of the polytope, and the margin by which it meets every nonlinear row. The margin asked
+/// for doubles until no point has it, so the one found is about half of the best or more.
+fn slater_point(stage: &Stage<'_>, settings: &Settings) -> Result<(Point, f64), Diagnostic> {
+    let searching =
+        Settings { method: Method::Imela, time_limit: settings.time_limit, ..Settings::default() };
+    let (began, limits) = (Instant::now(), &stage.limits);
+    let search = |from: &[f64], wanted: f64| {
+        let lower = limits.lower.iter().map(|lower| lower + wanted).collect();
+        let narrowed = Bounds { lower, upper: limits.upper.iter().map(|upper| upper - wanted).collect() };
+        if stage.contradictory
+            || narrowed.lower.iter().zip(&narrowed.upper).any(|(lower, upper)| lower > upper)
+        {
+            return None;
+        }
+        let mut problem = Evaluator::new(&stage.tape, &stage.polytope, &narrowed);
+        let unwatched = &mut |_: &_| ControlFlow::Continue(());
+        let budget = &mut Budget::new(&searching, began, unwatched);
+        let Restored::Feasible(x) = engine::find_feasible(&mut problem, from, SHORTFALL * wanted, budget)
+        else {
+            return None;
+        };
+        let point = Point::at(&mut problem, x)?.differentiate(&mut problem)?;
+        let margins =
+            point.rows.iter().enumerate().map(|(i, g)| (g - limits.lower[i]).min(limits.upper[i] - g));
+        let margin = margins.fold(f64::INFINITY, f64::min);
+        (margin >= (1.0 - SHORTFALL) * wanted).then_some((point, margin))
+    };
+    let mut best = search(&stage.start, LEAST_MARGIN).ok_or_else(|| {
+        Diagnostic::error("the theorem needs a point that meets every nonlinear constraint strictly").help(
+            "none was found; the default method needs no such point, and tells if there is no feasible one",
+        )
+    })?;
+    while let Some(better) = (2.0 * best.1).is_finite().then(|| search(&best.0.x, 2.0 * best.1)).flatten() {
+        best = better;
+    }
+    Ok(best)
+}
