@@ -1,11 +1,11 @@
-//! Each shipped model's report is under a snapshot, and its optimum is held to a value that was
+//! Each shipped model's answer is under a snapshot, and its optimum is held to a value that was
 //! found without imela: by a formula, or with SciPy 1.17 from a statement of its own in NumPy.
 
 use std::ops::ControlFlow;
 
 use imela::{Model, Settings, Solution, Status};
 
-/// Tight enough that each of the six digits in a report is true.
+/// Tight enough that each digit of a snapshot is true.
 const TOLERANCE: f64 = 1e-10;
 
 fn independent_optimum(name: &str) -> f64 {
@@ -61,11 +61,11 @@ fn gibbs_entropy() -> f64 {
     moment(beta, 0).ln() - 4.5 * beta
 }
 
-/// The report, less its first and last lines, which tell of the path and not of the answer.
-fn answer(solution: &Solution) -> String {
-    let report = solution.to_string();
-    let lines: Vec<&str> = report.lines().collect();
-    lines[1..lines.len() - 1].join("\n")
+/// The snapshot at the default tolerance, from a start so exact that its last digits do not depend
+/// on the path. Slacks and duals, which need not be unique, are left to `imela test`.
+fn answer(mut model: Model, exact: &Solution) -> String {
+    let snapshot = model.start_from(exact).solve().unwrap().snapshot();
+    snapshot.split_inclusive('\n').take_while(|line| !line.starts_with("slack ")).collect()
 }
 
 #[test]
@@ -83,7 +83,7 @@ fn each_model_has_its_known_answer() {
         }
         insta::with_settings!(
             { snapshot_path => "models", prepend_module_to_snapshot => false, snapshot_suffix => "", omit_expression => true },
-            { insta::assert_snapshot!(name, answer(&exact)) }
+            { insta::assert_snapshot!(name, answer(model, &exact)) }
         );
     });
 }

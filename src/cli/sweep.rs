@@ -23,7 +23,7 @@ pub struct Sweep {
     /// The column to plot across [default: the parameter]
     #[arg(long, value_name = "NAME")]
     x: Option<String>,
-    /// The columns to plot upwards [default: the objective, and all of them in a --plot]
+    /// The columns to plot upwards [default: those that vary]
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     y: Vec<String>,
     /// What to print
@@ -99,7 +99,11 @@ impl Sweep {
         };
         let x = self.x.as_ref().map_or_else(|| Ok(swept.clone()), named)?;
         let ys: Vec<Quantity> = match &self.y[..] {
-            [] => quantities.iter().filter(|quantity| quantity.name != x.name).cloned().collect(),
+            [] => {
+                let others = || quantities.iter().filter(|quantity| quantity.name != x.name);
+                let any_varies = others().any(Quantity::varies);
+                others().filter(|quantity| quantity.varies() == any_varies).cloned().collect()
+            }
             names => names.iter().map(named).collect::<Result<_, _>>()?,
         };
         if let (Format::Text, Some(y)) = (self.format, ys.first()) {

@@ -119,14 +119,19 @@ impl Builtin {
         if (least..=most).contains(&found) {
             return Ok(builtin);
         }
+        let usage = match builtin {
+            Self::Reduce(Reduction::Sum) => {
+                "`sum([a, b, c])`; `rowsum(M)` and `colsum(M)` sum along one side".into()
+            }
+            _ => format!("`{function}({example})`"),
+        };
         let expected = match (least, most) {
             (1, 1) => "1 argument".to_owned(),
             (_, usize::MAX) => format!("at least {least} argument"),
             _ if least == most => format!("{least} arguments"),
             _ => format!("{least} or {most} arguments"),
         };
-        Err(Fault::Arity { function, expected, found, usage: format!("{function}({example})") }
-            .at(call.function.span))
+        Err(Fault::Arity { function, expected, found, usage }.at(call.function.span))
     }
 
     /// The least and the most arguments, and an example of them.
@@ -179,6 +184,12 @@ fn advice(name: &str) -> Option<String> {
         "vstack" | "vertcat" | "concatenate" => "`vcat(a, b)`",
         "read_csv" => "`csv(\"file.csv\")`",
         "mod" => "`a % b`",
+        "cumsum" => "`[sum(x[1..i]) for i in 1..len(x)]`",
+        "diff" => "`x[2..n] - x[1..n - 1]`",
+        "std" | "stdev" => "`sqrt(mean((x - mean(x))^2))`",
+        "hypot" => "`norm2([a, b])`",
+        "outer" => "`hcat(a) @ hcat(b)'`",
+        "inv" | "solve" => "a variable `y` for the result, and the constraint `A @ y == b`",
         _ => {
             return spelling::nearest(name, FUNCTIONS.map(|function| function.0))
                 .map(|near| format!("did you mean `{near}`?"));

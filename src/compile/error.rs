@@ -97,6 +97,9 @@ pub enum Fault {
     NoSpread(String),
     #[error(transparent)]
     Data(#[from] DataError),
+    /// A table is used as a matrix, and has a column of text.
+    #[error(transparent)]
+    TextInMatrix(DataError),
 
     // Limits
     #[error("this would have {} entries, and the limit is {MOST_ENTRIES}", number(*.0))]
@@ -180,12 +183,13 @@ impl Fault {
             UnknownOption { ref help, .. }
             | UnknownColumn { ref help, .. }
             | UnknownSetting { ref help, .. } => help,
-            Arity { ref usage, .. } => return Some(format!("write it like `{usage}`")),
+            Arity { ref usage, .. } => return Some(format!("write it like {usage}")),
             NotCallable(ref name) => {
                 return Some(format!("write `{name}[…]` for an entry, or `{name} * (…)` for a product"));
             }
             Expected { help, .. } => help?,
             Data(ref error) => error.help()?,
+            TextInMatrix(_) => "pick the columns of numbers, as in `T[\"a\", \"b\"]` or `T[:, 2..cols(T)]`",
             NotConstant(help) | BadJoin { help, .. } => help,
             UsedEarly(_) => "move the declaration above this line",
             Redeclared(_) | RepeatedConstraint(_) => "rename one of them",
@@ -195,6 +199,10 @@ impl Fault {
             SecondObjective => "put `then` before it to solve them in turn, or add them with weights",
             NothingBeforeThen => "remove `then` from the first objective",
             NoVariables => "declare one with `var x`",
+            Mismatch(Matrix(_, 1) | Matrix(1, _), Vector(_))
+            | Mismatch(Vector(_), Matrix(_, 1) | Matrix(1, _)) => {
+                "`M[:, 1]` is a column as a vector, and `M[1, :]` a row"
+            }
             Mismatch(Matrix(..), Vector(_)) | Mismatch(Vector(_), Matrix(..)) => {
                 "only scalars broadcast; `diag(v) @ M` scales rows, and `M @ diag(v)` columns"
             }

@@ -192,6 +192,7 @@ impl Evaluator {
         let operand = self.operand(domain, scope)?;
         match operand.array.shape {
             _ if operand.each => Err(Fault::NeedsLoop.into()),
+            Shape::Vector(_) if operand.array.is_text() => Err(positions_not_text().at(domain.span)),
             Shape::Vector(_) => Ok(operand.constant("ranges are fixed before solving")?.to_vec()),
             _ => Err(Fault::expected_with(
                 "a range or a vector",
@@ -269,6 +270,11 @@ impl Evaluator {
         }
         self.budget.spend(points * columns).map(|()| points)
     }
+}
+
+fn positions_not_text() -> Fault {
+    let help = "an index runs over numbers: write `i in 1..len(names)`, and then `names[i]`";
+    Fault::expected_with("a range or a vector of numbers", "text", help)
 }
 
 /// The shape with these sizes, if it is within the limits.

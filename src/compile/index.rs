@@ -3,8 +3,9 @@
 use super::array::{Array, Cells, cycled};
 use super::error::{At, Fault, Result, describe};
 use super::evaluate::Evaluator;
-use super::limits::{check_area, check_size};
+use super::limits::{STEP, check_area, check_size};
 use super::scope::Scope;
+use super::table::Sheet;
 use super::value::{Operand, Value, whole};
 use crate::linalg::Csr;
 use crate::model::Shape;
@@ -34,8 +35,21 @@ impl Evaluator {
         let subscripts = subscripts.iter().map(evaluate).collect::<Result<Vec<_>>>()?;
         let names: Vec<&Operand> =
             subscripts.iter().flatten().filter(|operand| operand.array.is_text()).collect();
-        if let (Value::Table(sheet), true) = (&value, names.len() == subscripts.len()) {
-            return sheet.pick(&names);
+        if let Value::Table(sheet) = &value {
+            match &subscripts[..] {
+                _ if names.len() == subscripts.len() => return sheet.pick(&names),
+                [rows, columns] => return self.index_table(sheet, rows.as_ref(), columns.as_ref()),
+                [
+                    Some(
+                        mask @ Operand {
+                            array: Array { cells: Cells::Mask(_), shape: Shape::Vector(_) }, ..
+                        },
+                    ),
+                ] => {
+                    return self.index_table(sheet, Some(mask), None);
+                }
+                _ => {}
+            }
         }
         let array = value.into_array(base.span)?;
         match (array.shape, &subscripts[..]) {
@@ -48,6 +62,34 @@ impl Evaluator {
                 [Some(Operand { array: Array { shape: of_mask, cells: Cells::Mask(mask) }, .. })],
             ) if shape == *of_mask => entries(&array, &Pick::of_mask(mask)),
             (shape, _) => Err(Fault::Subscripts { shape, found: subscripts.len() }.into()),
+        }
+    }
+
+    /// As for a matrix, but columns may go by name, and only those picked need be numbers.
+    fn index_table(
+        &mut self,
+        sheet: &Sheet,
+        rows: Option<&Operand>,
+        columns: Option<&Operand>,
+    ) -> Result<Value> {
+        let (height, width) = sheet.size();
+        let rows = Pick::of(rows, height)?;
+        let columns = match columns {
+            Some(names) if names.array.is_text() => {
+                let kind = if names.array.shape == Shape::Scalar { Kind::One } else { Kind::Several };
+                Pick { positions: sheet.positions(names)?, kind }
+            }
+            _ => Pick::of(columns, width)?,
+        };
+        match (rows.kind, columns.kind) {
+            (_, Kind::One) => entries(&sheet.column(columns.positions[0])?, &rows),
+            (Kind::Each, Kind::Several | Kind::All) => Err(Fault::NeedsLoop.into()),
+            (_, Kind::Each) => block(&sheet.matrix()?, width, &rows, &columns),
+            (Kind::One, _) => sheet.row(rows.positions[0], &columns.positions).map(Value::Array),
+            (Kind::All | Kind::Several, _) => {
+                self.budget.spend((rows.positions.len() + STEP) * columns.positions.len())?;
+                sheet.part((rows.kind == Kind::Several).then_some(&rows.positions), &columns.positions)
+            }
         }
     }
 }

@@ -10,7 +10,7 @@ use super::evaluate::Evaluator;
 use super::limits::{STEP, check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value};
-use crate::data::{self, CsvOptions, Labelled, Table, Values};
+use crate::data::{self, Column, CsvOptions, Labelled, Table, Values};
 use crate::linalg::Csr;
 use crate::model::Shape;
 use crate::spelling;
@@ -38,16 +38,21 @@ impl From<Table> for Value {
 }
 
 impl Sheet {
+    /// Its rows and its columns.
+    pub fn size(&self) -> (usize, usize) {
+        (self.table.rows(), self.columns.len())
+    }
+
     pub fn shape(&self) -> Shape {
         Shape::Matrix(self.table.rows(), self.columns.len())
     }
 
     pub fn matrix(&self) -> Result<Array> {
         cached(&self.matrix, || {
-            let (rows, width) = (self.table.rows(), self.columns.len());
+            let (rows, width) = self.size();
             let mut values = vec![0.0; check_area(rows, width)?];
             for (j, column) in self.table.columns().iter().enumerate() {
-                column.numbers()?.iter().enumerate().for_each(|(i, &value)| values[i * width + j] = value);
+                numbers_of(column)?.iter().enumerate().for_each(|(i, &value)| values[i * width + j] = value);
             }
             Ok(Array::of_numbers(self.shape(), values))
         })
@@ -55,16 +60,31 @@ impl Sheet {
 
     /// One name gives a column; several, or a list of them, give a table.
     pub fn pick(&self, names: &[&Operand]) -> Result<Value> {
-        let mut positions = Vec::new();
-        for name in names {
-            for text in (*name).clone().uniform()?.texts() {
-                positions.push(self.position(text).at(name.span)?);
-            }
-        }
+        let positions = names.iter().map(|name| self.positions(name)).collect::<Result<Vec<_>>>()?.concat();
         match names {
             [name] if name.array.shape == Shape::Scalar => Ok(self.column(positions[0])?.into()),
-            _ => Ok(Table::new(positions.iter().map(|&j| self.table.columns()[j].clone()).collect()).into()),
+            _ => self.part(None, &positions),
         }
+    }
+
+    /// The position of each column that `names` holds.
+    pub fn positions(&self, names: &Operand) -> Result<Vec<usize>> {
+        names.clone().uniform()?.texts().map(|text| self.position(text).at(names.span)).collect()
+    }
+
+    /// A table of these columns, with these rows or with all.
+    pub fn part(&self, rows: Option<&[usize]>, columns: &[usize]) -> Result<Value> {
+        check_area(rows.map_or(1, <[usize]>::len), columns.len())?;
+        let columns = columns.iter().map(|&j| &self.table.columns()[j]);
+        let pick =
+            |column: &Arc<Column>| rows.map_or_else(|| column.clone(), |rows| column.select(rows).into());
+        Ok(Table::new(columns.map(pick).collect()).into())
+    }
+
+    /// The numbers that one row has in these columns.
+    pub fn row(&self, row: usize, columns: &[usize]) -> Result<Array> {
+        let cells = columns.iter().map(|&j| Ok(numbers_of(&self.table.columns()[j])?[row]));
+        cells.collect::<Result<_>>().map(Array::vector)
     }
 
     fn position(&self, name: &str) -> Result<usize> {
@@ -81,7 +101,7 @@ impl Sheet {
         })
     }
 
-    fn column(&self, position: usize) -> Result<Array> {
+    pub fn column(&self, position: usize) -> Result<Array> {
         let column = &self.table.columns()[position];
         cached(&self.columns[position], || {
             Ok(match column.values()? {
@@ -96,6 +116,15 @@ impl Sheet {
             })
         })
     }
+}
+
+/// A column of a table that is used as a matrix.
+fn numbers_of(column: &Column) -> Result<&[f64]> {
+    let is_meant_as_text = column.values().is_ok() && column.stray_word().is_none();
+    column.numbers().map_err(|error| match error.help() {
+        None if is_meant_as_text => Fault::TextInMatrix(error).into(),
+        _ => error.into(),
+    })
 }
 
 fn cached(cell: &OnceLock<Array>, make: impl FnOnce() -> Result<Array>) -> Result<Array> {

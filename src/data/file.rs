@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::ops::Range;
 use std::path::Path;
+use std::str::Utf8Chunk;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use rayon::prelude::*;
@@ -39,8 +40,11 @@ pub fn decode(bytes: Vec<u8>) -> String {
     if let Some((encoding, mark)) = marked_encoding(&bytes) {
         return encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
     }
-    String::from_utf8(bytes)
-        .unwrap_or_else(|error| WINDOWS_1252.decode_without_bom_handling(error.as_bytes()).0.into_owned())
+    // Text in Windows-1252 hardly ever forms UTF-8 by chance, so a file may mix the two.
+    let mended = |chunk: Utf8Chunk<'_>| {
+        chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
+    };
+    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().utf8_chunks().map(mended).collect())
 }
 
 /// Reads a long text on every thread, cut at line ends into parts of about equal size.

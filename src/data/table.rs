@@ -72,6 +72,18 @@ impl Column {
         }
     }
 
+    /// The given rows. The faults of the whole column stay with it, as do the levels of its text.
+    pub fn select(&self, rows: &[usize]) -> Self {
+        let values = match &self.values {
+            Values::Numbers(numbers) => Values::Numbers(rows.iter().map(|&row| numbers[row]).collect()),
+            Values::Text(Text { levels, codes }) => Values::Text(Text {
+                levels: levels.clone(),
+                codes: rows.iter().map(|&row| codes[row]).collect(),
+            }),
+        };
+        Self { name: self.name.clone(), values, flaw: self.flaw.clone(), word: self.word.clone(), ..*self }
+    }
+
     /// The cells, unless one is missing.
     pub fn values(&self) -> Result<&Values, DataError> {
         self.flaw.clone().map_or(Ok(&self.values), Err)

@@ -54,6 +54,11 @@ fn every_encoding_gives_the_same_table() {
 }
 
 #[test]
+fn a_stray_byte_does_not_spoil_the_rest() {
+    assert_eq!(decode(["Zoë, Ren".as_bytes(), b"\xE9e \x80"].concat()), "Zoë, Renée €");
+}
+
+#[test]
 fn every_dialect_gives_the_same_table() {
     let quoted = |line: &str| format!("\"{}\"\r\n", line.replace(',', "\",\""));
     let variants = [

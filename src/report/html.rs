@@ -11,11 +11,14 @@ use crate::compile::Source;
 use crate::engine::{Progress, Residuals};
 use crate::model::Shape;
 
-/// A table longer than this is folded away.
+/// A table longer than this is folded away, but for its first rows.
 const OPEN_ROWS: usize = 24;
+const FIRST_ROWS: usize = 8;
 /// A table or a listing is cut off here, so that the page opens at once.
 const MOST_ROWS: usize = 2000;
 const WIDEST_LINE: usize = 400;
+/// Residuals below this are rounding, and would only flatten the rest of their plot.
+const LEAST_RESIDUAL: f64 = 1e-15;
 /// The most vectors that get a plot of their entries.
 const MOST_PROFILES: usize = 6;
 
@@ -131,8 +134,9 @@ impl Page<'_> {
                     .map(|progress| (progress.work.iterations as f64, value(progress)))
                     .collect(),
             };
-            let residual =
-                |name, pick: fn(Residuals) -> f64| series(name, &|progress| pick(progress.residuals));
+            let residual = |name, pick: fn(Residuals) -> f64| {
+                series(name, &|progress| pick(progress.residuals).clamp(LEAST_RESIDUAL, f64::INFINITY))
+            };
             let residuals = vec![
                 residual("stationarity", |r| r.stationarity),
                 residual("feasibility", |r| r.feasibility),
@@ -201,17 +205,26 @@ fn table<const N: usize>(
     mut rows: impl Iterator<Item = [String; N]>,
 ) -> fmt::Result {
     let shown: Vec<[String; N]> = rows.by_ref().take(MOST_ROWS).collect();
-    let (is_folded, more) = (shown.len() > OPEN_ROWS, rows.count());
-    if is_folded {
-        writeln!(f, "<details><summary>{}</summary>", counted(shown.len() + more, "row"))?;
+    let filled: Vec<usize> =
+        (0..N).filter(|&column| shown.iter().any(|row| !row[column].is_empty())).collect();
+    let write = |f: &mut Formatter<'_>, rows: &[[String; N]]| {
+        let line =
+            |cell: &dyn Fn(usize) -> String| filled.iter().map(|&column| cell(column)).collect::<String>();
+        writeln!(f, "<table>\n<tr>{}</tr>", line(&|column| format!("<th>{}</th>", headings[column])))?;
+        for row in rows {
+            writeln!(f, "<tr>{}</tr>", line(&|column| format!("<td>{}</td>", markup(&row[column]))))?;
+        }
+        writeln!(f, "</table>")
+    };
+    if shown.len() <= OPEN_ROWS {
+        return write(f, &shown);
     }
-    writeln!(f, "<table>\n<tr>{}</tr>", headings.map(|heading| format!("<th>{heading}</th>")).concat())?;
-    for row in shown {
-        writeln!(f, "<tr>{}</tr>", row.map(|cell| format!("<td>{}</td>", markup(&cell))).concat())?;
-    }
-    writeln!(f, "</table>")?;
+    let ((first, rest), more) = (shown.split_at(FIRST_ROWS), rows.count());
+    write(f, first)?;
+    writeln!(f, "<details><summary>{}</summary>", counted(rest.len() + more, "more row"))?;
+    write(f, rest)?;
     left_out(f, more, "more row")?;
-    if is_folded { writeln!(f, "</details>") } else { Ok(()) }
+    writeln!(f, "</details>")
 }
 
 fn left_out(f: &mut Formatter<'_>, count: usize, noun: &str) -> fmt::Result {

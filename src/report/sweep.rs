@@ -120,6 +120,12 @@ fn scalars(solution: &Solution) -> impl Iterator<Item = (String, f64)> {
 }
 
 impl Quantity {
+    /// Whether its values differ by more than a report shows.
+    pub fn varies(&self) -> bool {
+        let mut shown = self.values.iter().filter(|value| !value.is_nan()).map(|&value| number::short(value));
+        shown.next().is_some_and(|first| shown.any(|other| other != first))
+    }
+
     fn scale(&self) -> Scale {
         Scale::suiting(self.values.iter().copied())
     }

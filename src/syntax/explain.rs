@@ -8,6 +8,7 @@ const STATEMENTS: [&str; 11] = [
     "param", "data", "var", "let", "minimize", "minimise", "maximize", "maximise", "subject", "s.t.", "show",
 ];
 const INTEGER_WORDS: [&str; 8] = ["integer", "integers", "int", "binary", "bin", "bool", "boolean", "ℤ"];
+const FAMILY: &str = "a family of constraints is `name[i in 1..n]: x[i] <= 1`";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Expected {
@@ -100,6 +101,22 @@ impl<'a> Site<'a> {
         matches!(self.statement, "subject" | "s.t.")
     }
 
+    fn in_objective(&self) -> bool {
+        matches!(self.statement, "minimize" | "minimise" | "maximize" | "maximise")
+    }
+
+    fn touches_previous(&self) -> bool {
+        self.previous.span.end == self.found.span.start
+    }
+
+    /// `1_000`, `1,000` and `1,5`.
+    fn groups_digits(&self) -> bool {
+        let rest = self.text[self.found.span.start as usize..].strip_prefix(['_', ',']);
+        self.previous.is_number()
+            && self.touches_previous()
+            && rest.is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+    }
+
     fn begins_line(&self) -> bool {
         begins_line(self.text, self.found.span.start as usize)
     }
@@ -139,7 +156,7 @@ impl<'a> Site<'a> {
     fn juxtaposes(&self) -> bool {
         let ends_operand = self.previous.is_number() || self.previous.is_word() || self.previous.closes();
         let begins_operand = self.found.is_number() || (self.found.is_word() && !self.found_reserved());
-        let touching = self.previous.span.end == self.found.span.start;
+        let touching = self.touches_previous() && !self.groups_digits();
         let in_list = self.open.last().is_some_and(|bracket| bracket.text == "[");
         let in_formula = !in_list && !matches!(self.statement, "var" | "show" | "") && self.habit().is_none();
         ends_operand && begins_operand && !self.begins_line() && (touching || in_formula)
@@ -200,6 +217,27 @@ impl<'a> Site<'a> {
         let in_var = self.statement == "var";
         Some(match self.found.text {
             "//" | "/*" => "a comment starts with `#`",
+            "*" | "/"
+                if self.touches_previous() && self.text[..self.found.span.start as usize].ends_with('/') =>
+            {
+                "a comment starts with `#`"
+            }
+            _ if self.previous.text == "%" && self.expected == Expected::Operand => {
+                "`%` is the remainder; write five per cent as `0.05`"
+            }
+            _ if self.groups_digits() => "write a number with no separators, and with a point for decimals",
+            "," if matches!(self.statement, "param" | "let") && self.expected == Expected::Statement => {
+                "each name has a `param` or a `let` of its own, and a vector is `[1, 2, 3]`"
+            }
+            "(" if self.expected == Expected::Equals => {
+                "a model defines no functions; a formula for each index is `let y[i in 1..n] = x[i]^2`"
+            }
+            "=" if self.in_objective() => "an objective's name ends with a colon: `minimize cost: …`",
+            "in" | "∈" if self.expected == Expected::Close => {
+                "the index comes last: `sum(x[i] for i in 1..n)`"
+            }
+            "in" | "∈" if self.in_constraint() => "write a range: `1 <= x <= 2`",
+            _ if matches!(self.previous.text, "forall" | "foreach") => FAMILY,
             "%" if self.begins_line() => "a comment starts with `#`",
             "'" | "“" | "”" | "‘" | "’" => "text goes in straight double quotes: `\"age\"`",
             "{" | "}" => {
@@ -226,9 +264,7 @@ impl<'a> Site<'a> {
             }
             "mod" => "write `%`",
             "if" | "else" | "?" => "choose between values with `where(condition, a, b)`",
-            "for" | "forall" | "∀" if self.in_constraint() && self.open.is_empty() => {
-                "a family of constraints is `name[i in 1..n]: x[i] <= 1`"
-            }
+            "for" | "forall" | "∀" if self.in_constraint() && self.open.is_empty() => FAMILY,
             "for" | "forall" => {
                 "there are no loops: write `sum(x[i] for i in 1..n)` or `let y[i in 1..n] = …`"
             }
@@ -262,7 +298,7 @@ impl<'a> Site<'a> {
                 "every name needs a value, as in `param n = 10`; `--set n=20` then changes it"
             }
             Expected::Interval => "write it like `var x in [0, 1]`, with `inf` for an open end",
-            Expected::Colon => "a family of constraints is `name[i in 1..n]: x[i] <= 1`",
+            Expected::Colon => FAMILY,
             Expected::Index => "write it like `i in 1..n`",
             Expected::Operand if self.previous.text == ".." => {
                 "a range needs both ends, as in `x[2..len(x)]`"
@@ -293,7 +329,7 @@ impl<'a> Site<'a> {
             _ if self.found.is_word() && self.following.text == "=" => {
                 "begin a constant with `param`, and a formula with `let`"
             }
-            Some("start") if word == "start" => "`start` comes last in a `var` statement",
+            Some("start") if word == "start" => "a `var` statement has one `start`, after its names",
             Some("subject") => "did you mean `subject to`?",
             Some(keyword) => return Some(format!("did you mean `{keyword}`?")),
             None if self.in_constraint() && self.line().any(|token| token.text == ":") => {

@@ -54,7 +54,11 @@ fn variables(parts: Pairs<'_>) -> Result<Variables> {
             _ => variables.start = Some(expr(&mut parts)?),
         }
     }
-    Ok(variables)
+    // AMPL's `var n, integer` must not pass for two variables.
+    match variables.declared[1..].iter().find(|it| matches!(&*it.name.text, "integer" | "binary")) {
+        Some(mark) => Err(SyntaxError::Integer(mark.name.span)),
+        None => Ok(variables),
+    }
 }
 
 fn declared(mut parts: Pairs<'_>) -> Result<Declared> {

@@ -42,7 +42,7 @@ fn any_status_is_a_success_with_its_code() {
 
 #[test]
 fn a_refusal_writes_no_solution() {
-    let folder = Folder::with(&[("stub.nl", NL), ("floor.nl", &NL.replacen("o5", "o13", 1))]);
+    let folder = Folder::with(&[("stub.nl", NL), ("floor.nl", &NL.replacen("o5\t", "o13\t", 1))]);
     folder.write("binary.nl", [NL.replace("g3", "b3").as_bytes(), b"C\0\0\0\0o\x02\0\0\0"].concat());
     folder.run("stub.nl -AMPL tolerance=1").exits(2).says("no option `tolerance`").says("max_iter");
     folder.run("stub.nl -AMPL tol=small").exits(2).says("small");

@@ -55,6 +55,13 @@ impl Folder {
     pub fn run(&self, arguments: &str) -> Run {
         self.command(arguments).output().unwrap().into()
     }
+
+    /// Both streams, in the order in which a terminal would show them.
+    pub fn transcript(&self, arguments: &str) -> String {
+        let file = fs::File::create(self.path("transcript")).unwrap();
+        self.command(arguments).stdout(file.try_clone().unwrap()).stderr(file).status().unwrap();
+        self.read("transcript")
+    }
 }
 
 /// Runs `imela solve` on a model's text.

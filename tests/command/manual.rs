@@ -8,7 +8,8 @@ use std::path::Path;
 
 use crate::harness::Folder;
 
-const PAGES: [&str; 4] = ["README.md", "docs/command.md", "docs/library.md", "docs/ampl.md"];
+const PAGES: [&str; 5] =
+    ["README.md", "docs/language.md", "docs/command.md", "docs/library.md", "docs/ampl.md"];
 
 fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -78,8 +79,7 @@ fn the_sessions_in_the_manual_are_real() {
         }
         for exchange in blocks(page, "console").concat().split("$ imela ").skip(1) {
             let (command, shown) = exchange.split_once('\n').unwrap();
-            let run = folder.run(command);
-            let found = run.err + &run.out;
+            let found = folder.transcript(command);
             let [shown_lines, found_lines] =
                 [shown, &found].map(|text| text.trim_end().lines().collect::<Vec<_>>());
             assert!(output_matches(&shown_lines, &found_lines), "{page}: imela {command}\n{found}");
@@ -87,6 +87,11 @@ fn the_sessions_in_the_manual_are_real() {
         }
     }
     assert!(commands > 5);
+}
+
+#[test]
+fn the_readme_shows_the_model_that_it_solves() {
+    assert_eq!(blocks("README.md", "model"), [read("models/portfolio.model")]);
 }
 
 #[test]

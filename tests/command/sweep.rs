@@ -13,7 +13,7 @@ fn a_sweep_gives_a_table_and_plots() {
         ["fence status area ratio width", "20 solved 50 2 10", "40 solved 200 2 20", "80 solved 800 2 40"]
     );
     assert_eq!(run.out.matches('●').count(), 3);
-    assert_eq!(folder.read("p.svg").matches("<circle").count(), 3 * 4);
+    assert_eq!(folder.read("p.svg").matches("<circle").count(), 3 * 3);
     assert_near(
         folder.read("t.csv").lines().last().unwrap().split(',').nth(2).unwrap().parse::<f64>().ok(),
         800.0,

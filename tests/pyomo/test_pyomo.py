@@ -26,7 +26,7 @@ def solve(model: pyo.ConcreteModel, **options: Any) -> TerminationCondition:
 def hs71(product: float = 25, sphere: float = 40, lower: float = 1) -> pyo.ConcreteModel:
     """Problem 71 of Hock and Schittkowski, with a named expression that is used twice."""
     model = pyo.ConcreteModel()
-    x = model.x = pyo.Var([1, 2, 3, 4], bounds=(lower, 5), initialize={1: 1, 2: 5, 3: 5, 4: 1})
+    x = model.x = pyo.Var([1, 2, 3, 4], bounds=(lower, 5), initialize={1: lower, 2: 5, 3: 5, 4: lower})
     model.ends = pyo.Expression(expr=x[1] * x[4])
     model.goal = pyo.Objective(expr=model.ends * (x[1] + x[2] + x[3]) + x[3])
     model.product = pyo.Constraint(expr=model.ends * x[2] * x[3] >= product)

@@ -157,7 +157,9 @@ fn mutated_models_never_panic() {
 /// Any function or operator, on any mix of kinds and shapes, empty and sparse ones among them.
 #[test]
 fn ill_typed_formulas_never_panic() {
-    const VALUES: [&str; 20] = [
+    const VALUES: [&str; 22] = [
+        "csv(\"tests/diagnostics/towns.csv\")",
+        "\"size\"",
         "2",
         "0",
         "i",

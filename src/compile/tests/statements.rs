@@ -102,6 +102,12 @@ fn a_later_stage_starts_from_the_earlier_optimum() {
 }
 
 #[test]
+fn a_start_may_come_before_the_bounds() {
+    let model = compile("var x start 1 >= 2 var y start 3, in [0, 4] minimize: x + y").unwrap();
+    assert_eq!((model.start, model.bounds.lower), (vec![2.0, 3.0], vec![2.0, 0.0]));
+}
+
+#[test]
 fn a_rehearsal_reports_only_what_no_optimum_could_mend() {
     let later = |stage: &str| compile(&format!("var x[2] minimize f: sumsq(x) then minimize {stage}"));
     assert!(later("x[1] + log(f - 2) + x[f + 2]").is_ok());
@@ -157,6 +163,10 @@ fn tables_become_columns_and_matrices() {
         Shape::Matrix(2, 2),
         &[1.0, 3.0, 2.0, 4.0],
     );
+    check("T[T.age > 20][\"age\", \"e.v\"]", Shape::Matrix(2, 2), &[30.0, 5.0, 40.0, 3.0]);
+    check("T[[3, 1], :].town == \"a\"", Shape::Vector(2), &[1.0, 0.0]);
+    check("T[:, 1..2] @ T[1, [\"e.v\", \"age\"]]", Shape::Vector(3), &[40.0, 130.0, 100.0]);
+    check("[T[i, \"age\"] + sum(T[i, 1..2]) for i in 2..3]", Shape::Vector(2), &[65.0, 83.0]);
     check("data.y @ data.X", Shape::Vector(4), &[-1.0, 5.0, -2.0, 0.0]);
     let elsewhere = typed("T", folder.path().join("plain.csv").to_str().unwrap());
     assert_eq!(run("T[2, :]", &[elsewhere]).1, [3.0, 4.0]);
