@@ -7,13 +7,13 @@ use super::table::Table;
 use super::trace::Trace;
 use super::{counted, escape, number};
 use crate::compare::{Comparison, Entry};
-use crate::engine::{Progress, Residuals};
+use crate::engine::{Method, Progress, Residuals};
 
 /// The tolerances for which the tables give the steps taken.
 const MILESTONES: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-4];
 /// A curve keeps one point for each rise of the steps by this factor: about two pixels.
 const THINNING: f64 = 1.06;
-/// Residuals below this are drawn on the lower edge, so that rounding does not stretch the axis.
+/// Residuals below this are drawn at it, so that 0 has a place and rounding does not stretch the axis.
 const LEAST_DRAWN: f64 = 1e-10;
 
 impl Entry {
@@ -110,7 +110,7 @@ impl Measure {
             Self::Stationarity => progress.residuals.stationarity,
             Self::Complementarity => progress.residuals.complementarity,
         };
-        if residual < LEAST_DRAWN { 0.0 } else { residual }
+        if residual < LEAST_DRAWN { LEAST_DRAWN } else { residual }
     }
 
     fn axis(self) -> Axis {
@@ -136,8 +136,12 @@ impl Measure {
     fn panel(self, comparison: &Comparison<'_>) -> Panel {
         let needs_multipliers = matches!(self, Self::Stationarity | Self::Complementarity);
         let drawn = comparison.runs().filter(|(method, _)| method.has_multipliers() || !needs_multipliers);
-        let series = drawn
-            .map(|(method, entry)| Series { name: method.to_string(), points: self.curve(&entry.trace) });
+        let series = drawn.map(|(method, entry)| Series {
+            name: method.to_string(),
+            points: self.curve(&entry.trace),
+            // It often takes the very steps of `imela-apg`.
+            dashed: method == Method::Splm,
+        });
         let steps = match comparison.runs().find(|(_, entry)| entry.work.hessians > 0) {
             Some((method, entry)) => {
                 format!("gradient steps ({method}: + {})", counted(entry.work.hessians, "Hessian"))

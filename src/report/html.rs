@@ -128,6 +128,7 @@ impl Page<'_> {
         let stages = self.solution.stages.iter().zip(self.histories);
         let panels = stages.flat_map(|(stage, history)| {
             let series = |name: &str, value: &dyn Fn(&Progress) -> f64| Series {
+                dashed: false,
                 name: name.into(),
                 points: history
                     .iter()
@@ -192,7 +193,7 @@ fn profiles<'a>(f: &mut Formatter<'_>, arrays: impl Iterator<Item = (&'a String,
     let long = arrays.filter(|(_, array)| matches!(array.shape, Shape::Vector(len) if len > OPEN_ROWS));
     let panel = |(name, array): (&String, &Array)| {
         let points = array.as_slice().iter().enumerate().map(|(i, &value)| ((i + 1) as f64, value)).collect();
-        let series = vec![Series { name: String::new(), points }];
+        let series = vec![Series { points, ..Series::default() }];
         Panel { title: name.clone(), x: Axis::new("index", Scale::Linear), y: Axis::default(), series }
     };
     let panels: Vec<Panel> = long.take(MOST_PROFILES).map(panel).collect();

@@ -53,6 +53,8 @@ pub struct Axis {
 pub struct Series {
     pub name: String,
     pub points: Vec<(f64, f64)>,
+    /// Lets a line below it show through.
+    pub dashed: bool,
 }
 
 impl Axis {
@@ -90,7 +92,8 @@ impl Display for Figure {
             writeln!(f, "</g>")?;
         }
         for (index, (name, (x, y))) in names.iter().zip(legend).enumerate() {
-            writeln!(f, r#"<path d="M{x} {}h22" {}/>"#, grid + y, stroke(index))?;
+            let dashed = self.panels.iter().flat_map(|p| &p.series).any(|s| s.dashed && s.name == *name);
+            writeln!(f, r#"<path d="M{x} {}h22" {}/>"#, grid + y, stroke(index, dashed))?;
             text(f, (x + 28.0, grid + y + 4.0), "", name)?;
         }
         writeln!(f, "</svg>")
@@ -137,7 +140,7 @@ impl Panel {
             let place =
                 |&(a, b): &(f64, f64)| Some((x.place(a)? * Self::WIDTH, (1.0 - y.place(b)?) * Self::HEIGHT));
             let places: Vec<_> = series.points.iter().map(place).collect();
-            writeln!(f, r#"<path d="{}" {}/>"#, path(&places), stroke(style))?;
+            writeln!(f, r#"<path d="{}" {}/>"#, path(&places), stroke(style, series.dashed))?;
             if places.len() <= MOST_MARKERS {
                 let colour = COLOURS[style % COLOURS.len()];
                 for (cx, cy) in places.into_iter().flatten() {
@@ -183,8 +186,8 @@ fn path(places: &[Option<(f64, f64)>]) -> String {
 }
 
 /// Once the colours run out they come round again, dashed.
-fn stroke(style: usize) -> String {
-    let dashes = if style < COLOURS.len() { "" } else { r#" stroke-dasharray="5 3""# };
+fn stroke(style: usize, dashed: bool) -> String {
+    let dashes = if style < COLOURS.len() && !dashed { "" } else { r#" stroke-dasharray="5 3""# };
     let colour = COLOURS[style % COLOURS.len()];
     format!(r#"fill="none" stroke="{colour}" stroke-width="1.7" stroke-linejoin="round"{dashes}"#)
 }
@@ -203,7 +206,7 @@ mod tests {
     use super::*;
 
     fn plot(name: &str, scale: Scale, points: &[(f64, f64)]) -> String {
-        let series = vec![Series { name: name.into(), points: points.into() }];
+        let series = vec![Series { name: name.into(), points: points.into(), dashed: false }];
         let panel = Panel { title: name.into(), x: Axis::default(), y: Axis::new(name, scale), series };
         Figure { columns: 2, panels: vec![panel] }.to_string()
     }

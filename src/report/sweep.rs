@@ -135,7 +135,7 @@ impl Quantity {
 pub fn figure(x: &Quantity, ys: &[Quantity]) -> Figure {
     let panel = |y: &Quantity| {
         let points = x.values.iter().copied().zip(y.values.iter().copied()).collect();
-        let series = vec![Series { name: String::new(), points }];
+        let series = vec![Series { points, ..Series::default() }];
         Panel {
             title: String::new(),
             x: Axis::new(&x.name, x.scale()),

@@ -2,9 +2,11 @@
 
 mod ampl;
 mod check;
+mod compare;
 mod harness;
 mod library;
 mod manual;
+mod published;
 mod results;
 mod snapshots;
 mod solve;

@@ -28,8 +28,7 @@ impl Scheme for Dpalm {
         let centre = state.point.x.clone();
         self.apg.minimise(&Subproblem { penalty, centre: &centre, tolerance }, state, run)?;
 
-        let multiplier_size = (state.scales.gradient / state.scales.jacobian).max(1.0);
-        let damping = state.given(Parameter::Damping).unwrap_or(DAMPING * multiplier_size);
+        let damping = state.given(Parameter::Damping).unwrap_or(DAMPING * state.scales.multipliers());
         // At `t = 0` this is infinite, so the first step is not damped.
         let most_rise = damping / (clock.sqrt() * clock.ln().powi(2));
         let values = state.inequalities.values(&state.point);

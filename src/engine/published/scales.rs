@@ -33,6 +33,11 @@ impl Scales {
         scales
     }
 
+    /// The size of multipliers that would balance the objective's gradient, or 1 if that is more.
+    pub fn multipliers(&self) -> f64 {
+        (self.gradient / self.jacobian).max(1.0)
+    }
+
     /// Where a function is flat, it is given the scale at which a step is as long as the point itself.
     pub fn update(&mut self, from: &Point, to: &Point, inequalities: &Inequalities) {
         let n = self.dimension;

@@ -19,7 +19,9 @@ pub enum Ssg {
 impl Scheme for Ssg {
     fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run<'_, '_>) -> Flow {
         let decay = if matches!(self, Self::Static) { 1.0 } else { state.clock().sqrt().recip() };
-        let allowed = decay * state.given(Parameter::Switch).unwrap_or(run.tolerance);
+        // The switch and the zigzag about it each get half of what the KKT test allows `λ g`.
+        let leeway = 0.5 * run.tolerance / state.scales.multipliers();
+        let allowed = decay * state.given(Parameter::Switch).unwrap_or(leeway);
         let values = state.inequalities.values(&state.point).enumerate();
         let worst = values.max_by(|a, b| a.1.total_cmp(&b.1)).filter(|&(_, g)| g > allowed);
 
@@ -30,7 +32,7 @@ impl Scheme for Ssg {
             row.add_to(sign, &mut gradient);
         }
         let given = state.given(Parameter::StepSize);
-        let mut step = decay * given.unwrap_or_else(|| self.estimated_step(state, run.tolerance));
+        let mut step = decay * given.unwrap_or_else(|| self.estimated_step(state, leeway));
         let from = state.point.x.clone();
         let next = loop {
             run.count_step()?;
@@ -47,18 +49,18 @@ impl Scheme for Ssg {
 }
 
 impl Ssg {
-    /// The step that suits the objective. On a constraint's boundary, a static one must also be so
-    /// short that the zigzag across it stays within the tolerance.
-    fn estimated_step(&self, state: &State<'_>, tolerance: f64) -> f64 {
+    /// The step that suits the objective. Near a constraint's boundary, a static one must also be so
+    /// short that the zigzag across it stays within `leeway`, and a diminishing one starts in between.
+    fn estimated_step(&self, state: &State<'_>, leeway: f64) -> f64 {
         let scales = &state.scales;
-        let smooth = 0.5 / scales.smoothness;
-        let zigzag = scales.jacobian * scales.jacobian.max(scales.gradient);
-        let is_near = state.inequalities.values(&state.point).any(|g| g > -smooth * zigzag);
-        if is_near { smooth.min(self.swing(tolerance) / zigzag) } else { smooth }
-    }
-
-    fn swing(&self, tolerance: f64) -> f64 {
-        if matches!(self, Self::Static) { tolerance } else { tolerance.sqrt() }
+        let long = 0.5 / scales.smoothness;
+        let swing = scales.jacobian * scales.jacobian.max(scales.gradient);
+        let short = long.min(leeway / swing);
+        match self {
+            _ if state.inequalities.values(&state.point).all(|g| g + long * swing < 0.0) => long,
+            Self::Static => short,
+            Self::Diminishing => (long * short).sqrt(),
+        }
     }
 }
 
