@@ -122,7 +122,9 @@ impl SolverArgs {
 pub fn size_thread_pool(threads: Option<NonZeroU16>) -> Result<(), Error> {
     let Some(threads) = threads else { return Ok(()) };
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS).into());
-    pool.use_current_thread().build_global().map_err(|error| refusal(format!("cannot start threads: {error}")))
+    pool.use_current_thread()
+        .build_global()
+        .map_err(|error| refusal(format!("cannot start threads: {error}")))
 }
 
 pub fn method() -> impl TypedValueParser<Value = Method> {

@@ -60,6 +60,9 @@ impl Format {
 impl Solve {
     pub fn run(self) -> Result<Exit, Error> {
         let settings = self.solver.prepare()?;
+        if settings.starts == 1 {
+            super::heap::share();
+        }
         let mut model = self.model.load()?;
         model.start = self.warm_start.as_deref().map(read_start).transpose()?;
 

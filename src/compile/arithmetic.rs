@@ -174,6 +174,11 @@ fn remainder(left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
     const WHY: &str = "`%` is not smooth, so it takes only constants";
     let layout = Layout::of([left, right])?;
     let values = zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| {
+        // The remainder of floats is exact but slow, and most are of small whole numbers.
+        let (m, n) = (a as u32, b as u32);
+        if f64::from(m) == a && f64::from(n) == b && n != 0 {
+            return f64::from(m % n);
+        }
         let truncated = a % b;
         if truncated != 0.0 && (truncated < 0.0) != (b < 0.0) { truncated + b } else { truncated + 0.0 }
     });

@@ -170,6 +170,11 @@ impl Array {
             return Ok(matrix.clone());
         }
         let (values, width) = (self.numbers()?, self.len() / rows.max(1));
+        if values.iter().fold(true, |all, &value| all & (value != 0.0)) {
+            let columns = (0..width as u32).collect::<Vec<_>>().repeat(rows);
+            let starts = (0..=rows).map(|i| i * width).collect();
+            return Ok(Csr { starts, columns, values: Arc::unwrap_or_clone(values) }.into());
+        }
         let mut matrix = Csr::with_capacity(rows, values.len());
         for i in 0..rows {
             let row = values[i * width..][..width].iter().enumerate();

@@ -148,13 +148,16 @@ impl Evaluator {
     }
 
     /// Charges for a result, and keeps the origin of its operands only if it is not finite itself.
+    /// What only rearranges entries cannot be an origin.
     fn account(&mut self, expr: &Expr, value: &Value) -> Result<()> {
         let is_shared = matches!(expr.form, Form::Name(_) | Form::Column(..));
         let (false, Value::Array(array) | Value::Each(array)) = (is_shared, value) else {
             return self.budget.spend(STEP);
         };
-        self.taint.update(&self.model.graph);
-        self.origin = self.taint.in_array(array).map(|value| self.blame(value, expr.span));
+        if self.origin.is_some() || !matches!(expr.form, Form::Index(..) | Form::Transpose(_)) {
+            self.taint.update(&self.model.graph);
+            self.origin = self.taint.in_array(array).map(|value| self.blame(value, expr.span));
+        }
         self.budget.spend(STEP + array.weight())
     }
 

@@ -120,9 +120,8 @@ impl Sheet {
 
 /// A column of a table that is used as a matrix.
 fn numbers_of(column: &Column) -> Result<&[f64]> {
-    let is_meant_as_text = column.values().is_ok() && column.stray_word().is_none();
     column.numbers().map_err(|error| match error.help() {
-        None if is_meant_as_text => Fault::TextInMatrix(error).into(),
+        None if error.is_in_first_row() => Fault::TextInMatrix(error).into(),
         _ => error.into(),
     })
 }
@@ -182,25 +181,27 @@ impl Evaluator {
         let drop = option(call, "drop").map_or(Ok(0.0), |expr| self.count(expr, scope))? as usize;
         let coded = columns.iter().map(|(_, column)| codes(column)).collect::<Result<Vec<_>>>()?;
         let width = check_size(coded.iter().map(|(_, levels)| levels.saturating_sub(drop) as f64).sum())?;
-        let mut matrix = Csr::with_capacity(rows, rows * coded.len());
+        // A dropped level is written and then overwritten, since a branch on it is unpredictable.
+        let (mut columns, mut starts, mut len) = (vec![0; rows * coded.len()], vec![0], 0);
         for row in 0..rows {
             let mut first = 0;
             for (codes, levels) in &coded {
-                if let Some(level) = (codes[row] as usize).checked_sub(drop) {
-                    matrix.push(first + level, 1.0);
-                }
+                let level = codes[row] as usize;
+                columns[len] = (first + level).wrapping_sub(drop) as u32;
+                len += usize::from(level >= drop);
                 first += levels.saturating_sub(drop);
             }
-            matrix.end_row();
+            starts.push(len);
         }
-        Ok(Array::of_sparse(matrix, width))
+        columns.truncate(len);
+        Ok(Array::of_sparse(Csr { starts, columns, values: vec![1.0; len] }, width))
     }
 
     pub fn standardize(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
         let (columns, rows) = self.columns(argument, scope)?;
         let width = columns.len();
-        let mut scores = vec![0.0; rows * width];
-        for (j, (name, column)) in columns.iter().enumerate() {
+        let mut measured = Vec::new();
+        for (name, column) in &columns {
             let values = column.numbers().at(argument.span)?;
             if values.iter().all(|&value| value == values[0]) {
                 return Err(
@@ -210,10 +211,11 @@ impl Evaluator {
             let mean = values.iter().sum::<f64>() / rows as f64;
             let deviation =
                 (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / rows as f64).sqrt();
-            values
-                .iter()
-                .enumerate()
-                .for_each(|(i, value)| scores[i * width + j] = (value - mean) / deviation);
+            measured.push((values, mean, deviation));
+        }
+        let mut scores = Vec::with_capacity(rows * width);
+        for i in 0..rows {
+            scores.extend(measured.iter().map(|(values, mean, deviation)| (values[i] - mean) / deviation));
         }
         let shape =
             if let [(None, _)] = columns[..] { Shape::Vector(rows) } else { Shape::Matrix(rows, width) };

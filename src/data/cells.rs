@@ -6,6 +6,16 @@ use super::file;
 
 /// The text is searched for delimiters in blocks of this many bytes, one bit for each.
 const BLOCK: usize = 64;
+const HEAD: usize = size_of::<u128>();
+/// For each length, the bits of that many bytes.
+const HEAD_MASKS: [u128; HEAD + 1] = {
+    let (mut masks, mut len) = ([0; HEAD + 1], 1);
+    while len <= HEAD {
+        masks[len] = u128::MAX >> (8 * (HEAD - len));
+        len += 1;
+    }
+    masks
+};
 
 /// The cells of a text, in reading order.
 pub struct Cells<'a> {
@@ -22,6 +32,22 @@ pub struct Cells<'a> {
 pub struct Record {
     first: u32,
     len: u32,
+}
+
+/// A cell as it stands in the file.
+#[derive(Clone, Copy)]
+pub struct Raw<'a> {
+    /// Its first bytes as one number, which for most cells is all there is to compare.
+    pub head: u128,
+    pub bytes: &'a [u8],
+}
+
+impl PartialEq for Raw<'_> {
+    #[inline]
+    fn eq(&self, other: &Self) -> bool {
+        let len = self.bytes.len();
+        self.head == other.head && len == other.bytes.len() && (len <= HEAD || self.bytes == other.bytes)
+    }
 }
 
 impl Record {
@@ -105,10 +131,16 @@ impl<'a> Cells<'a> {
         self.starts[cell] as usize..self.starts[cell + 1] as usize - 1
     }
 
-    /// One cell as it stands in the file. Equal bytes make equal cells, and most need no cleaning.
+    /// Equal bytes make equal cells, and most need no cleaning.
     #[inline]
-    pub fn raw(&self, record: Record, column: usize) -> &'a [u8] {
-        &self.text.as_bytes()[self.place(record, column)]
+    pub fn raw(&self, record: Record, column: usize) -> Raw<'a> {
+        let place = self.place(record, column);
+        let (from_start, bytes) = (&self.text.as_bytes()[place.start..], &self.text.as_bytes()[place]);
+        let head = match from_start.first_chunk::<HEAD>() {
+            Some(&ahead) => u128::from_le_bytes(ahead) & HEAD_MASKS[bytes.len().min(HEAD)],
+            None => bytes.iter().rev().fold(0, |head, &byte| head << 8 | u128::from(byte)),
+        };
+        Raw { head, bytes }
     }
 
     /// One cell without its spaces and outer quotes. Quotes inside are still doubled.

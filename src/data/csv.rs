@@ -7,14 +7,15 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use super::cells::{Cells, Record};
+use super::columns::{self, Found, Rows, unescape};
 use super::error::{DataError, Fault, excerpt};
-use super::table::{Column, Table, Text, Values};
+use super::table::Table;
 use super::{PARALLEL_BYTES, dialect, file, number};
 
 /// Each column has a cost of its own, which a file of one endless line would multiply.
 const MOST_COLUMNS: usize = 1_000_000;
-/// The size of the cache, keyed by a glance at a cell, that spares most cells of text a full hash.
-const RECENT_LEVELS: usize = 256;
+/// The most columns that are read in one pass.
+const MOST_TOGETHER: usize = 32;
 
 /// What to take as given. Whatever is `None` is detected. Errors name these options as
 /// `header = false`, `separator = ";"` and `decimal = ","`.
@@ -64,13 +65,16 @@ pub(super) fn parse(path: &Path, text: &str, options: CsvOptions) -> Result<Tabl
     }
 
     let detected = || dialect::decimal_mark(&cells, rows);
-    let sheet = Sheet { path, cells: &cells, header, rows, decimal: decimal.unwrap_or_else(detected) };
+    let sheet = Sheet { path, cells: &cells, header, rows };
     let names = sheet.names(sheet.width(first)?);
-    let column = |(index, name)| sheet.column(index, name);
-    let columns = if text.len() < PARALLEL_BYTES {
-        names.into_iter().enumerate().map(column).collect()
+    let rows = Rows { cells: &cells, records: rows, decimal: decimal.unwrap_or_else(detected) };
+    let threads = if text.len() < PARALLEL_BYTES { 1 } else { rayon::current_num_threads() };
+    let together = names.len().div_ceil(threads).min(MOST_TOGETHER);
+    let read = |(group, names)| columns::read(rows, group * together, names);
+    let columns = if threads == 1 {
+        names.chunks(together).enumerate().flat_map(read).collect()
     } else {
-        names.into_par_iter().enumerate().map(column).collect()
+        names.par_chunks(together).enumerate().flat_map_iter(read).collect()
     };
     Ok(sheet.table(columns))
 }
@@ -103,13 +107,12 @@ fn may_be_one_column(cells: &Cells<'_>, skipped: usize) -> bool {
     skipped > 0 && cells.records[skipped..].iter().all(is_one_number)
 }
 
-/// The rows of a file, once its dialect is known.
+/// The table in a file, with what it takes to name its columns and to place its faults.
 struct Sheet<'a> {
     path: &'a Path,
     cells: &'a Cells<'a>,
     header: Option<Record>,
     rows: &'a [Record],
-    decimal: u8,
 }
 
 impl Sheet<'_> {
@@ -145,35 +148,6 @@ impl Sheet<'_> {
         (0..width).map(name).collect()
     }
 
-    fn column(&self, index: usize, name: String) -> Found {
-        let mut numbers = Vec::with_capacity(self.rows.len());
-        let mut gap = None;
-        for (row, &record) in self.rows.iter().enumerate() {
-            let cleaned = || self.cells.get(record, index);
-            let short = number::parse_short(self.cells.raw(record, index).trim_ascii_end(), self.decimal);
-            match short.or_else(|| number::parse(cleaned(), self.decimal)) {
-                Some(value) => numbers.push(value),
-                None if number::is_missing(cleaned()) => {
-                    gap.get_or_insert(row);
-                    numbers.push(f64::NAN);
-                }
-                None => return self.text_column(index, name, row),
-            }
-        }
-        Found { column: Column::new(name, Values::Numbers(numbers)), gap, word: None }
-    }
-
-    fn text_column(&self, index: usize, name: String, word: usize) -> Found {
-        let (firsts, codes) = intern(self.rows.iter().map(|&row| self.cells.raw(row, index)));
-        let levels: Vec<&str> = firsts.iter().map(|&row| self.cells.get(self.rows[row], index)).collect();
-        let gap = levels.iter().position(|level| number::is_missing(level)).map(|level| firsts[level]);
-        let is_number: Vec<bool> = levels.iter().map(|level| number::is_number(level)).collect();
-        let numbers = codes.iter().filter(|&&code| is_number[code as usize]).count();
-        let text = Text::new(levels.into_iter().map(unescape).collect(), codes);
-        let column = Column::new(name, Values::Text(text)).with_stray_word(2 * numbers > self.rows.len());
-        Found { column, gap, word: Some(word) }
-    }
-
     /// Gives each column the errors that using it will raise.
     fn table(&self, mut found: Vec<Found>) -> Table {
         let lines = self.lines(found.iter().flat_map(|found| [found.gap, found.word]).flatten().collect());
@@ -202,36 +176,4 @@ impl Sheet<'_> {
         let lines = self.cells.lines(rows.iter().map(|&row| self.rows[row]));
         rows.iter().copied().zip(lines).collect()
     }
-}
-
-/// A column, with the first row whose cell is missing and the first whose cell is a word.
-struct Found {
-    column: Column,
-    gap: Option<usize>,
-    word: Option<usize>,
-}
-
-/// The row in which each distinct cell first appears, and each cell's place in that list.
-fn intern<'a>(cells: impl ExactSizeIterator<Item = &'a [u8]>) -> (Vec<usize>, Vec<u32>) {
-    let (mut firsts, mut known) = (Vec::new(), HashMap::new());
-    let mut recent: [Option<(&[u8], u32)>; RECENT_LEVELS] = [None; RECENT_LEVELS];
-    let code_of = |(row, cell): (usize, &'a [u8])| {
-        let byte = |at: usize| usize::from(cell.get(at).copied().unwrap_or(0));
-        let glance =
-            cell.len() + 7 * byte(1) + 31 * byte(cell.len() / 2) + 101 * byte(cell.len().wrapping_sub(3));
-        match &mut recent[glance % RECENT_LEVELS] {
-            Some((seen, code)) if *seen == cell => *code,
-            slot => {
-                let code = *known.entry(cell).or_insert(firsts.len() as u32);
-                firsts.extend((code as usize == firsts.len()).then_some(row));
-                slot.insert((cell, code)).1
-            }
-        }
-    };
-    let codes = cells.enumerate().map(code_of).collect();
-    (firsts, codes)
-}
-
-fn unescape(cell: &str) -> String {
-    cell.replace("\"\"", "\"").replace("\r\n", "\n")
 }

@@ -78,6 +78,11 @@ impl Fault {
 }
 
 impl DataError {
+    /// Whether a column is text from its first row on, and so was probably meant to be.
+    pub fn is_in_first_row(&self) -> bool {
+        matches!(self.fault, Fault::NotANumber { row: 1, .. })
+    }
+
     /// What to do about it, where that is not plain from the message.
     pub fn help(&self) -> Option<&'static str> {
         Some(match &self.fault {

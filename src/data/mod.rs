@@ -4,6 +4,7 @@
 //! the result is an error that names the place, never a guess.
 
 mod cells;
+mod columns;
 mod csv;
 mod dialect;
 mod error;

@@ -19,7 +19,6 @@ pub struct Column {
     pub(super) flaw: Option<DataError>,
     /// Why it cannot be used as numbers.
     pub(super) word: Option<DataError>,
-    has_stray_word: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -58,11 +57,7 @@ impl Table {
 
 impl Column {
     pub fn new(name: String, values: Values) -> Self {
-        Self { name, values, flaw: None, word: None, has_stray_word: false }
-    }
-
-    pub(super) fn with_stray_word(self, has_stray_word: bool) -> Self {
-        Self { has_stray_word, ..self }
+        Self { name, values, flaw: None, word: None }
     }
 
     pub fn rows(&self) -> usize {
@@ -81,7 +76,7 @@ impl Column {
                 codes: rows.iter().map(|&row| codes[row]).collect(),
             }),
         };
-        Self { name: self.name.clone(), values, flaw: self.flaw.clone(), word: self.word.clone(), ..*self }
+        Self { name: self.name.clone(), values, flaw: self.flaw.clone(), word: self.word.clone() }
     }
 
     /// The cells, unless one is missing.
@@ -98,12 +93,6 @@ impl Column {
                 Fault::NotANumber { row: 1, column: excerpt(&self.name), cell }.in_file("the table".as_ref())
             })),
         }
-    }
-
-    /// For text that is mostly numbers, the cell that keeps it from being numbers. This is the
-    /// error to give where such a column is used as numbers would be.
-    pub fn stray_word(&self) -> Option<&DataError> {
-        self.word.as_ref().filter(|_| self.has_stray_word)
     }
 }
 

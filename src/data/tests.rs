@@ -103,6 +103,18 @@ fn levels_are_in_byte_order() {
 }
 
 #[test]
+fn cells_that_open_alike_stay_distinct() {
+    let name = |i: usize| format!("{}{}", &"a long shared opening"[..i % 22], i % 7);
+    let number = |i: usize| format!("1.00000000000000{:02}e16", 10 * (i % 9));
+    let rows: String = (0..1000).map(|i| format!("{},{},{i}\n", name(i), number(i))).collect();
+    let table = csv(&format!("name,number,late\n{rows}x,0,word"));
+    assert_eq!(words(&table, "name")[..1000], (0..1000).map(name).collect::<Vec<_>>());
+    let expected: Vec<f64> = (0..1000).map(|i| number(i).parse().unwrap()).collect();
+    assert_eq!(numbers(&table, "number").unwrap()[..1000], expected);
+    assert_eq!(words(&table, "late")[998..], ["998", "999", "word"]);
+}
+
+#[test]
 fn numbers_need_no_header() {
     for text in ["1,2.5\n3,4\n", "1;2,5\n3;4\n", "  1   2.5\n  3   4e0\n", "A matrix\n1,2.5\n3,4\n"] {
         let table = csv(text);
@@ -121,7 +133,6 @@ fn a_bad_cell_spoils_only_its_column() {
     assert_eq!(numbers(&table, "c").unwrap_err(), "t.csv, line 4: row 2 of column `c` is `NA`");
     let stray = "t.csv, line 4: row 2 of column `d` is `oops`, which is not a number";
     assert_eq!(numbers(&table, "d").unwrap_err(), stray);
-    assert_eq!(table.column("d").unwrap().stray_word().unwrap().to_string(), stray);
     assert_eq!(numbers(&table, "e").unwrap_err(), "t.csv: two columns are named `e`");
 }
 
