@@ -29,9 +29,12 @@ pub fn write_sol(out: &mut dyn Write, source: &Source, solution: &Solution) -> i
     let Header { variables, constraints, .. } = header.map_err(|error| io::Error::other(error.0))?;
     let finite = |value: f64| number::exact(if value.is_finite() { value } else { 0.0 });
 
-    let why =
-        solution.explanation().map(|why| format!("; {}", escape::terminal(why.text()))).unwrap_or_default();
-    writeln!(out, "imela {}: {}{why}\n", env!("CARGO_PKG_VERSION"), solution.status())?;
+    // Pyomo would show a colon as `\x3a`.
+    let why = solution
+        .explanation()
+        .map(|why| format!("; {}", escape::terminal(why.text()).replace(':', ",")))
+        .unwrap_or_default();
+    writeln!(out, "imela {}, {}{why}\n", env!("CARGO_PKG_VERSION"), solution.status())?;
     writeln!(out, "Options\n3\n1\n1\n0\n{constraints}\n{constraints}\n{variables}\n{variables}")?;
     let duals = solution.constraints().iter().take(constraints).map(|constraint| constraint.dual[0]);
     let values = solution.variables().map(|(_, value)| value[0]);

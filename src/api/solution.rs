@@ -321,13 +321,7 @@ impl Constraint {
     }
 
     pub(crate) fn subscript(&self, row: usize) -> String {
-        match &self.family {
-            Some(Family { arity, indices }) => {
-                let point = indices[row * arity..][..*arity].iter().map(f64::to_string);
-                format!("[{}]", point.collect::<Vec<_>>().join(", "))
-            }
-            None => self.slack.shape.subscript(row),
-        }
+        self.family.as_ref().map_or_else(|| self.slack.shape.subscript(row), |family| family.subscript(row))
     }
 }
 

@@ -17,7 +17,7 @@ use crate::report::sweep::{self as report, Quantity, Run, Sketch};
 pub struct Sweep {
     #[command(flatten)]
     model: ModelArgs,
-    /// The parameter and its values. Each solve starts from the one before
+    /// The parameter and its values, or a range such as 1..9. Each solve starts from the one before
     #[arg(long, value_name = "NAME=A,B,C", value_parser = Assignment::parse)]
     param: Assignment,
     /// The column to plot across [default: the parameter]
@@ -59,7 +59,7 @@ impl Sweep {
         let mut sweep = report::Sweep { parameter: self.param.name.clone(), runs: Vec::new() };
         let mut warnings = Vec::new();
         for value in values(&self.param.value)? {
-            model.give(&self.param.name, Given::Typed(value.into()));
+            model.give(&self.param.name, Given::Typed(value.clone()));
             let solution = match watch::solve(&model, &settings, &format!("{}={value}: ", self.param.name)) {
                 Ok(solution) => solution,
                 Err(error) if sweep.runs.is_empty() => return Err(error),
@@ -73,7 +73,7 @@ impl Sweep {
                 model.start_from(&solution);
             }
             let is_interrupted = solution.status() == Status::Interrupted;
-            sweep.runs.push(Run { value: value.into(), solution });
+            sweep.runs.push(Run { value, solution });
             if is_interrupted {
                 break;
             }
@@ -123,8 +123,9 @@ fn write(out: &mut dyn Write, format: Format, sweep: &report::Sweep) -> io::Resu
     }
 }
 
-/// Cuts a list at the commas that are outside brackets, so that a value may be a vector.
-fn values(list: &str) -> Result<Vec<&str>, Error> {
+/// Cuts a list at the commas that are outside brackets, so that a value may be a vector. A range
+/// of whole numbers stands for each of them.
+fn values(list: &str) -> Result<impl Iterator<Item = String>, Error> {
     let mut depth = 0_isize;
     let is_cut = |c| {
         depth += isize::from(matches!(c, '[' | '(')) - isize::from(matches!(c, ']' | ')'));
@@ -134,6 +135,11 @@ fn values(list: &str) -> Result<Vec<&str>, Error> {
     if values.contains(&"") {
         Err(refusal(format!("--param has an empty value in `{list}`")))
     } else {
-        Ok(values)
+        Ok(values.into_iter().flat_map(|value| {
+            let ends = value.split_once("..").and_then(|(a, b)| a.parse::<i64>().ok().zip(b.parse().ok()));
+            let range = ends.filter(|(first, last)| first <= last).map(|(first, last)| first..=last);
+            let itself = range.is_none().then(|| value.to_owned());
+            range.into_iter().flatten().map(|number| number.to_string()).chain(itself)
+        }))
     }
 }

@@ -134,14 +134,27 @@ pub struct Family {
     pub indices: Vec<f64>,
 }
 
+impl Family {
+    /// `[3]` or `[2, 1]`, and `[3][2]` for the second entry of a member that is an array.
+    pub fn subscript(&self, row: usize) -> String {
+        let point = |row: usize| self.indices.get(row * self.arity..(row + 1) * self.arity);
+        let (mut first, mut last) = (0, row);
+        while first < last {
+            let middle = first.midpoint(last);
+            (first, last) = if point(middle) == point(row) { (first, middle) } else { (middle + 1, last) };
+        }
+        let is_array = first < row || point(row + 1) == point(row);
+        let entry = if is_array { format!("[{}]", row - first + 1) } else { String::new() };
+        let point: Vec<String> = point(row).into_iter().flatten().map(f64::to_string).collect();
+        format!("[{}]{entry}", point.join(", "))
+    }
+}
+
 impl Constraint {
     /// The name of one row, such as `stiffness[3]`.
     pub fn row_name(&self, row: usize) -> String {
-        let Some(Family { arity, indices }) = &self.family else {
-            return format!("{}{}", self.name, self.shape.subscript(row));
-        };
-        let point: Vec<String> = indices[row * arity..][..*arity].iter().map(f64::to_string).collect();
-        format!("{}[{}]", self.name, point.join(", "))
+        let subscript = self.family.as_ref().map_or_else(|| self.shape.subscript(row), |it| it.subscript(row));
+        format!("{}{subscript}", self.name)
     }
 }
 

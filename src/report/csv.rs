@@ -50,6 +50,6 @@ fn rows(
 ) -> io::Result<()> {
     let name = escape::cell(name);
     cells.try_for_each(|(subscript, value)| {
-        writeln!(out, "{kind},{name},{},{value}", subscript.replace(['[', ']', ','], ""))
+        writeln!(out, "{kind},{name},{},{value}", subscript.replace("][", " ").replace(['[', ']', ','], ""))
     })
 }

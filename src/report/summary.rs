@@ -4,15 +4,19 @@ use super::{counted, number};
 use crate::api::{Array, Constraint, Solution, Stage};
 use crate::model::{Sense, Shape};
 
-/// An entry this far below the largest of its array is rounding, and is shown as 0.
-const NEGLIGIBLE: f64 = 1e-10;
+/// An entry this far below both 1 and the largest of its array is rounding, and is shown as 0.
+const NEGLIGIBLE: f64 = 1e-9;
+/// A slack this small is rounding, even in a row that has no dual.
+const NO_SLACK: f64 = 1e-12;
 
 /// The entries of an array, rounded for reading.
 pub fn entries(array: &Array) -> impl Fn(usize) -> String {
     let values = array.as_slice();
     let largest =
         values.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
-    move |i| number::short(if values[i].abs() < NEGLIGIBLE * largest { 0.0 } else { values[i] })
+    move |i| {
+        number::short(if values[i].abs() < NEGLIGIBLE * f64::min(largest, 1.0) { 0.0 } else { values[i] })
+    }
 }
 
 /// `200 entries`, `3 × 4`.
@@ -63,10 +67,11 @@ impl<'a> Row<'a> {
         self.constraint.row_name(self.index)
     }
 
-    /// Within the tolerance of its bound, the slack is 0.
+    /// Within the tolerance of its bound the slack is 0, unless the row has room and costs nothing.
     pub fn slack(self) -> f64 {
         let slack = self.constraint.slack.as_slice()[self.index];
-        if slack.abs() <= self.tolerance { 0.0 } else { slack }
+        let is_idle = slack > NO_SLACK && self.constraint.dual[self.index] == 0.0;
+        if slack.abs() <= self.tolerance && !is_idle { 0.0 } else { slack }
     }
 
     /// Away from its bound, a dual within the tolerance is 0.

@@ -23,6 +23,8 @@ pub enum SyntaxError {
     Reserved { span: Span, word: String },
     #[error("an operator is missing here")]
     MissingTimes(Span),
+    #[error("these numbers could be separate entries, or one sum")]
+    SpacedNumbers(Span),
     #[error("a function takes no prefix")]
     Method { span: Span, name: String },
     #[error("this number is too large to represent")]
@@ -68,6 +70,7 @@ impl From<SyntaxError> for Diagnostic {
             UnclosedText(span) => at(span, "end it with `\"` on the same line"),
             Reserved { span, word } => at(span, &format!("choose another name, such as `{word}_`")),
             MissingTimes(span) => at(span, "a product needs its `*`, as in `2 * x` and `2 * (x + y)`"),
+            SpacedNumbers(span) => at(span, "separate entries with commas, or put a space after the sign"),
             Method { span, name } => at(span, &format!("write `{name}(…)`, with all its arguments inside")),
             HugeNumber(span) => at(span, "the largest is about 1.8e308; write `inf` for no bound"),
             RangeWithStep(span) => at(span, "scale a range instead: `2 * (0..4) + 1` is 1, 3, 5, 7, 9"),

@@ -196,9 +196,17 @@ fn list(pair: Pair<'_>, depth: usize) -> Result<Form> {
         if pair.as_rule() == Rule::generator {
             return Ok(generator(items.remove(0), pair, depth)?.form);
         }
+        refuse_spaced_numbers(&pair)?;
         items.push(build(pair, depth)?);
     }
     Ok(Form::List(items))
+}
+
+/// MATLAB's row `[1 -2]` would read as `[-1]`.
+fn refuse_spaced_numbers(item: &Pair<'_>) -> Result<()> {
+    let mut words = item.as_str().split_ascii_whitespace();
+    let is_row = words.clone().nth(1).is_some() && words.all(|word| number(word).is_some());
+    if is_row { Err(SyntaxError::SpacedNumbers(span(item))) } else { Ok(()) }
 }
 
 fn generator(body: Expr, pair: Pair<'_>, depth: usize) -> Result<Expr> {

@@ -18,7 +18,7 @@ fn a_client_gets_duals_values_and_a_code() {
     folder.run("stub -AMPL tol=1e-8 method=\"imela\" wantsol=1").exits(0);
     let sol = folder.read("stub.sol");
     let (message, rest) = sol.split_once("\n\nOptions\n3\n1\n1\n0\n2\n2\n4\n4\n").unwrap();
-    assert!(message.ends_with(": solved") && !sol.ends_with("\n\n"));
+    assert!(message.ends_with(", solved") && !sol.ends_with("\n\n"));
     for (line, expected) in rest.lines().zip(DUALS.into_iter().chain(OPTIMUM)) {
         assert_near(line.parse::<f64>().ok(), expected);
     }

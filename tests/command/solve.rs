@@ -59,6 +59,22 @@ fn a_large_model_still_fits_a_screen() {
 }
 
 #[test]
+fn the_report_hides_rounding_and_nothing_else() {
+    solve("var x[2] in [[1e12, 1], inf] minimize sum(x)", "").prints("[1e12, 1]");
+    let tiny = solve("var x maximize 1e9 * x s.t. tight: x <= 5e-10 loose: x <= 9e-10", "");
+    assert!(tiny.out.lines().any(|line| line.split_whitespace().eq(["loose", "4e-10", "0"])), "{}", tiny.out);
+}
+
+#[test]
+fn each_row_of_a_family_of_arrays_has_its_own_name() {
+    let model = "var x[3] minimize sumsq(x) s.t. c[i in 1..3]: x[1..i] <= i";
+    let run = solve(model, "").exits(0);
+    let names = run.out.split_whitespace().filter(|word| word.starts_with("c["));
+    assert!(names.eq(["c[1]", "c[2][1]", "c[2][2]", "c[3][1]", "c[3][2]", "c[3][3]"]), "{}", run.out);
+    solve(model, "--format csv").prints("\nslack,c,3 2,3\n");
+}
+
+#[test]
 fn a_later_stage_uses_the_earlier_optimum() {
     let model = "var x, y\nminimize cost: (x - 1)^2 + (y - 1)^2 + 1\nthen maximize reach: x\ns.t. near: (x - 1)^2 + (y - 1)^2 <= 4 * cost";
     let json = solve(model, "--format json").exits(0).json();

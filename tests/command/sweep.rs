@@ -34,6 +34,13 @@ fn each_solve_starts_from_the_one_before() {
 }
 
 #[test]
+fn a_range_stands_for_its_whole_numbers() {
+    let run = Folder::with(&[("m.model", FIELD)]).run("sweep m.model --param fence=2..4,8 --format csv");
+    let values: Vec<&str> = run.out.lines().filter_map(|line| line.split(',').next()).collect();
+    assert_eq!(values, ["fence", "2", "3", "4", "8"]);
+}
+
+#[test]
 fn a_value_that_fails_does_not_cost_the_others() {
     let folder = Folder::with(&[("m.model", "param cap = 1\nvar x >= 0\nmaximize x\ns.t. x <= cap")]);
     folder

@@ -4,7 +4,10 @@ python -m unittest discover tests/pyomo
 """
 
 import math
+import subprocess
+import sys
 import unittest
+from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
@@ -98,6 +101,12 @@ class PyomoTest(unittest.TestCase):
 
     def test_a_limit(self) -> None:
         self.assertEqual(solve(hs71(), max_iter=1, method="imela"), TerminationCondition.maxIterations)
+
+    def test_the_example_in_the_manual(self) -> None:
+        page = (Path(__file__).parents[2] / "docs" / "ampl.md").read_text(encoding="utf-8")
+        example = page.split("```python\n")[1].split("```")[0]
+        run = subprocess.run([sys.executable, "-c", example], capture_output=True, text=True, check=True)
+        self.assertEqual(run.stdout, example.rpartition("# ")[2])
 
     def test_integer_variables_are_refused(self) -> None:
         model = basket()
