@@ -45,8 +45,8 @@ pub fn guarantee(stage: &Stage<'_>, settings: &Settings) -> Result<Option<Guaran
 
 fn constants(stage: &Stage<'_>, settings: &Settings) -> Result<Constants, Diagnostic> {
     let model = stage.model;
-    let (slater, slater_margin) = slater_point(stage, settings)?;
     let Enclosure { bounds, diameter } = enclosure(stage)?;
+    let (slater, slater_margin) = slater_point(stage, settings)?;
     let over_polytope = Smoothness::new(&model.graph, &bounds, &model.used());
     let objective = model.objective.as_ref().map(|goal| (goal.expression.entry(0), goal.span));
     let (objective, objective_span) = objective.unwrap_or((Entry::constant(0.0), Span::default()));
@@ -112,20 +112,22 @@ fn inequalities<'a>(stage: &Stage<'a>) -> Vec<Inequality<'a>> {
 }
 
 fn enclosure(stage: &Stage<'_>) -> Result<Enclosure, Diagnostic> {
-    let enclosure = Region::new(&stage.polytope, admit::essential_variables(stage)).enclosure();
+    let (model, declared) = (stage.model, stage.model.start.len());
+    let region = Region::new(&stage.polytope, admit::essential_variables(stage));
+    if region.dimension() > declared {
+        return Err(Diagnostic::error("the theorem's constants cannot be bounded for a reformulated model").help(
+            "`abs`, `min`, `max` and their norms add variables, except in a `norm1(x) <= r` that shares no \
+             variable with another linear constraint; so does a large expression that is used many times",
+        ));
+    }
+    let enclosure = region.enclosure();
     let Bounds { lower, upper } = &enclosure.bounds;
-    let Some(slot) = (0..lower.len()).find(|&j| !(upper[j] - lower[j]).is_finite()) else {
-        return Ok(enclosure);
-    };
-    let error = Diagnostic::error("the theorem needs a bounded polytope");
-    Err(if slot < stage.model.start.len() {
-        let caption = format!("no bound on `{}` was found", stage.model.slot_name(slot));
-        error.label(stage.model.variable_at(slot).span, caption).help("give it bounds, as in `in [-10, 10]`")
-    } else {
-        error.help(
-            "`abs`, `min`, `max` and their norms add unbounded variables, except in a lone `norm1(x) <= r`",
-        )
-    })
+    match (0..declared).find(|&j| !(upper[j] - lower[j]).is_finite()) {
+        None => Ok(enclosure),
+        Some(slot) => Err(Diagnostic::error("the theorem needs a bounded polytope")
+            .label(model.variable_at(slot).span, format!("no bound on `{}` was found", model.slot_name(slot)))
+            .help("give it bounds, as in `in [-10, 10]`")),
+    }
 }
 
 /// A point of the polytope, and the margin by which it meets every nonlinear row. The margin asked

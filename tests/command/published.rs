@@ -259,5 +259,6 @@ fn the_theorem_names_the_assumption_that_fails() {
     in_theory("var x minimize x^2").exits(2).says("bounded polytope").says("no bound on `x`");
     in_theory("var x in [-1, 1] minimize x s.t. x^2 <= 0").exits(2).says("strictly");
     in_theory("var x in [-2, 2] minimize x s.t. x^2 >= 1").exits(2).says("needs convex constraints");
+    in_theory("var x in [-1, 1] minimize abs(x)").exits(2).says("reformulated");
     in_theory("var x in [0, 2] minimize x - sqrt(x)").exits(2).says("give `--L`");
 }

@@ -119,19 +119,25 @@ impl Cut {
     /// Narrows `bounds` to what the upper limit leaves, and returns a bound on the diameter of the
     /// cut's own variables: they lie in an ℓ1 ball about the point where the sum is least.
     pub fn narrow(&self, bounds: &mut Bounds) -> f64 {
-        let least: f64 = self.terms.iter().map(|term| term.at(term.lowest(bounds))).sum();
-        let spare = (self.upper - least).max(0.0);
-        if !spare.is_finite() {
-            return f64::INFINITY;
+        let least: Vec<f64> = self.terms.iter().map(|term| term.at(term.lowest(bounds))).collect();
+        let bottomless = least.iter().filter(|least| least.is_infinite()).count();
+        let spare = self.upper - least.iter().filter(|least| least.is_finite()).sum::<f64>();
+        for (term, least) in self.terms.iter().zip(least) {
+            // A term is limited if all the others are bounded below.
+            let most = match (bottomless, least.is_finite()) {
+                (0, _) => spare + least,
+                (1, false) => spare,
+                _ => continue,
+            };
+            let j = term.variable;
+            if term.left < 0.0 {
+                bounds.lower[j] = bounds.lower[j].max(term.kink + most / term.left);
+            }
+            if term.right > 0.0 {
+                bounds.upper[j] = bounds.upper[j].min(term.kink + most / term.right);
+            }
         }
-        let mut radius = 0.0_f64;
-        for term in &self.terms {
-            let (j, lowest) = (term.variable, term.lowest(bounds));
-            let reach = spare / term.left.abs().min(term.right.abs());
-            bounds.lower[j] = bounds.lower[j].max(lowest - reach);
-            bounds.upper[j] = bounds.upper[j].min(lowest + reach);
-            radius = radius.max(reach);
-        }
-        2.0 * radius
+        let gentlest = self.terms.iter().map(|term| term.right.abs()).fold(f64::INFINITY, f64::min);
+        if bottomless == 0 { 2.0 * spare.max(0.0) / gentlest } else { f64::INFINITY }
     }
 }

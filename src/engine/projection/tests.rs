@@ -123,6 +123,18 @@ fn rows_that_share_a_variable_go_to_the_programme() {
 }
 
 #[test]
+fn bounds_are_carried_from_row_to_row() {
+    let rows = [
+        (vec![0.0, 2.0, -1.0], 0.0, 0.0),
+        (vec![-1.0, 1.0, 0.0], -INF, 0.0),
+        (vec![1.0, 1.0, 0.0], -1.0, INF),
+    ];
+    let funnel = polytope(&[(0.0, 1.0), (-INF, INF), (-INF, INF)], &rows);
+    let Bounds { lower, upper } = Region::new(&funnel, 3).enclosure().bounds;
+    assert_close(&[lower, upper].concat(), &[0.0, -2.0, -4.0, 1.0, 1.0, 2.0]);
+}
+
+#[test]
 fn an_enclosure_holds_every_point() {
     let mut random = Random::new(3);
     for _ in 0..100 {

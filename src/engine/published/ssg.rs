@@ -49,18 +49,16 @@ impl Scheme for Ssg {
 }
 
 impl Ssg {
-    /// The step that suits the objective. Near a constraint's boundary, a static one must also be so
-    /// short that the zigzag across it stays within `leeway`, and a diminishing one starts in between.
+    /// The step that suits the objective, unless it could cross the boundary of the feasible set.
+    /// There a static step is so short that the zigzag stays within `leeway`, and a diminishing one
+    /// starts between the two.
     fn estimated_step(&self, state: &State<'_>, leeway: f64) -> f64 {
         let scales = &state.scales;
         let long = 0.5 / scales.smoothness;
         let swing = scales.jacobian * scales.jacobian.max(scales.gradient);
-        let short = long.min(leeway / swing);
-        match self {
-            _ if state.inequalities.values(&state.point).all(|g| g + long * swing < 0.0) => long,
-            Self::Static => short,
-            Self::Diminishing => (long * short).sqrt(),
-        }
+        let gap = state.inequalities.values(&state.point).fold(f64::NEG_INFINITY, f64::max).abs();
+        let short = long.min(gap.max(leeway) / swing);
+        if matches!(self, Self::Static) { short } else { (long * short).sqrt() }
     }
 }
 
