@@ -13,6 +13,7 @@ mod heap {
     pub fn share() {}
 }
 mod options;
+mod output;
 mod parameters;
 mod solve;
 mod sweep;

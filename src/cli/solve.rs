@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use clap::{Args, ValueEnum, ValueHint};
+use clap::{Args, ValueHint};
 
 use super::options::{ModelArgs, SolverArgs};
+use super::output::{Format, Output};
 use super::watch::Watch;
 use super::{Exit, files, refusal, terminal};
 use crate::api::{Error, Model, Solution, Start};
@@ -20,13 +21,8 @@ const MOST_RECORDS: usize = 4096;
 pub struct Solve {
     #[command(flatten)]
     model: ModelArgs,
-    /// What to print
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// Also save the solution, as .json or .csv
-    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    #[arg(value_parser = files::destination(&["json", "csv"]))]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
     /// Also write an .html page with the model, the solution and plots
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["html", "htm"]))]
@@ -40,21 +36,6 @@ pub struct Solve {
     warm_start: Option<PathBuf>,
     #[command(flatten)]
     solver: SolverArgs,
-}
-
-#[derive(Clone, Copy, Default, ValueEnum)]
-pub enum Format {
-    #[default]
-    Text,
-    Json,
-    Csv,
-}
-
-impl Format {
-    /// That of an `--output` file.
-    pub fn of_file(path: &Path) -> Self {
-        if files::has_extension(path, "csv") { Self::Csv } else { Self::Json }
-    }
 }
 
 impl Solve {
@@ -77,16 +58,13 @@ impl Solve {
         let solution = solution?;
 
         terminal::tell_about(&solution);
-        let printed = terminal::print(|out| write(out, self.format, &solution));
-        self.save(&model, &solution, &histories)?;
+        let written = self.output.write(|out, format| write(out, format, &solution));
+        self.write_report(&model, &solution, &histories)?;
         trace.iter().try_for_each(|(path, trace)| files::save(path, |out| trace.write_csv(out)))?;
-        printed.map(|()| solution.status().into())
+        written.map(|()| solution.status().into())
     }
 
-    fn save(&self, model: &Model, solution: &Solution, histories: &Histories) -> Result<(), Error> {
-        if let Some(path) = &self.output {
-            files::save(path, |out| write(out, Format::of_file(path), solution))?;
-        }
+    fn write_report(&self, model: &Model, solution: &Solution, histories: &Histories) -> Result<(), Error> {
         if let Some(path) = &self.report {
             let set = self.model.overrides.set.iter().map(|set| format!("{}={}", set.name, set.value));
             let overrides: Vec<String> = set.collect();

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use super::options::{Assignment, ModelArgs, SolverArgs};
-use super::solve::Format;
+use super::output::{Format, Output};
 use super::{Exit, files, refusal, refusal_with_help, terminal, watch};
 use crate::api::Error;
 use crate::compile::Given;
@@ -26,13 +26,8 @@ pub struct Sweep {
     /// The columns to plot upwards [default: those that vary]
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     y: Vec<String>,
-    /// What to print
-    #[arg(long, value_enum, default_value_t)]
-    format: Format,
-    /// Also save the table as .csv, or every solution as .json
-    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    #[arg(value_parser = files::destination(&["json", "csv"]))]
-    output: Option<PathBuf>,
+    #[command(flatten)]
+    output: Output,
     /// Also draw the plots in an .svg file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["svg"]))]
@@ -44,10 +39,7 @@ pub struct Sweep {
 impl Sweep {
     pub fn run(self) -> Result<Exit, Error> {
         let (sweep, fault) = self.solve_all()?;
-        terminal::print(|out| write(out, self.format, &sweep))?;
-        if let Some(path) = &self.output {
-            files::save(path, |out| write(out, Format::of_file(path), &sweep))?;
-        }
+        self.output.write(|out, format| write(out, format, &sweep))?;
         self.draw(&sweep)?;
         let exits = sweep.runs.iter().map(|run| Exit::from(run.solution.status()));
         fault.map_or_else(|| Ok(exits.max().unwrap_or(Exit::Success)), Err)
@@ -106,7 +98,7 @@ impl Sweep {
             }
             names => names.iter().map(named).collect::<Result<_, _>>()?,
         };
-        if let (Format::Text, Some(y)) = (self.format, ys.first()) {
+        if let (Format::Text, Some(y)) = (self.output.format, ys.first()) {
             terminal::print(|out| write!(out, "\n{}", Sketch { x: &x, y }))?;
         }
         self.plot

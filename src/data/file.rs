@@ -36,7 +36,7 @@ pub fn read_stdin() -> Result<String, DataError> {
 }
 
 /// Text from UTF-8 or UTF-16, with or without a byte-order mark, or else from Windows-1252.
-pub fn decode(bytes: Vec<u8>) -> String {
+pub(super) fn decode(bytes: Vec<u8>) -> String {
     if let Some((encoding, mark)) = marked_encoding(&bytes) {
         return encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
     }

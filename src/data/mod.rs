@@ -17,7 +17,7 @@ mod tests;
 
 pub use csv::{CsvOptions, read_csv};
 pub use error::DataError;
-pub use file::{decode, read_stdin, read_text};
+pub use file::{read_stdin, read_text};
 pub use libsvm::{Labelled, read_libsvm};
 pub use table::{Column, Table, Text, Values};
 

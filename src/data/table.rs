@@ -49,10 +49,6 @@ impl Table {
     pub fn columns(&self) -> &[Arc<Column>] {
         &self.columns
     }
-
-    pub fn column(&self, name: &str) -> Option<&Arc<Column>> {
-        self.columns.iter().find(|column| column.name == name)
-    }
 }
 
 impl Column {

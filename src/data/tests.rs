@@ -1,5 +1,6 @@
 use std::path::Path;
 
+use super::file::decode;
 use super::*;
 
 const LOANS: &str = "name,rate,term\nAnn,1.5,12\nZoë,-0.25,24\nAnn,1e3,36\n";
@@ -20,12 +21,16 @@ fn libsvm(text: &str) -> Result<Labelled, DataError> {
     libsvm::parse(Path::new("t.svm"), text, None)
 }
 
+fn column<'a>(table: &'a Table, name: &str) -> &'a Column {
+    table.columns().iter().find(|column| column.name == name).unwrap()
+}
+
 fn numbers(table: &Table, name: &str) -> Result<Vec<f64>, String> {
-    table.column(name).unwrap().numbers().map(<[f64]>::to_vec).map_err(|error| error.to_string())
+    column(table, name).numbers().map(<[f64]>::to_vec).map_err(|error| error.to_string())
 }
 
 fn words(table: &Table, name: &str) -> Vec<String> {
-    let Ok(Values::Text(text)) = table.column(name).unwrap().values() else { panic!("{name} is not text") };
+    let Ok(Values::Text(text)) = column(table, name).values() else { panic!("{name} is not text") };
     (0..table.rows()).map(|row| text.get(row).to_owned()).collect()
 }
 

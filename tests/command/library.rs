@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use imela::nalgebra::{DMatrix, dmatrix, dvector};
 use imela::num_dual::DualNum;
-use imela::{Functions, Model, Problem, Settings, Status, Table};
+use imela::{Functions, Method, Model, Problem, Settings, Status, Table};
 
 use crate::harness::{FIELD, assert_near};
 
@@ -47,6 +47,7 @@ fn bad_values_are_errors() {
 }
 
 /// `Σ (x[i] - x[i + 1])² + Σ exp(x[i])`, with `Σ x[i]² <= 30`: enough variables for several blocks of seeds.
+#[derive(Clone)]
 struct Chain;
 
 const CHAIN: &str = "param n = 19  var x[n] in [-2, 2]
@@ -74,6 +75,12 @@ fn own_functions_agree_with_a_model_and_converge_as_fast() {
         assert_near(own.constraint(name).unwrap().dual[0], modelled.constraint(name).unwrap().dual[0]);
     }
     assert!(own.stages()[0].work.iterations <= modelled.stages()[0].work.iterations + 2);
+
+    let mut published = Settings::default();
+    (published.method, published.tolerance) = (Method::ImelaApg, 1e-4);
+    let solve = |problem: &Problem<Chain>| problem.solve_with(&published, |_| ControlFlow::Continue(()));
+    assert!((solve(&problem).unwrap().objective() - own.objective()).abs() < 1e-3);
+    assert!(solve(&problem.clone().limits([(0.0, 0.0)])).unwrap_err().text().contains("equality"));
 
     let stopped = problem.solve_with(&Settings::default(), |_| ControlFlow::Break(()));
     assert_eq!(stopped.unwrap().status(), Status::Interrupted);

@@ -1,0 +1,40 @@
+//! Where a result goes, and in what form.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use super::{files, terminal};
+use crate::api::Error;
+
+#[derive(Args)]
+pub struct Output {
+    /// What to print
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+    /// Also save the result, as .json or .csv
+    #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    #[arg(value_parser = files::destination(&["json", "csv"]))]
+    output: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, Default, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
+}
+
+impl Output {
+    /// Prints a result and saves it. If one of the two fails, the other is still done.
+    pub fn write(&self, write: impl Fn(&mut dyn Write, Format) -> io::Result<()>) -> Result<(), Error> {
+        let printed = terminal::print(|out| write(out, self.format));
+        if let Some(path) = &self.output {
+            let format = if files::has_extension(path, "csv") { Format::Csv } else { Format::Json };
+            files::save(path, |out| write(out, format))?;
+        }
+        printed
+    }
+}
