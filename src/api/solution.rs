@@ -1,6 +1,7 @@
 //! The result of a solve, by name.
 
 use std::ops::{Deref, Index};
+use std::path::PathBuf;
 
 use nalgebra::{DMatrix, DVector};
 
@@ -33,6 +34,8 @@ pub struct Solution {
     pub(crate) local_solutions: Vec<LocalSolution>,
     pub(crate) warnings: Vec<Message>,
     pub(crate) explanation: Option<Message>,
+    /// The data files that the model read.
+    pub(crate) inputs: Vec<PathBuf>,
 }
 
 /// A scalar, a vector or a matrix. It dereferences to its entries, row after row.
@@ -235,6 +238,7 @@ impl Solution {
             local_solutions: Vec::new(),
             warnings: Vec::new(),
             explanation: None,
+            inputs: Vec::new(),
         }
     }
 }

@@ -139,7 +139,11 @@ impl<'a> Stages<'a> {
         stages.push(Stage::new(self.model(), &outcome));
         let explanation = outcome.explanation.take().map(|explanation| self.origin.message(explanation));
         let solution = Solution::new(self.model(), outcome, stages, settings);
-        Solution { explanation, warnings: self.warnings, ..solution }
+        let inputs = match &self.front {
+            Front::Language(compiler) => compiler.inputs().to_vec(),
+            Front::Ampl(_) => Vec::new(),
+        };
+        Solution { inputs, explanation, warnings: self.warnings, ..solution }
     }
 
     /// The warnings so far, each once.

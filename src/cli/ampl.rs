@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, Parser};
 
 use super::options::SolverArgs;
-use super::{Exit, files, refusal, refusal_with_help, terminal, watch};
+use super::{Exit, files, terminal, watch};
 use crate::ampl;
 use crate::api::{Error, Model};
 
@@ -50,7 +50,7 @@ fn parse(options: impl Iterator<Item = String>) -> Result<Options, Error> {
             ("strict", "0" | "no" | "false" | "False") => strict = false,
             (_, value) if keys.contains(&key) => flags.push(format!("--{}={value}", key.replace('_', "-"))),
             _ => {
-                return Err(refusal_with_help(
+                return Err(Error::with_help(
                     format!("there is no option `{key}`"),
                     format!("the options are {}", keys.join(", ")),
                 ));
@@ -60,7 +60,7 @@ fn parse(options: impl Iterator<Item = String>) -> Result<Options, Error> {
     flags.extend(strict.then(|| "--strict".into()));
     Options::try_parse_from(flags).map_err(|error| {
         let rendered = error.to_string();
-        refusal(rendered.lines().next().unwrap_or_default().trim_start_matches("error: "))
+        Error::plain(rendered.lines().next().unwrap_or_default().trim_start_matches("error: "))
     })
 }
 

@@ -9,7 +9,7 @@ use clap::{Args, ValueHint};
 
 use super::options::{self, Overrides};
 use super::watch::{self, Watch};
-use super::{Exit, files, refusal, refusal_with_help, terminal};
+use super::{Exit, files, terminal};
 use crate::api::{Error, Model};
 use crate::compare::{Comparison, Contest, Crew, DEFAULT_GRIDS, Grids, Protocol, Tally};
 use crate::data;
@@ -52,13 +52,14 @@ impl Compare {
         if self.print_grid {
             return terminal::print(|out| out.write_all(DEFAULT_GRIDS.as_bytes())).map(|()| Exit::Success);
         }
-        Settings { tolerance: self.tol, ..Settings::default() }.validate().map_err(refusal)?;
+        Settings { tolerance: self.tol, ..Settings::default() }.validate().map_err(Error::plain)?;
         options::size_thread_pool(self.threads)?;
         let grids = self.grids()?;
-        let crew = Crew::new().map_err(|error| refusal(format!("cannot start threads: {error}")))?;
+        let crew = Crew::new().map_err(|error| Error::plain(format!("cannot start threads: {error}")))?;
         let Some(contests) = self.contests()? else { return Ok(Exit::Failure) };
-        fs::create_dir_all(&self.output)
-            .map_err(|error| refusal(format!("cannot make the folder {}: {error}", self.output.display())))?;
+        fs::create_dir_all(&self.output).map_err(|error| {
+            Error::plain(format!("cannot make the folder {}: {error}", self.output.display()))
+        })?;
 
         let mut comparisons = Vec::new();
         for (origin, contest) in &contests {
@@ -79,20 +80,20 @@ impl Compare {
         let text = self.grid.as_deref().map(data::read_text).transpose()?;
         let file = self.grid.as_deref().unwrap_or(Path::new("<default grids>")).display();
         Grids::parse(text.as_deref().unwrap_or(DEFAULT_GRIDS))
-            .map_err(|error| refusal(format!("{file}:{error}")))
+            .map_err(|error| Error::plain(format!("{file}:{error}")))
     }
 
     /// Every model's last stage, so that no fault waits behind a long comparison.
     fn contests(&self) -> Result<Option<Vec<(Model, Contest)>>, Error> {
         if ![1, self.models.len()].contains(&self.steps.len()) {
-            return Err(refusal("--steps takes one number, or one for each model"));
+            return Err(Error::plain("--steps takes one number, or one for each model"));
         }
         let mut contests: Vec<(Model, Contest)> = Vec::new();
         for (path, steps) in self.models.iter().zip(self.steps.iter().cycle()) {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             if contests.iter().any(|(_, earlier)| earlier.name == name) {
                 let help = "results are filed under a model's file name, so give each its own";
-                return Err(refusal_with_help(format!("two models are named `{name}`"), help));
+                return Err(Error::with_help(format!("two models are named `{name}`"), help));
             }
             let origin = self.overrides.load(path)?;
             let Some(contest) = last_stage(&origin, name, steps.get())? else { return Ok(None) };
@@ -137,7 +138,7 @@ fn last_stage(origin: &Model, name: String, steps: usize) -> Result<Option<Conte
         drop(watch);
         if outcome.status != Status::Solved {
             terminal::tell_about(&stages.finish(outcome, &settings));
-            terminal::tell(&refusal(format!(
+            terminal::tell(&Error::plain(format!(
                 "stage {} of `{name}` is not solved, so there is no start to compare from",
                 stage + 1
             )));

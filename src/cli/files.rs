@@ -4,7 +4,6 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use super::refusal;
 use crate::api::Error;
 
 /// A parser for the path of an output, so that a mistake is found before the solve and not after.
@@ -27,9 +26,18 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
+/// Refuses to let a result replace the data that it came from.
+pub fn spare(inputs: &[PathBuf], path: &Path) -> Result<(), Error> {
+    let Ok(target) = fs::canonicalize(path) else { return Ok(()) };
+    if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
+        return Err(Error::plain(format!("{} is not written, because the model reads it", path.display())));
+    }
+    Ok(())
+}
+
 /// Writes a file whole or not at all: a failure leaves what was there before.
 pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    replace(path, write).map_err(|error| refusal(format!("cannot write {}: {error}", path.display())))
+    replace(path, write).map_err(|error| Error::plain(format!("cannot write {}: {error}", path.display())))
 }
 
 fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {

@@ -87,6 +87,10 @@ pub fn main() -> ExitCode {
         [_, stub, rest @ ..] if rest.iter().any(|argument| argument == "-AMPL") => {
             ampl::run(stub.as_ref(), rest)
         }
+        [_, model, ..] if files::has_extension(model.as_ref(), "model") => Err(Error::with_help(
+            "a command comes before the model",
+            format!("try `imela solve {}`", model.display()),
+        )),
         _ => Cli::parse_from(arguments).command.run(),
     };
     let exit = result.unwrap_or_else(|error| {
@@ -112,13 +116,4 @@ impl Command {
             }
         }
     }
-}
-
-/// An error of the command itself, which points at no line of a model.
-fn refusal(message: impl ToString) -> Error {
-    Error::plain(message)
-}
-
-fn refusal_with_help(message: impl ToString, help: impl ToString) -> Error {
-    Error::with_help(message, help)
 }

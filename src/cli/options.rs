@@ -8,7 +8,6 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use super::parameters::ParameterArgs;
-use super::refusal;
 use crate::api::{Error, Model};
 use crate::compile::Given;
 use crate::data;
@@ -113,7 +112,7 @@ impl SolverArgs {
             strict: self.strict,
             parameters: self.parameters.0.clone(),
         };
-        settings.validate().map_err(refusal)?;
+        settings.validate().map_err(Error::plain)?;
         size_thread_pool(self.threads).map(|()| settings)
     }
 }
@@ -124,7 +123,7 @@ pub fn size_thread_pool(threads: Option<NonZeroU16>) -> Result<(), Error> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS).into());
     pool.use_current_thread()
         .build_global()
-        .map_err(|error| refusal(format!("cannot start threads: {error}")))
+        .map_err(|error| Error::plain(format!("cannot start threads: {error}")))
 }
 
 pub fn method() -> impl TypedValueParser<Value = Method> {

@@ -29,10 +29,15 @@ pub enum Format {
 
 impl Output {
     /// Prints a result and saves it. If one of the two fails, the other is still done.
-    pub fn write(&self, write: impl Fn(&mut dyn Write, Format) -> io::Result<()>) -> Result<(), Error> {
+    pub fn write(
+        &self,
+        inputs: &[PathBuf],
+        write: impl Fn(&mut dyn Write, Format) -> io::Result<()>,
+    ) -> Result<(), Error> {
         let printed = terminal::print(|out| write(out, self.format));
         if let Some(path) = &self.output {
             let format = if files::has_extension(path, "csv") { Format::Csv } else { Format::Json };
+            files::spare(inputs, path)?;
             files::save(path, |out| write(out, format))?;
         }
         printed

@@ -7,7 +7,7 @@ use clap::{Args, ValueHint};
 use super::options::{ModelArgs, SolverArgs};
 use super::output::{Format, Output};
 use super::watch::Watch;
-use super::{Exit, files, refusal, terminal};
+use super::{Exit, files, terminal};
 use crate::api::{Error, Model, Solution, Start};
 use crate::data;
 use crate::engine::Progress;
@@ -58,9 +58,12 @@ impl Solve {
         let solution = solution?;
 
         terminal::tell_about(&solution);
-        let written = self.output.write(|out, format| write(out, format, &solution));
+        let written = self.output.write(&solution.inputs, |out, format| write(out, format, &solution));
         self.write_report(&model, &solution, &histories)?;
-        trace.iter().try_for_each(|(path, trace)| files::save(path, |out| trace.write_csv(out)))?;
+        if let Some((path, trace)) = trace {
+            files::spare(&solution.inputs, path)?;
+            files::save(path, |out| trace.write_csv(out))?;
+        }
         written.map(|()| solution.status().into())
     }
 
@@ -90,7 +93,7 @@ fn write(out: &mut dyn std::io::Write, format: Format, solution: &Solution) -> s
 
 fn read_start(path: &Path) -> Result<Start, Error> {
     let start = json::read_start(&data::read_text(path)?)
-        .map_err(|error| refusal(format!("{}: {error}", path.display())))?;
+        .map_err(|error| Error::plain(format!("{}: {error}", path.display())))?;
     Ok(Start { file: Some(path.into()), ..start })
 }
 

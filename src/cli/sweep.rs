@@ -7,7 +7,7 @@ use clap::{Args, ValueHint};
 
 use super::options::{Assignment, ModelArgs, SolverArgs};
 use super::output::{Format, Output};
-use super::{Exit, files, refusal, refusal_with_help, terminal, watch};
+use super::{Exit, files, terminal, watch};
 use crate::api::Error;
 use crate::compile::Given;
 use crate::engine::Status;
@@ -39,7 +39,8 @@ pub struct Sweep {
 impl Sweep {
     pub fn run(self) -> Result<Exit, Error> {
         let (sweep, fault) = self.solve_all()?;
-        self.output.write(|out, format| write(out, format, &sweep))?;
+        let inputs: Vec<PathBuf> = sweep.runs.iter().flat_map(|run| run.solution.inputs.clone()).collect();
+        self.output.write(&inputs, |out, format| write(out, format, &sweep))?;
         self.draw(&sweep)?;
         let exits = sweep.runs.iter().map(|run| Exit::from(run.solution.status()));
         fault.map_or_else(|| Ok(exits.max().unwrap_or(Exit::Success)), Err)
@@ -83,7 +84,7 @@ impl Sweep {
         let named = |name: &String| {
             all().find(|quantity| quantity.name == *name).cloned().ok_or_else(|| {
                 let names: Vec<&str> = all().map(|quantity| &quantity.name[..]).collect();
-                refusal_with_help(
+                Error::with_help(
                     format!("there is no column `{name}` to plot"),
                     format!("the columns are {}", names.join(", ")),
                 )
@@ -125,7 +126,7 @@ fn values(list: &str) -> Result<impl Iterator<Item = String>, Error> {
     };
     let values: Vec<&str> = list.split(is_cut).map(str::trim).collect();
     if values.contains(&"") {
-        Err(refusal(format!("--param has an empty value in `{list}`")))
+        Err(Error::plain(format!("--param has an empty value in `{list}`")))
     } else {
         Ok(values.into_iter().flat_map(|value| {
             let ends = value.split_once("..").and_then(|(a, b)| a.parse::<i64>().ok().zip(b.parse().ok()));

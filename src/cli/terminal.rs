@@ -3,7 +3,6 @@
 use std::env;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-use super::refusal;
 use crate::api::{Error, Solution};
 use crate::report::{Message, counted};
 
@@ -15,7 +14,7 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(),
     let mut out = BufWriter::new(io::stdout().lock());
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(refusal(format!("cannot write to standard output: {error}")))
+            Err(Error::plain(format!("cannot write to standard output: {error}")))
         }
         _ => Ok(()),
     }

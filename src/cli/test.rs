@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 
 use super::options::{Overrides, SolverArgs};
-use super::{Exit, files, refusal, refusal_with_help, terminal, watch};
+use super::{Exit, files, terminal, watch};
 use crate::api::Error;
 use crate::data;
 use crate::engine::{Settings, Status};
@@ -81,11 +81,11 @@ impl Test {
             let before = models.len();
             match path.is_dir() {
                 true => search(path, &mut models)
-                    .map_err(|error| refusal(format!("{}: {error}", path.display())))?,
+                    .map_err(|error| Error::plain(format!("{}: {error}", path.display())))?,
                 false => models.push(path.clone()),
             }
             if models.len() == before {
-                return Err(refusal(format!("there are no .model files in {}", path.display())));
+                return Err(Error::plain(format!("there are no .model files in {}", path.display())));
             }
         }
         Ok(models)
@@ -121,7 +121,7 @@ impl Test {
             return Ok(None);
         }
         let text = data::read_text(snap)?;
-        let refuse = |why, help| Err(refusal_with_help(format!("{}: {why}", snap.display()), help));
+        let refuse = |why, help| Err(Error::with_help(format!("{}: {why}", snap.display()), help));
         match snapshot::recognise(&text) {
             Ok(()) => Ok(Some(text)),
             Err(Unreadable::Version(_)) if self.update => Ok(None),

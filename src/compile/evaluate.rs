@@ -26,6 +26,8 @@ pub struct Evaluator {
     pub origin: Option<Origin>,
     /// The folder that paths are relative to.
     pub directory: PathBuf,
+    /// The data files read so far.
+    pub inputs: Vec<PathBuf>,
     /// The offsets of the source's line breaks.
     pub line_ends: Vec<u32>,
 }
@@ -63,7 +65,9 @@ impl Evaluator {
     }
 
     pub fn restore(&mut self, checkpoint: Checkpoint) {
-        let Model { mut graph, mut constraints, .. } = std::mem::replace(self, checkpoint.rest).model;
+        let Self { model, inputs, .. } = std::mem::replace(self, checkpoint.rest);
+        let Model { mut graph, mut constraints, .. } = model;
+        self.inputs = inputs;
         graph.truncate(checkpoint.elements);
         constraints.truncate(checkpoint.constraints);
         (self.model.graph, self.model.constraints) = (graph, constraints);

@@ -143,6 +143,11 @@ impl Compiler {
         &mut self.evaluator.model
     }
 
+    /// The data files read so far.
+    pub fn inputs(&self) -> &[PathBuf] {
+        &self.evaluator.inputs
+    }
+
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
         self.evaluator.warnings.drain(..).map(Diagnostic::from).collect()
     }

@@ -162,6 +162,7 @@ impl Evaluator {
     pub fn read(&mut self, call: &Call, path: Option<&Path>, scope: &Scope<'_>) -> Result<Value> {
         let argument = &call.arguments[0];
         let path = path.map_or_else(|| self.path(argument, scope), |path| Ok(path.to_owned()))?;
+        self.inputs.push(path.clone());
         if Builtin::of(call)? == Builtin::Csv {
             let table = data::read_csv(&path, self.csv_options(call, scope)?).at(argument.span)?;
             self.budget.spend(OPENING + table.rows() * table.columns().len())?;

@@ -134,6 +134,7 @@ fn bad_usage_exits_with_2_and_prints_no_result() {
         assert_eq!(solve(FIELD, flags).exits(2).says(cause).out, "");
     }
     Folder::with(&[]).run("solve absent.model").exits(2).says("absent.model: the file does not exist");
+    Folder::with(&[]).run("m.model").exits(2).says("imela solve m.model");
 }
 
 #[test]
