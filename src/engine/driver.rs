@@ -50,7 +50,8 @@ pub fn solve(
     budget: &mut Budget<'_>,
 ) -> Result<Solution, Undefined> {
     let mut run = Run::new(problem, settings.tolerance, budget);
-    let start = match first_point(&mut run, guess.x) {
+    let approach = settings.method == Method::Imela && guess.multipliers.are_zero() && curved::approach_pays(run.problem);
+    let start = match first_point(&mut run, guess.x, approach) {
         Ok(start) => start,
         Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
         Err(NoStart::Empty(x)) => return Ok(Solution::unevaluated(Status::Infeasible, x)),
@@ -70,7 +71,8 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>) -> Solution 
     let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
     for attempt in 0..MOST_RUNS {
         let bold = Temper::bold();
-        let temper = Temper { weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
+        let approach = attempt == 0 && multipliers.are_zero() && curved::approach_pays(run.problem);
+        let temper = Temper { approach, weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
         let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
         status = ended;
         match status {
@@ -114,7 +116,7 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
     origins.extend((0..if convex_rows { 0 } else { RANDOM_SEARCHES }).map(|_| scattered()));
     let mut outcome = Restored::Unknown(Status::Stalled);
     for origin in origins {
-        let Ok(from) = first_point(run, &origin) else { continue };
+        let Ok(from) = first_point(run, &origin, false) else { continue };
         match restore(run.problem, &from, run.tolerance, run.budget) {
             Restored::Unknown(Status::Stalled) => {}
             Restored::Infeasible(x) if known.is_none() && convex_rows => return Restored::Infeasible(x),
@@ -132,7 +134,7 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
 /// Searches for a point that meets the rows, whatever its objective.
 pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budget: &mut Budget<'_>) -> Restored {
     let mut run = Run::new(problem, tolerance, budget);
-    match first_point(&mut run, x) {
+    match first_point(&mut run, x, false) {
         Ok(start) => restore(run.problem, &start, tolerance, run.budget),
         Err(NoStart::Empty(x)) => Restored::Infeasible(x),
         Err(NoStart::Undefined(_)) => Restored::Unknown(Status::Stalled),

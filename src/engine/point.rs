@@ -41,6 +41,15 @@ pub struct Multipliers {
 }
 
 impl Multipliers {
+    pub fn are_zero(&self) -> bool {
+        self.linear.iter().chain(&self.nonlinear).all(|&y| y == 0.0)
+    }
+
+    /// Those of all rows, the polytope's first.
+    pub fn joined(&self) -> Vec<f64> {
+        [&self.linear[..], &self.nonlinear].concat()
+    }
+
     pub fn zeros(problem: &dyn Problem) -> Self {
         Self {
             nonlinear: vec![0.0; problem.limits().len()],

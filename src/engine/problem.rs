@@ -40,6 +40,23 @@ impl Polytope {
         self.bounds.len()
     }
 
+    /// A typical move of variable `j` from the value `x`.
+    #[inline]
+    pub fn scale(&self, j: usize, x: f64) -> f64 {
+        let (lower, upper) = self.bounds.get(j);
+        x.abs().max(1.0).min(if lower == upper { 1.0 } else { upper - lower })
+    }
+
+    /// Whether `x` meets the equalities and is clear of all other limits, beyond doubt from rounding.
+    pub fn holds_strictly(&self, x: &[f64]) -> bool {
+        let holds = |(lower, upper): (f64, f64), value: f64, terms: f64| {
+            let room = (value - lower).min(upper - value);
+            if lower == upper { room >= -1e-9 * terms.max(1.0) } else { room > 1e-12 * terms }
+        };
+        x.iter().enumerate().all(|(j, &x)| holds(self.bounds.get(j), x, x.abs()))
+            && self.rows.iter().enumerate().all(|(i, row)| holds(self.limits.get(i), row.dot(x), row.dot_magnitude(x)))
+    }
+
     /// `x + step` within the box, and exactly on each bound that the step was to reach.
     pub fn moved(&self, x: &[f64], step: &[f64]) -> Vec<f64> {
         let entry = |j: usize| match self.bounds.get(j) {

@@ -19,9 +19,10 @@ pub enum NoStart {
     Ended(Status),
 }
 
-pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64]) -> Result<Point, NoStart> {
+/// A point `for_approach` is strictly inside the polytope, if it has an inside.
+pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64], for_approach: bool) -> Result<Point, NoStart> {
     let polytope = run.problem.polytope().clone();
-    let (mut projector, inside) = enter(run, &polytope, wanted)?;
+    let (mut projector, inside) = enter(run, &polytope, wanted, for_approach)?;
     let (mut x, mut random) = (inside.clone(), Random::new(0));
     for nudge in 0..MOST_NUDGES {
         if let Some(point) = run.evaluate(x).and_then(|point| run.differentiate(point)) {
@@ -41,7 +42,13 @@ pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64]) -> Result<Point, NoSta
 }
 
 /// The point of the polytope nearest to `wanted`, clear of the edges if there is room.
-fn enter(run: &mut Run<'_, '_>, polytope: &Polytope, wanted: &[f64]) -> Result<(Projector, Vec<f64>), NoStart> {
+fn enter(run: &mut Run<'_, '_>, polytope: &Polytope, wanted: &[f64], for_approach: bool) -> Result<(Projector, Vec<f64>), NoStart> {
+    if for_approach {
+        let mut projector = Projector::new(polytope);
+        if let Some(x) = projector.interior_point(wanted) {
+            return Ok((projector, x));
+        }
+    }
     let mut last: Option<Bounds> = None;
     for margin in MARGINS.into_iter().chain([0.0]) {
         let bounds = clear_of_edges(polytope, wanted, margin);

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::Temper;
 use super::merit::Merit;
 use crate::engine::qp::{Failure, Qp, Quadratic, Request};
-use crate::engine::{Flow, Multipliers, Point, Problem, Run, Status, knob};
+use crate::engine::{Flow, Multipliers, Point, Polytope, Problem, Run, Status, knob};
 use crate::linalg::{Bounds, Hessian, vector};
 
 /// The share of its distance to an infinite slope that one step may cover.
@@ -48,9 +48,7 @@ pub struct Local {
 }
 
 impl Local {
-    pub fn new(problem: &dyn Problem, point: Point, multipliers: Multipliers, temper: Temper) -> Self {
-        let mut qp = Qp::default();
-        qp.warm_start([&multipliers.linear[..], &multipliers.nonlinear].concat());
+    pub fn new(problem: &dyn Problem, point: Point, multipliers: Multipliers, qp: Qp, temper: Temper) -> Self {
         let (merit, hessian, scales) = (Merit::new(problem.limits()), Hessian::default(), Vec::new());
         let (weight, size, noise, expanded, stiffened) = (0.0, 0.0, 0.0, false, false);
         Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, expanded, stiffened, temper }
@@ -68,7 +66,7 @@ impl Local {
             let values = self.hessian.lower.values.iter_mut().chain(&mut self.hessian.factors.values);
             values.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
         }
-        self.measure(&run.problem.polytope().bounds);
+        self.measure(run.problem.polytope());
         if !self.size.is_finite() {
             return Break(Status::Stalled);
         }
@@ -81,11 +79,10 @@ impl Local {
     }
 
     /// Sets the scales, the size and the noise, and the first weight.
-    fn measure(&mut self, bounds: &Bounds) {
+    fn measure(&mut self, polytope: &Polytope) {
+        let bounds = &polytope.bounds;
         let Point { x, gradient, jacobian, rows, objective } = &self.point;
-        let dynamic = knob("DYN", 1.0);
-        let scale = |j: usize| (dynamic * x[j].abs()).max(1.0).min(if bounds.is_fixed(j) { 1.0 } else { bounds.upper[j] - bounds.lower[j] });
-        self.scales = (0..x.len()).map(scale).collect();
+        self.scales = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x)).collect();
         let mut pull = vec![0.0; x.len()];
         jacobian.add_transposed(&self.multipliers.nonlinear, &mut pull);
         let held = |j: usize| if gradient[j] + pull[j] > 0.0 { x[j] == bounds.lower[j] } else { x[j] == bounds.upper[j] };

@@ -8,17 +8,19 @@
 //! It assumes only that the functions are twice differentiable. The paper's complexity theorem
 //! does not cover it.
 
+mod approach;
 mod escape;
 mod local;
 mod merit;
 mod restoration;
 mod stopping;
 
+pub use approach::pays as approach_pays;
 pub use restoration::{Restored, restore, restore_polytope};
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::qp::Failure;
+use super::qp::{Failure, Qp};
 use super::{Candidate, Certificate, Flow, Multipliers, Point, Run, Status, Steps, knob, outer_loop};
 use crate::linalg::vector;
 use local::{Local, Step};
@@ -36,20 +38,27 @@ pub struct Temper {
     pub weight: f64,
     /// The least `τ`, in the units that make the objective and the row comparable.
     pub firmness: f64,
+    /// The run begins with an approach through the interior.
+    pub approach: bool,
     /// The run ends as soon as this holds for the objective and the violation.
     pub enough: fn(f64, f64) -> bool,
 }
 
 impl Temper {
     pub fn bold() -> Self {
-        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), enough: |_, _| false }
+        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), approach: false, enough: |_, _| false }
     }
 }
 
 /// Runs the method to its end. Returns the last iterate, and whether rounding had to be allowed for.
 pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temper: Temper) -> (Status, Candidate, bool) {
     let history = History::new(&start, temper.enough);
-    let mut method = Curved { local: Local::new(run.problem, start, multipliers, temper), step: None, history, cut: false };
+    let near = temper.approach.then(|| approach::run(run, &start)).flatten();
+    let local = near.unwrap_or_else(|| {
+        let qp = Qp::from_multipliers(multipliers.joined());
+        Local::new(run.problem, start, multipliers, qp, temper)
+    });
+    let mut method = Curved { local, step: None, history, cut: false };
     let Break(status) = outer_loop(&mut method, run);
     let Local { point, multipliers, .. } = method.local;
     let certificate = Certificate::new(run.problem, &point, &multipliers);

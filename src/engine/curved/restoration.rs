@@ -40,7 +40,7 @@ pub fn restore(problem: &mut dyn Problem, start: &Point, tolerance: f64, budget:
     let Some(point) = run.evaluate([&start.x[..], &slacks].concat()).and_then(|point| run.differentiate(point)) else {
         return Restored::Unknown(Status::Stalled);
     };
-    let temper = Temper { enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
+    let temper = Temper { approach: super::approach_pays(run.problem), enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
     let (status, mut last, _) = super::solve(&mut run, point, multipliers, temper);
     last.x.truncate(n);
     let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {

@@ -86,7 +86,7 @@ pub fn settle(
     let (mut fewest, mut waited) = (usize::MAX, 0);
     for round in 0..rounds {
         state.impose();
-        if !state.system.factor(&diagonal(state.system, task, state.sides)) {
+        if !state.system.factor(diagonal(state.system, task, state.sides)) {
             return Err(if round == 0 { Unsettled::IndefiniteAtOnce } else { Unsettled::Wandering });
         }
         let changes = state.solve_and_revise().ok_or(Unsettled::Wandering)?;

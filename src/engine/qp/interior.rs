@@ -1,8 +1,9 @@
-//! Mehrotra's predictor-corrector method, run until it shows the active set.
+//! The interior-point method on one subproblem, run until it shows the active set.
 //!
-//! Where the curvature with the barrier's is not positive, it raises the proximal weight.
+//! Where the curvature with the barriers' is not positive, it raises the proximal weight.
 
 use super::active_set::{self, Side};
+use super::barriers::{Aim, Barriers, Lengths};
 use super::system::{System, Task};
 use crate::linalg::vector;
 
@@ -11,30 +12,15 @@ const MOST_ITERATIONS: usize = 80;
 const FRACTION: f64 = 0.995;
 /// Factorisations that the active-set method gets to finish from here.
 const POLISHING_ROUNDS: usize = 4;
-
-/// One finite limit of one unknown's value `q`: `sign · (q - limit) + slack = 0`.
-#[derive(Clone, Copy)]
-struct Barrier {
-    index: usize,
-    sign: f64,
-    limit: f64,
-    slack: f64,
-    dual: f64,
-    /// The error in the equation above.
-    error: f64,
-    slack_step: f64,
-    dual_step: f64,
-    /// The slack fell faster than the dual in the last step.
-    active: bool,
-}
+/// Steps after which limits that have shown no interior are taken to have none.
+const MOST_TO_ENTER: usize = 20;
 
 struct Interior<'a> {
     system: &'a mut System,
     task: &'a mut Task,
-    barriers: Vec<Barrier>,
+    barriers: Barriers,
     unknowns: Vec<f64>,
     partners: Vec<f64>,
-    /// For each unknown, the sum of `dual / slack` over its barriers.
     stiffness: Vec<f64>,
 }
 
@@ -42,16 +28,15 @@ struct Interior<'a> {
 pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
     crate::engine::count(2);
     let mut interior = Interior::new(system, task);
-    let mut polish_below = 1e-3 * interior.mean_gap();
+    let mut polish_below = 1e-3 * interior.barriers.mean_gap();
     let mut best = None;
     for _ in 0..MOST_ITERATIONS {
-        let error = interior.measure();
-        let gap = interior.mean_gap();
+        let (error, gap) = (interior.measure(), interior.barriers.mean_gap());
         if !(error + gap).is_finite() {
             break;
         }
         if error <= 1e-9 && gap <= 1e-9 {
-            best = Some((interior.sides(), interior.unknowns.clone()));
+            best = Some((interior.barriers.sides(&interior.task.limits), interior.unknowns.clone()));
             if gap <= 1e-17 {
                 break;
             }
@@ -61,9 +46,9 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
         if length < 1e-8 {
             break;
         }
-        let gap = interior.mean_gap();
-        if gap <= polish_below && length > 0.5 && changes <= interior.barriers.len() / 200 {
-            let (mut sides, mut unknowns) = (interior.sides(), interior.unknowns.clone());
+        let gap = interior.barriers.mean_gap();
+        if gap <= polish_below && length > 0.5 && changes <= interior.barriers.0.len() / 200 {
+            let (mut sides, mut unknowns) = (interior.barriers.sides(&interior.task.limits), interior.unknowns.clone());
             if active_set::settle(interior.system, interior.task, &mut sides, &mut unknowns, POLISHING_ROUNDS).is_ok() {
                 return Some((sides, unknowns));
             }
@@ -72,8 +57,6 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
     }
     // The solution is too degenerate to polish. Only the limits that it all but meets are active.
     let (mut sides, mut unknowns) = best?;
-    let mut partners = Vec::new();
-    system.partners(task, &unknowns, &mut partners);
     for (k, side) in sides.iter_mut().enumerate() {
         if k < system.variables && side.limit(&task.limits, k).is_some_and(|limit| (limit - unknowns[k]).abs() > 1e-10) {
             *side = Side::Free;
@@ -84,45 +67,35 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
     Some((sides, unknowns))
 }
 
+/// The unknowns at the first point on the way to the centre that is strictly within all limits.
+pub fn enter(system: &mut System, task: &mut Task) -> Option<Vec<f64>> {
+    let mut interior = Interior::new(system, task);
+    for _ in 0..MOST_TO_ENTER {
+        interior.measure();
+        interior.factor()?;
+        let (step, reach) = interior.direction(Aim { gap: 1.0, correction: 0.0 }, true);
+        let lengths = reach.share(0.95);
+        interior.advance(&step, lengths);
+        if crate::engine::knob("TRACE", 0.0) > 0.0 { eprintln!("      enter {:.2} {:.2}", lengths.primal, lengths.dual); }
+        if lengths.primal == 1.0 {
+            return vector::all_finite(&interior.unknowns).then_some(interior.unknowns);
+        }
+    }
+    None
+}
+
 impl<'a> Interior<'a> {
     fn new(system: &'a mut System, task: &'a mut Task) -> Self {
-        let (mut barriers, mut unknowns) = (Vec::new(), vec![0.0; system.len()]);
-        let (least, product) = (crate::engine::knob("IS", 1.0), crate::engine::knob("IM", 1.0));
-        for (index, unknown) in unknowns.iter_mut().enumerate() {
-            let (lower, upper) = task.limits.get(index);
-            if lower == upper {
-                *unknown = if index < system.variables { lower } else { 0.0 };
-                continue;
-            }
-            for (sign, limit) in [(-1.0, lower), (1.0, upper)].into_iter().filter(|side| side.1.is_finite()) {
-                let slack = f64::abs(limit).max(least);
-                let dual = product / slack;
-                let (error, slack_step, dual_step) = (0.0, 0.0, 0.0);
-                barriers.push(Barrier { index, sign, limit, slack, dual, error, slack_step, dual_step, active: false });
-                if index >= system.variables {
-                    *unknown += sign * dual;
-                }
+        let (mut barriers, mut unknowns) = (Barriers::new(&task.limits), vec![0.0; system.len()]);
+        (0..system.variables).filter(|&j| task.limits.is_fixed(j)).for_each(|j| unknowns[j] = task.limits.lower[j]);
+        for b in &mut barriers.0 {
+            b.slack = b.room(&task.limits, 0.0).abs().max(1.0);
+            b.dual = b.slack.recip();
+            if b.index as usize >= system.variables {
+                unknowns[b.index as usize] += b.sign() * b.dual;
             }
         }
-        Self { stiffness: vec![0.0; system.len()], system, task, barriers, unknowns, partners: Vec::new() }
-    }
-
-    fn mean_gap(&self) -> f64 {
-        self.barriers.iter().map(|b| b.slack * b.dual).sum::<f64>() / self.barriers.len().max(1) as f64
-    }
-
-    fn sides(&self) -> Vec<Side> {
-        let fixed = |k: usize| if self.task.limits.is_fixed(k) { Side::Lower } else { Side::Free };
-        let mut sides: Vec<Side> = (0..self.system.len()).map(fixed).collect();
-        for barrier in self.barriers.iter().filter(|barrier| barrier.active) {
-            let (side, other) = if barrier.sign > 0.0 { (Side::Upper, Side::Lower) } else { (Side::Lower, Side::Upper) };
-            let k = barrier.index;
-            let multiplier = if k < self.system.variables { self.partners[k] } else { self.unknowns[k] };
-            if sides[k] != other || multiplier * barrier.sign > 0.0 {
-                sides[k] = side;
-            }
-        }
-        sides
+        Self { system, task, barriers, unknowns, partners: Vec::new(), stiffness: Vec::new() }
     }
 
     /// Updates the partners and the barriers' errors, and returns the largest violation of a limit.
@@ -130,24 +103,20 @@ impl<'a> Interior<'a> {
         self.system.partners(self.task, &self.unknowns, &mut self.partners);
         let (n, limits) = (self.system.variables, &self.task.limits);
         let value = |k: usize| if k < n { self.unknowns[k] } else { self.partners[k] };
-        for barrier in &mut self.barriers {
-            barrier.error = barrier.sign * (value(barrier.index) - barrier.limit) + barrier.slack;
+        for b in &mut self.barriers.0 {
+            b.error = b.slack - b.room(limits, value(b.index as usize));
         }
         vector::largest((0..limits.len()).map(|k| limits.excess(k, value(k))))
     }
 
     fn factor(&mut self) -> Option<()> {
-        self.stiffness.fill(0.0);
-        self.barriers.iter().for_each(|barrier| self.stiffness[barrier.index] += barrier.dual / barrier.slack);
+        self.barriers.stiffness(&self.task.limits, &mut self.stiffness);
         loop {
-            let entry = |(k, &stiffness): (usize, &f64)| match (k < self.system.variables, self.task.limits.is_fixed(k)) {
-                (true, true) => f64::INFINITY,
-                (true, false) => self.task.weight * self.system.metric[k] + stiffness,
-                (false, true) => self.task.softness[k],
-                (false, false) => self.task.softness[k] + stiffness.recip(),
+            let entry = |(k, &stiffness): (usize, &f64)| match self.system.metric.get(k) {
+                Some(metric) => self.task.weight * metric + stiffness,
+                None => self.task.softness[k] + stiffness.recip(),
             };
-            let diagonal: Vec<f64> = self.stiffness.iter().enumerate().map(entry).collect();
-            if self.system.factor(&diagonal) {
+            if self.system.factor(self.stiffness.iter().enumerate().map(entry).collect()) {
                 return Some(());
             }
             self.task.weight = (8.0 * self.task.weight).max(1e-8 * self.system.size);
@@ -158,53 +127,38 @@ impl<'a> Interior<'a> {
         }
     }
 
-    /// The Newton step toward `slack · dual = target(barrier)`, and the longest part of it that
-    /// keeps both positive.
-    fn direction(&mut self, target: impl Fn(&Barrier) -> f64) -> (Vec<f64>, f64) {
-        let n = self.system.variables;
-        // Each unknown's multiplier changes by `stiffness · Δq + push`.
-        let mut push = vec![0.0; self.system.len()];
-        for b in &self.barriers {
-            let own = if b.index < n { 0.0 } else { b.dual };
-            push[b.index] += b.sign * ((target(b) + b.dual * b.error) / b.slack - own);
-        }
+    /// The Newton step, and how much of it reaches the boundary.
+    fn direction(&mut self, aim: Aim, refined: bool) -> (Vec<f64>, Lengths) {
+        let (n, mut push) = (self.system.variables, vec![0.0; self.system.len()]);
+        self.barriers.pushes(aim, n, &mut push);
         let right = |k: usize| match (k < n, self.task.limits.is_fixed(k)) {
             (true, _) => self.partners[k] - push[k],
             (false, true) => self.task.limits.lower[k] - self.partners[k],
             (false, false) => -push[k] / self.stiffness[k],
         };
         let mut step: Vec<f64> = (0..push.len()).map(right).collect();
-        self.system.solve(&mut step);
-        let mut fastest: f64 = 0.0;
-        for b in &mut self.barriers {
-            let k = b.index;
-            let moved = if k < n { step[k] } else { (step[k] - push[k]) / self.stiffness[k] };
-            let (aim, slack_step) = (target(b), -b.error - b.sign * moved);
-            (b.slack_step, b.dual_step) = (slack_step, (aim - b.dual * slack_step) / b.slack - b.dual);
-            fastest = fastest.max(-b.slack_step / b.slack).max(-b.dual_step / b.dual);
+        if refined {
+            self.system.solve_refined(&mut step);
+        } else {
+            self.system.solve(&mut step);
         }
-        (step, fastest.recip())
+        let reach = self.barriers.follow(aim, |k| if k < n { step[k] } else { (step[k] - push[k]) / self.stiffness[k] });
+        (step, reach)
+    }
+
+    fn advance(&mut self, step: &[f64], lengths: Lengths) -> usize {
+        let n = self.system.variables;
+        vector::add_scaled(&mut self.unknowns[..n], lengths.primal, step);
+        vector::add_scaled(&mut self.unknowns[n..], lengths.dual, &step[n..]);
+        self.barriers.advance(lengths)
     }
 
     /// Returns the step's length, and how many limits changed between active and not.
     fn step(&mut self) -> Option<(f64, usize)> {
         self.factor()?;
-        let gap = self.mean_gap();
-        let reach = self.direction(|_| 0.0).1.min(1.0);
-        let after = |b: &Barrier| (b.slack + reach * b.slack_step) * (b.dual + reach * b.dual_step);
-        let predicted = self.barriers.iter().map(after).sum::<f64>() / self.barriers.len().max(1) as f64;
-        let aim = gap * (predicted / gap).powi(3).clamp(1e-4, 1.0);
-        // After a short predictor, its full second-order term would mislead.
-        let trust = if reach < 0.1 { reach } else { 1.0 };
-        let (step, reach) = self.direction(|b| aim - trust * b.slack_step * b.dual_step);
-        let length = (FRACTION * reach).min(1.0);
-        vector::add_scaled(&mut self.unknowns, length, &step);
-        let mut changes = 0;
-        for b in &mut self.barriers {
-            let active = b.slack_step / b.slack < b.dual_step / b.dual;
-            changes += usize::from(active != b.active);
-            (b.slack, b.dual, b.active) = (b.slack + length * b.slack_step, b.dual + length * b.dual_step, active);
-        }
-        Some((length, changes))
+        let reach = self.direction(Aim::default(), false).1;
+        let (step, reach) = self.direction(self.barriers.corrected_aim(reach.common()), false);
+        let lengths = reach.common().share(FRACTION);
+        Some((lengths.primal, self.advance(&step, lengths)))
     }
 }

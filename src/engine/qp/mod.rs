@@ -7,15 +7,19 @@
 //! an interior-point method finds the active set for it.
 
 mod active_set;
+mod barriers;
 mod interior;
 mod projector;
 mod system;
 
+pub use active_set::Side;
+pub use barriers::{Aim, Barrier, Barriers, Lengths};
 pub use projector::Projector;
+pub use system::System;
 
 use crate::linalg::{Bounds, Csr, Hessian, Random, vector};
-use active_set::{Side, Unsettled};
-use system::{System, Task};
+use active_set::Unsettled;
+use system::Task;
 
 /// The parts of the subproblem that stay the same while the point does.
 pub struct Quadratic<'a> {
@@ -71,10 +75,14 @@ pub struct Qp {
 }
 
 impl Qp {
-    /// Starts the next solve from these multipliers, and from the rows they say are active.
-    pub fn warm_start(&mut self, multipliers: Vec<f64>) {
-        self.multipliers = multipliers;
-        self.sides.clear();
+    /// Starts from these multipliers, and from the rows they say are active.
+    pub fn from_multipliers(multipliers: Vec<f64>) -> Self {
+        Self { multipliers, ..Self::default() }
+    }
+
+    /// Goes on with a system whose pattern is already analysed, from a known active set.
+    pub fn from_active_set(system: System, sides: Vec<Side>, multipliers: Vec<f64>) -> Self {
+        Self { sides: system.with_factors(sides), system, multipliers }
     }
 
     pub fn load(&mut self, quadratic: &Quadratic<'_>) {
@@ -102,6 +110,13 @@ impl Qp {
         Ok(Answer { step, multipliers, weight: task.weight })
     }
 
+    /// A step that lies strictly within the limits, if they have an interior.
+    fn enter(&mut self, request: &Request) -> Option<Vec<f64>> {
+        let mut task = self.system.task(request);
+        let unknowns = interior::enter(&mut self.system, &mut task)?;
+        Some(self.system.unscaled(&unknowns).0)
+    }
+
     fn solve_cold(&mut self, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
         interior::solve(&mut self.system, task)
             .or_else(|| self.system.start_pivoting().then(|| interior::solve(&mut self.system, task)).flatten())
@@ -114,7 +129,7 @@ impl Qp {
         let unknowns = self.system.scaled_multipliers(&self.multipliers);
         let sides = active_set::binding(&self.system, &task, &self.sides, &unknowns);
         let mut rounds = 3;
-        while !self.system.factor(&active_set::diagonal(&self.system, &task, &sides)) {
+        while !self.system.factor(active_set::diagonal(&self.system, &task, &sides)) {
             // With the weight just above the least eigenvalue, that eigenvalue's vector dominates.
             (task.weight, rounds) = (4.0 * task.weight.max(1e-12 * self.system.size), 30);
             if !task.weight.is_finite() {

@@ -2,7 +2,10 @@
 
 use super::{Qp, Quadratic, Request};
 use crate::engine::Polytope;
-use crate::linalg::{Bounds, Csr, Hessian, vector};
+use crate::linalg::{Bounds, Csr, Hessian, Row, vector};
+
+/// How far an interior point is moved from a limit, as a share of a typical move.
+const CLEARANCE: f64 = 1e-2;
 
 /// Projects point after point, each from the active set of the last.
 pub struct Projector {
@@ -19,18 +22,50 @@ impl Projector {
 
     /// The nearest point to `y`, and the multipliers of the rows. Nothing if the polytope seems empty.
     pub fn project(&mut self, y: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
-        let Polytope { bounds, rows, limits, .. } = &self.polytope;
         let mut x = y.to_vec();
-        bounds.project(&mut x);
-        let distance = |(i, row): (usize, crate::linalg::Row<'_>)| {
-            limits.excess(i, row.dot(&x)) / vector::largest(row.values.iter().copied()).max(f64::MIN_POSITIVE)
-        };
-        let farthest = vector::largest(rows.iter().enumerate().map(distance));
+        self.polytope.bounds.project(&mut x);
+        let farthest = self.farthest_row(&x);
         if farthest == 0.0 {
-            return Some((x, vec![0.0; limits.len()]));
+            return Some((x, vec![0.0; self.polytope.limits.len()]));
         }
         let centre: Vec<f64> = y.iter().zip(&x).map(|(y, x)| y - x).collect();
-        let scale = farthest.max(1e-3 * vector::largest(x.iter().chain(&centre).copied())).clamp(1e-100, 1e100);
+        let scale = farthest.max(1e-3 * vector::largest(x.iter().chain(&centre).copied()));
+        let request = self.request(&x, centre, scale);
+        let answer = self.qp.solve(&request).ok()?;
+        Some((self.polytope.moved(&x, &answer.step), answer.multipliers))
+    }
+
+    /// A point near `y` that is clear of every limit but the equalities, if there is one.
+    pub fn interior_point(&mut self, y: &[f64]) -> Option<Vec<f64>> {
+        let (bounds, mut x) = (&self.polytope.bounds, y.to_vec());
+        bounds.project(&mut x);
+        if self.polytope.holds_strictly(&x) {
+            return Some(x);
+        }
+        if self.polytope.limits.is_empty() {
+            for (j, x) in x.iter_mut().enumerate() {
+                let margin = CLEARANCE * self.polytope.scale(j, *x);
+                *x = if bounds.is_fixed(j) { *x } else { x.max(bounds.lower[j] + margin).min(bounds.upper[j] - margin) };
+            }
+        } else {
+            let scale = self.farthest_row(&x).max(CLEARANCE * vector::largest(x.iter().copied()).max(1.0));
+            let request = self.request(&x, Vec::new(), scale);
+            x = self.polytope.moved(&x, &self.qp.enter(&request)?);
+        }
+        self.polytope.holds_strictly(&x).then_some(x)
+    }
+
+    /// The largest move of one variable that a row needs to be met.
+    fn farthest_row(&self, x: &[f64]) -> f64 {
+        let distance = |(i, row): (usize, Row<'_>)| {
+            self.polytope.limits.excess(i, row.dot(x)) / vector::largest(row.values.iter().copied()).max(f64::MIN_POSITIVE)
+        };
+        vector::largest(self.polytope.rows.iter().enumerate().map(distance))
+    }
+
+    /// The subproblem for a step of about `scale` from `x`.
+    fn request(&mut self, x: &[f64], centre: Vec<f64>, scale: f64) -> Request {
+        let (Polytope { bounds, rows, limits, .. }, scale) = (&self.polytope, scale.clamp(1e-100, 1e100));
         if !(1e-2..1e2).contains(&(scale / self.scale)) {
             self.scale = scale;
             let (hessian, gradient, scales) = (&Hessian::zeros(x.len()), &vec![0.0; x.len()], &vec![scale; x.len()]);
@@ -38,9 +73,7 @@ impl Projector {
         }
         let mut moves = Bounds::default();
         x.iter().enumerate().for_each(|(j, x)| moves.push(bounds.lower[j] - x, bounds.upper[j] - x));
-        rows.times(&x).iter().enumerate().for_each(|(i, v)| moves.push(limits.lower[i] - v, limits.upper[i] - v));
-        let softness = vec![0.0; limits.len()];
-        let answer = self.qp.solve(&Request { weight: self.scale.powi(2), centre, limits: moves, softness }).ok()?;
-        Some((self.polytope.moved(&x, &answer.step), answer.multipliers))
+        rows.times(x).iter().enumerate().for_each(|(i, v)| moves.push(limits.lower[i] - v, limits.upper[i] - v));
+        Request { weight: self.scale.powi(2), centre, limits: moves, softness: vec![0.0; limits.len()] }
     }
 }

@@ -4,7 +4,7 @@
 //! multipliers. A factor `f` with sign `σ` is the equality `f·d = 0` with softness `σ`, so its
 //! outer product is never formed.
 
-use super::{Quadratic, Request};
+use super::{Quadratic, Request, Side};
 use crate::linalg::{Bounds, Csr, Ldl, add_symmetric, vector};
 
 /// Up to this many unknowns, a dense factorisation with pivoting costs next to nothing.
@@ -17,6 +17,9 @@ const PIVOTED_FLOOR: f64 = 1e-12;
 /// Without pivoting, the floor holds for the variables' diagonal too, and its square must not
 /// fall far below the precision.
 const UNPIVOTED_FLOOR: f64 = 1e-9;
+/// The relative errors in the rows' values and in the slopes at which refinement stops.
+const REFINED_ROWS: f64 = 1e-11;
+const REFINED_SLOPES: f64 = 1e-6;
 
 /// A [`Request`] in the system's scale, with an entry for each unknown.
 pub struct Task {
@@ -144,8 +147,8 @@ impl System {
 
     /// Factorises with `extra` added to the variables' diagonal and taken from the rows'. An
     /// infinite entry holds its unknown still. True if the curvature that is left is positive.
-    pub fn factor(&mut self, extra: &[f64]) -> bool {
-        if let Some((_, positive)) = self.factored.as_ref().filter(|(last, _)| last == extra) {
+    pub fn factor(&mut self, extra: Vec<f64>) -> bool {
+        if let Some((_, positive)) = self.factored.as_ref().filter(|(last, _)| *last == extra) {
             return *positive;
         }
         let (n, first_row) = (self.variables, self.first_row());
@@ -169,7 +172,7 @@ impl System {
         let expected = diagonal[n..].iter().filter(|entry| entry.is_finite() && **entry < 0.0).count();
         crate::engine::count(0);
         let positive = ldl.factor(&self.matrix, &diagonal) == Some(expected);
-        self.factored = Some((extra.to_vec(), positive));
+        self.factored = Some((extra, positive));
         positive
     }
 
@@ -178,5 +181,64 @@ impl System {
         if let Some(ldl) = &mut self.ldl {
             ldl.solve(right);
         }
+    }
+
+    /// Solves, and takes out the error that the floors of the factorisation put in.
+    pub fn solve_refined(&mut self, right: &mut [f64]) {
+        let Some((extra, positive)) = self.factored.take() else { return };
+        let (n, wanted) = (self.variables, right.to_vec());
+        let (mut residual, mut last) = (Vec::new(), f64::INFINITY);
+        self.solve(right);
+        loop {
+            residual.clear();
+            residual.resize(right.len(), 0.0);
+            add_symmetric(&self.matrix, right, &mut residual);
+            for (k, entry) in residual.iter_mut().enumerate() {
+                let diagonal = if k < n { extra[k] } else { -extra[k] };
+                *entry = if diagonal.is_finite() { wanted[k] - *entry - diagonal * right[k] } else { 0.0 };
+            }
+            let largest = |part: &[f64]| vector::largest(part.iter().copied());
+            let (step, multiplier) = (largest(&right[..n]), largest(&right[n..]));
+            let error = (largest(&residual[n..]) / (REFINED_ROWS * step.max(1e-3)))
+                .max(largest(&residual[..n]) / (REFINED_SLOPES * step.max(multiplier).max(1e-6)));
+            if !(1.0..0.3 * last).contains(&error) {
+                break;
+            }
+            last = error;
+            self.solve(&mut residual);
+            vector::add_scaled(right, 1.0, &residual);
+        }
+        self.factored = Some((extra, positive));
+    }
+
+    /// [`System::factor`] for a proximal weight and the barriers' stiffness, in the problem's own units.
+    pub fn factor_with_barriers(&mut self, weight: f64, stiffness: &[f64]) -> bool {
+        let (n, mut extra) = (self.variables, Vec::with_capacity(self.len()));
+        let per_size = self.size.recip();
+        extra.extend((0..n).map(|j| weight * self.metric[j] + stiffness[j] * self.units[j].powi(2) * per_size));
+        extra.extend(&self.signs);
+        let rows = stiffness[n..].iter().zip(&self.units[self.first_row()..]);
+        extra.extend(rows.map(|(stiffness, unit)| self.size * unit * unit / stiffness));
+        self.factor(extra)
+    }
+
+    /// Solves in the problem's own units: from slopes and row values to a step and multipliers.
+    pub fn solve_unscaled(&mut self, right: &mut Vec<f64>, refined: bool) {
+        let (n, first_row, per_size) = (self.variables, self.first_row(), self.size.recip());
+        right.splice(n..n, self.signs.iter().map(|_| 0.0));
+        right.iter_mut().zip(&self.units).enumerate().for_each(|(k, (v, unit))| *v *= if k < n { unit * per_size } else { *unit });
+        if refined {
+            self.solve_refined(right);
+        } else {
+            self.solve(right);
+        }
+        right.iter_mut().zip(&self.units).enumerate().for_each(|(k, (v, unit))| *v *= if k < n { *unit } else { unit * self.size });
+        right.drain(n..first_row);
+    }
+
+    /// An active set of variables and rows, as one of the unknowns.
+    pub fn with_factors(&self, mut sides: Vec<Side>) -> Vec<Side> {
+        sides.splice(self.variables..self.variables, self.signs.iter().map(|_| Side::Lower));
+        sides
     }
 }
