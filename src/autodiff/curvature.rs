@@ -5,8 +5,8 @@
 
 use super::gradients::Gradients;
 use super::sweep::Sweep;
-use crate::linalg::{Accumulator, Csr, Hessian, Row, parallel, vector};
-use crate::model::{Operation, Tape};
+use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
+use crate::model::{Operation, Run, Tape};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
@@ -22,17 +22,34 @@ struct Term {
 
 /// How the formed outer products are added up.
 enum Assembly {
-    /// Term by term, into a full triangle: for many terms in few variables.
-    Dense(Vec<Term>),
+    /// Term by term, and panel by panel, into a full triangle over the leading `width` variables.
+    Dense { width: usize, terms: Vec<Term>, panels: Vec<Gram> },
     /// Row by row. For each variable, the terms it is in, and its position in each one's gradient.
     Sparse { starts: Vec<usize>, uses: Vec<(Term, u32)> },
+}
+
+/// A panel's Gram matrix, kept with its weights: in least squares they never change.
+struct Gram {
+    run: usize,
+    weights: Vec<f64>,
+    triangle: Vec<f64>,
+}
+
+/// A function of a multiple of one variable.
+struct Diagonal {
+    row: u32,
+    variable: u32,
+    coefficient: f64,
 }
 
 pub struct Curvature {
     pattern: Csr,
     assembly: Assembly,
+    diagonal: Vec<Diagonal>,
     /// Wide terms that are few, which are never formed.
     factored: Vec<Term>,
+    /// For each argument, the weight of its outer product.
+    weights: Vec<f64>,
 }
 
 /// What the passes below read.
@@ -40,7 +57,7 @@ pub struct Curvature {
 struct Rows<'a>(&'a Tape, &'a Gradients);
 
 impl<'a> Rows<'a> {
-    #[inline]
+    #[inline(always)]
     fn of(self, term: Term) -> (Row<'a>, Row<'a>) {
         (self.1.of(self.0, term.row as usize), self.1.of(self.0, term.partner as usize))
     }
@@ -54,77 +71,113 @@ impl<'a> Rows<'a> {
 impl Curvature {
     pub fn new(tape: &Tape, gradients: &Gradients) -> Self {
         let (n, rows) = (tape.variables, Rows(tape, gradients));
-        let mut terms = Vec::with_capacity(tape.objective());
-        for run in tape.runs.iter().filter(|run| run.operation != Operation::Shift) {
-            let (first, flip) = (run.rows.start, usize::from(run.operation == Operation::Product));
-            let term = |k: usize| Term { row: (first + k) as u32, partner: (first + (k ^ flip)) as u32 };
-            terms.extend((0..run.rows.len()).map(term));
+        let (mut diagonal, mut narrow, mut wide, mut in_panels) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        for run in &tape.runs {
+            for term in terms_of(run) {
+                match (rows.cost(term), rows.of(term).0) {
+                    (cost, _) if run.panel.is_some() => in_panels += cost,
+                    (1, Row { columns: &[variable], values: &[coefficient] }) if term.row == term.partner && !gradients.is_composite(term.row as usize) => {
+                        diagonal.push(Diagonal { row: term.row, variable, coefficient });
+                    }
+                    (..=WIDE, _) => narrow.push(term),
+                    _ => wide.push(term),
+                }
+            }
         }
-        let (wide, narrow): (Vec<Term>, Vec<Term>) = terms.iter().partition(|&&term| rows.cost(term) > WIDE);
-        let fills = |terms: &[Term]| {
-            n <= MOST_DENSE && terms.iter().map(|&t| rows.cost(t)).sum::<usize>() >= 4 * n * n
-        };
-        let (formed, factored) =
-            if wide.len() >= n || fills(&narrow) { (terms, Vec::new()) } else { (narrow, wide) };
-        let (pattern, assembly) = if fills(&formed) {
-            (full_triangle(n), Assembly::Dense(formed))
+        let panels = || tape.panels.iter().map(|&run| &tape.runs[run]);
+        let lasts = narrow.iter().chain(&wide).filter_map(|&term| rows.of(term).0.columns.last());
+        let width = lasts.chain(panels().flat_map(|run| &run.panel).flat_map(Panel::columns)).max().map_or(0, |&last| last as usize + 1);
+        let cost = |terms: &[Term]| terms.iter().map(|&term| rows.cost(term)).sum::<usize>();
+        // Fewer wide terms than variables are cheaper as factors, unless the triangle is full anyway.
+        let tall = wide.len() + panels().map(|run| run.rows.len()).sum::<usize>() >= width;
+        let filled = cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
+        let (pattern, assembly, factored) = if width <= MOST_DENSE && filled >= 4 * width * width {
+            let panels = tape.panels.iter().map(|&run| Gram { run, weights: Vec::new(), triangle: Vec::new() }).collect();
+            (full_triangle(width, n), Assembly::Dense { width, terms: [narrow, wide].concat(), panels }, Vec::new())
         } else {
-            sparse_plan(n, rows, &formed)
+            panels().flat_map(terms_of).for_each(|term| if rows.cost(term) > WIDE { &mut wide } else { &mut narrow }.push(term));
+            if wide.len() >= width {
+                narrow.append(&mut wide);
+            }
+            let (pattern, assembly) = sparse_plan(n, rows, &narrow);
+            (pattern, assembly, wide)
         };
-        Self { pattern, assembly, factored }
+        Self { pattern, assembly, diagonal, factored, weights: Vec::new() }
     }
 
-    pub fn hessian(
-        &self,
-        tape: &Tape,
-        sweep: &Sweep,
-        gradients: &Gradients,
-        objective: f64,
-        rest: &[f64],
-    ) -> Hessian {
-        let (rows, weights) = (Rows(tape, gradients), weights(tape, sweep, gradients, objective, rest));
-        let mut hessian = Hessian { lower: self.pattern.clone(), ..Hessian::default() };
-        match &self.assembly {
-            Assembly::Dense(terms) => add_dense(rows, terms, &weights, &mut hessian.lower.values),
-            Assembly::Sparse { starts, uses } => add_sparse(rows, starts, uses, &weights, &mut hessian.lower),
+    /// The backward sweep, which weighs the outer products. Negative weights of functions of one
+    /// argument are multiplied by `concavity`.
+    pub fn weigh(&mut self, tape: &Tape, sweep: &Sweep, gradients: &Gradients, objective: f64, multipliers: &[f64], concavity: f64) {
+        // First, for each argument, the derivative of the Lagrangian in its element.
+        let weights = &mut self.weights;
+        weights.clear();
+        weights.resize(tape.objective(), 0.0);
+        for row in gradients.composite_rows().rev() {
+            let adjoint = match row.checked_sub(tape.objective()) {
+                Some(0) => objective,
+                Some(output) => multipliers[output - 1],
+                None => weights[row] * sweep.slopes[row],
+            };
+            for (slot, weight) in tape.rows.terms.row(row).iter().filter(|&(slot, _)| slot >= tape.variables) {
+                gradients.arguments_of(tape, slot).for_each(|k| weights[k] += adjoint * weight);
+            }
         }
-        self.factored
-            .iter()
-            .for_each(|&term| push_factor(rows, term, weights[term.row as usize], &mut hessian));
+        for run in &tape.runs {
+            let concavity = if run.operation == Operation::Product { 1.0 } else { concavity };
+            for (weight, curvature) in weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()]) {
+                let full = if *weight == 0.0 { 0.0 } else { *weight * curvature };
+                *weight = if full < 0.0 { concavity * full } else { full };
+            }
+        }
+    }
+
+    /// The sum of the outer products, as last [weighed](Self::weigh).
+    pub fn hessian(&mut self, tape: &Tape, gradients: &Gradients) -> Hessian {
+        let (rows, weights) = (Rows(tape, gradients), &self.weights);
+        let mut lower = self.pattern.clone();
+        match &mut self.assembly {
+            Assembly::Dense { width, terms, panels } => {
+                let triangle = &mut lower.values[..*width * (*width + 1) / 2];
+                add_dense(rows, terms, weights, triangle);
+                panels.iter_mut().for_each(|gram| gram.add_to(&tape.runs[gram.run], weights, triangle));
+            }
+            Assembly::Sparse { starts, uses } => add_sparse(rows, starts, uses, weights, &mut lower),
+        }
+        for &Diagonal { row, variable, coefficient } in &self.diagonal {
+            lower.values[lower.starts[variable as usize + 1] - 1] += weights[row as usize] * coefficient * coefficient;
+        }
+        let room = self.factored.iter().map(|&term| rows.of(term).0.len()).sum();
+        let mut hessian = Hessian { lower, factors: Csr::with_capacity(self.factored.len(), room), signs: Vec::new() };
+        self.factored.iter().for_each(|&term| push_factor(rows, term, weights[term.row as usize], &mut hessian));
         hessian
     }
 }
 
-/// The backward sweep: for each argument, the weight of its outer product.
-fn weights(
-    tape: &Tape,
-    sweep: &Sweep,
-    gradients: &Gradients,
-    objective: f64,
-    multipliers: &[f64],
-) -> Vec<f64> {
-    // First, for each argument, the derivative of the Lagrangian in its element.
-    let mut weights = vec![0.0; tape.objective()];
-    for row in gradients.composite_rows().rev() {
-        let adjoint = match row.checked_sub(tape.objective()) {
-            Some(0) => objective,
-            Some(output) => multipliers[output - 1],
-            None => weights[row] * sweep.slopes[row],
-        };
-        for (slot, weight) in tape.rows.terms.row(row).split_at(tape.variables).1.iter() {
-            gradients.arguments_of(tape, slot).for_each(|k| weights[k] += adjoint * weight);
+impl Gram {
+    fn add_to(&mut self, run: &Run, weights: &[f64], triangle: &mut [f64]) {
+        let weights = &weights[run.rows.clone()];
+        if let Some(panel) = run.panel.as_ref().filter(|_| self.weights != weights) {
+            weights.clone_into(&mut self.weights);
+            self.triangle = vec![0.0; triangle.len()];
+            if weights.iter().any(|&weight| weight != 0.0) {
+                panel.add_gram(weights, &mut self.triangle);
+            }
         }
+        vector::add_scaled(triangle, 1.0, &self.triangle);
     }
-    for (weight, curvature) in weights.iter_mut().zip(&sweep.curvatures) {
-        *weight = if *weight == 0.0 { 0.0 } else { *weight * curvature };
-    }
-    weights
 }
 
-fn full_triangle(n: usize) -> Csr {
-    let mut pattern = Csr::with_capacity(n, n * (n + 1) / 2);
+fn terms_of(run: &Run) -> impl Iterator<Item = Term> {
+    let (first, flip) = (run.rows.start, usize::from(run.operation == Operation::Product));
+    let count = if run.operation == Operation::Shift { 0 } else { run.rows.len() };
+    (0..count).map(move |k| Term { row: (first + k) as u32, partner: (first + (k ^ flip)) as u32 })
+}
+
+/// Full over the first `width` of `n` variables, and diagonal after them.
+fn full_triangle(width: usize, n: usize) -> Csr {
+    let mut pattern = Csr::with_capacity(n, width * width / 2 + n);
     for i in 0..n {
-        (0..=i).for_each(|j| pattern.push(j, 0.0));
+        (if i < width { 0 } else { i }..=i).for_each(|j| pattern.push(j, 0.0));
         pattern.end_row();
     }
     pattern
@@ -173,7 +226,7 @@ fn add_dense(rows: Rows<'_>, terms: &[Term], weights: &[f64], triangle: &mut [f6
 
 fn add_sparse(rows: Rows<'_>, starts: &[usize], uses: &[(Term, u32)], weights: &[f64], lower: &mut Csr) {
     let mut sum = vec![0.0; lower.rows()];
-    for i in 0..lower.rows() {
+    for i in (0..lower.rows()).filter(|&i| starts[i] < starts[i + 1]) {
         for &(term, position) in &uses[starts[i]..starts[i + 1]] {
             let (a, b) = rows.of(term);
             let weight = weights[term.row as usize] * a.values[position as usize];
@@ -193,7 +246,8 @@ fn push_factor(rows: Rows<'_>, term: Term, weight: f64, hessian: &mut Hessian) {
     hessian.signs.push(if side * weight < 0.0 { -1.0 } else { 1.0 });
     if term.row == term.partner {
         let root = weight.abs().sqrt();
-        a.iter().for_each(|(j, value)| hessian.factors.push(j, root * value));
+        hessian.factors.columns.extend_from_slice(a.columns);
+        hessian.factors.values.extend(a.values.iter().map(|value| root * value));
         return hessian.factors.end_row();
     }
     // Giving both vectors one size leaves their product alone, and keeps the two sides from cancelling.

@@ -3,19 +3,47 @@
 use std::ops::Range;
 
 use super::sweep::Sweep;
-use crate::linalg::{Csr, Row, parallel};
-use crate::model::{Operation, Tape};
+use crate::linalg::parallel::{self, WORTH_A_THREAD};
+use crate::linalg::{Csr, Row};
+use crate::model::{Operation, Run, Tape};
+
+/// A row that uses less than one in this many of a panel's elements is better off without the panel.
+const SPARSEST_USE: usize = 4;
 
 pub struct Gradients {
     /// A row for each of the tape's. It is empty for a row of variables alone, which is its own gradient.
     composite: Csr,
-    /// Each row that has elements, with the multiplications its gradient takes.
-    order: Vec<(usize, usize)>,
+    /// The rows that have elements.
+    order: Vec<Composite>,
     is_composite: Vec<bool>,
     /// For each element, the rows of the arguments that it has a derivative in.
     arguments: Vec<Range<u32>>,
     /// Zero between uses.
     scratch: Vec<f64>,
+}
+
+#[derive(Clone, Copy)]
+struct Composite {
+    row: u32,
+    /// The multiplications that its gradient takes, up to the largest number that fits.
+    work: u32,
+}
+
+/// A row's terms, cut into those that a run's panel serves and those between.
+fn stretches<'a>(tape: &'a Tape, mut rest: Row<'a>) -> Vec<(Row<'a>, Option<&'a Run>)> {
+    let mut stretches = Vec::new();
+    if rest.len() >= crate::linalg::Panel::LEAST_ROWS / SPARSEST_USE {
+        for run in tape.panels.iter().map(|&index| &tape.runs[index]) {
+            let (before, from) = rest.split_at(run.slots.start);
+            let (within, after) = from.split_at(run.slots.end);
+            if SPARSEST_USE * within.len() >= run.slots.len() {
+                stretches.extend([(before, None), (within, Some(run))]);
+                rest = after;
+            }
+        }
+    }
+    stretches.push((rest, None));
+    stretches
 }
 
 impl Gradients {
@@ -30,15 +58,12 @@ impl Gradients {
             let first = |k: usize| (run.rows.start + arity * k) as u32;
             arguments.extend((0..run.slots.len()).map(|k| first(k)..first(k + 1)));
         }
-        let has_elements =
-            |row: Row<'_>| row.columns.last().is_some_and(|&slot| slot as usize >= tape.variables);
-        let mut gradients = Self {
-            composite: Csr::with_capacity(tape.rows.len(), 0),
-            order: Vec::new(),
-            is_composite: tape.rows.terms.iter().map(has_elements).collect(),
-            arguments,
-            scratch: vec![0.0; tape.variables],
-        };
+        let has_elements = |row: Row<'_>| row.columns.last().is_some_and(|&slot| slot as usize >= tape.variables);
+        let mut is_composite = vec![false; tape.rows.len()];
+        let plain_runs = tape.runs.iter().filter(|run| run.panel.is_none()).flat_map(|run| run.rows.clone());
+        plain_runs.chain(tape.objective()..tape.rows.len()).for_each(|row| is_composite[row] = has_elements(tape.rows.terms.row(row)));
+        let (composite, scratch) = (Csr::with_capacity(tape.rows.len(), 0), vec![0.0; tape.variables]);
+        let mut gradients = Self { composite, order: Vec::new(), is_composite, arguments, scratch };
         gradients.find_patterns(tape);
         gradients
     }
@@ -47,37 +72,44 @@ impl Gradients {
         let (mut seen_in, mut pattern) = (vec![usize::MAX; tape.variables], Vec::new());
         for (row, terms) in tape.rows.terms.iter().enumerate() {
             if self.is_composite[row] {
-                let (variables, elements) = terms.split_at(tape.variables);
-                let inner = elements.iter().flat_map(|(slot, _)| self.arguments_of(tape, slot));
                 let mut work = 0;
-                for columns in
-                    std::iter::once(variables.columns).chain(inner.map(|k| self.of(tape, k).columns))
-                {
+                let mut note = |columns: &[u32]| {
                     work += columns.len();
                     if pattern.len() < tape.variables {
-                        let new = |&&j: &&u32| std::mem::replace(&mut seen_in[j as usize], row) != row;
-                        pattern.extend(columns.iter().filter(new));
+                        pattern.extend(columns.iter().filter(|&&j| std::mem::replace(&mut seen_in[j as usize], row) != row));
+                    }
+                };
+                let (variables, elements) = terms.split_at(tape.variables);
+                note(variables.columns);
+                for (stretch, run) in stretches(tape, elements) {
+                    match run.and_then(|run| run.panel.as_ref()) {
+                        Some(panel) => note(panel.columns()),
+                        None => stretch.iter().flat_map(|(slot, _)| self.arguments_of(tape, slot)).for_each(|k| note(self.of(tape, k).columns)),
                     }
                 }
                 pattern.sort_unstable();
                 pattern.drain(..).for_each(|column: u32| self.composite.push(column as usize, 0.0));
-                self.order.push((row, work));
+                self.order.push(Composite { row: row as u32, work: u32::try_from(work).unwrap_or(u32::MAX) });
             }
             self.composite.end_row();
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn of<'a>(&'a self, tape: &'a Tape, row: usize) -> Row<'a> {
-        if self.is_composite[row] { self.composite.row(row) } else { tape.rows.terms.row(row) }
+        if self.is_composite[row] { &self.composite } else { &tape.rows.terms }.row(row)
+    }
+
+    pub fn is_composite(&self, row: usize) -> bool {
+        self.is_composite[row]
     }
 
     /// The rows that have elements, in the order of evaluation.
     pub fn composite_rows(&self) -> impl DoubleEndedIterator<Item = usize> {
-        self.order.iter().map(|&(row, _)| row)
+        self.order.iter().map(|composite| composite.row as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn arguments_of(&self, tape: &Tape, slot: usize) -> Range<usize> {
         let rows = &self.arguments[slot - tape.variables];
         rows.start as usize..rows.end as usize
@@ -85,26 +117,53 @@ impl Gradients {
 
     pub fn update(&mut self, tape: &Tape, sweep: &Sweep) {
         let mut sum = std::mem::take(&mut self.scratch);
-        for &(row, work) in &self.order {
-            let terms = tape.rows.terms.row(row);
-            parallel::sum_blocks(terms.len(), work, &mut sum, |block, sum| {
-                for (slot, weight) in terms.slice(block).iter() {
-                    if slot < tape.variables {
-                        sum[slot] += weight;
-                        continue;
-                    }
-                    for k in self.arguments_of(tape, slot) {
-                        self.of(tape, k).add_to(weight * sweep.slopes[k], sum);
+        for &Composite { row, work } in &self.order {
+            let terms = tape.rows.terms.row(row as usize);
+            if (work as usize) < WORTH_A_THREAD && (tape.panels.is_empty() || terms.len() < crate::linalg::Panel::LEAST_ROWS / SPARSEST_USE) {
+                self.add_terms(tape, sweep, terms, &mut sum);
+            } else {
+                for (stretch, run) in stretches(tape, terms) {
+                    match run {
+                        Some(run) => add_through_panel(run, sweep, stretch, &mut sum),
+                        None => parallel::sum_blocks(stretch.len(), work as usize * stretch.len() / terms.len(), &mut sum, |block, sum| {
+                            self.add_terms(tape, sweep, stretch.slice(block), sum);
+                        }),
                     }
                 }
-            });
-            let range = self.composite.range(row);
-            for (value, &column) in
-                self.composite.values[range.clone()].iter_mut().zip(&self.composite.columns[range])
-            {
+            }
+            let range = self.composite.range(row as usize);
+            for (value, &column) in self.composite.values[range.clone()].iter_mut().zip(&self.composite.columns[range]) {
                 *value = std::mem::take(&mut sum[column as usize]);
             }
         }
         self.scratch = sum;
     }
+
+    #[inline(always)]
+    fn add_terms(&self, tape: &Tape, sweep: &Sweep, terms: Row<'_>, sum: &mut [f64]) {
+        for (slot, weight) in terms.iter() {
+            if slot < tape.variables {
+                sum[slot] += weight;
+            } else {
+                self.arguments_of(tape, slot).for_each(|k| self.of(tape, k).add_to(weight * sweep.slopes[k], sum));
+            }
+        }
+    }
+}
+
+/// Adds the gradient of `terms`, which are all elements of `run`.
+fn add_through_panel(run: &Run, sweep: &Sweep, terms: Row<'_>, sum: &mut [f64]) {
+    let (Some(panel), slopes) = (&run.panel, &sweep.slopes[run.rows.clone()]) else { return };
+    let weights = |block: Range<usize>, out: &mut [f64]| {
+        if terms.len() == slopes.len() {
+            let pairs = terms.values[block.clone()].iter().zip(&slopes[block]);
+            return out.iter_mut().zip(pairs).for_each(|(out, (weight, slope))| *out = weight * slope);
+        }
+        out.fill(0.0);
+        let first = run.slots.start + block.start;
+        for (slot, weight) in terms.split_at(first).1.split_at(first + block.len()).0.iter() {
+            out[slot - first] = weight * slopes[slot - run.slots.start];
+        }
+    };
+    panel.add_transposed(weights, sum);
 }

@@ -31,6 +31,7 @@ pub struct Evaluator<'a> {
     gradients: Gradients,
     /// Planned on first use, since the published methods never ask for it.
     curvature: Option<Curvature>,
+    concavity: f64,
     known: Known,
 }
 
@@ -45,7 +46,7 @@ enum Known {
 impl<'a> Evaluator<'a> {
     pub fn new(tape: &'a Tape, polytope: &'a Polytope, limits: &'a Bounds) -> Self {
         let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
-        Self { tape, polytope, limits, sweep, gradients, curvature: None, known: Known::Nothing }
+        Self { tape, polytope, limits, sweep, gradients, curvature: None, concavity: 1.0, known: Known::Nothing }
     }
 
     /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`.
@@ -101,6 +102,11 @@ impl Problem for Evaluator<'_> {
         self.reach(x, Known::Gradients);
         debug_assert!(vector::all_finite(multipliers));
         let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
-        curvature.hessian(self.tape, &self.sweep, &self.gradients, objective, multipliers)
+        curvature.weigh(self.tape, &self.sweep, &self.gradients, objective, multipliers, self.concavity);
+        curvature.hessian(self.tape, &self.gradients)
+    }
+
+    fn set_concavity(&mut self, share: f64) {
+        self.concavity = share;
     }
 }

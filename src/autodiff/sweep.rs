@@ -1,15 +1,12 @@
 //! The forward sweep: each element's value, and its derivatives in its own arguments.
 
-use std::ops::Range;
-
 use rayon::prelude::*;
 
 use super::elementary;
-use crate::linalg::parallel::WORTH_A_THREAD;
+use crate::linalg::Panel;
+use crate::linalg::parallel::{self, WORTH_A_THREAD};
 use crate::model::{Function, Operation, Run, Tape};
 
-/// Elements taken together: few enough to stay in the first-level cache between their two steps.
-const BLOCK: usize = 1024;
 /// What an element costs beyond its argument, in multiplications.
 const ELEMENT_COST: usize = 4;
 
@@ -26,13 +23,8 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn new(tape: &Tape) -> Self {
-        let arguments = vec![0.0; tape.objective()];
-        Self {
-            slots: vec![0.0; tape.slots()],
-            slopes: arguments.clone(),
-            curvatures: arguments,
-            smoothing: 0.0,
-        }
+        let arguments = || vec![0.0; tape.objective()];
+        Self { slots: vec![0.0; tape.slots()], slopes: arguments(), curvatures: arguments(), smoothing: 0.0 }
     }
 
     pub fn run(&mut self, tape: &Tape, x: &[f64]) {
@@ -40,34 +32,31 @@ impl Sweep {
         for run in &tape.runs {
             let (known, rest) = self.slots.split_at_mut(run.slots.start);
             let values = &mut rest[..run.slots.len()];
-            let (slopes, curvatures) =
-                (&mut self.slopes[run.rows.clone()], &mut self.curvatures[run.rows.clone()]);
+            let (slopes, curvatures) = (&mut self.slopes[run.rows.clone()], &mut self.curvatures[run.rows.clone()]);
             let argument = |row: usize| tape.rows.terms.row(row).dot(known) + tape.rows.constants[row];
             match run.operation {
                 Operation::Smooth(function) => {
-                    let smoothing = self.smoothing;
-                    in_blocks(
-                        tape,
-                        run,
-                        [values, slopes, curvatures],
-                        |rows, [values, slopes, curvatures]| {
-                            values.iter_mut().zip(rows).for_each(|(value, row)| *value = argument(row));
-                            elementary::apply(function, smoothing, values, slopes, curvatures);
-                        },
-                    );
+                    let (smoothing, panel) = (self.smoothing, run.panel.as_ref().map(|panel| (panel, panel.gather(x))));
+                    in_blocks(tape, run, [values, slopes, curvatures], |block, [values, slopes, curvatures]| {
+                        let first = run.rows.start + block * Panel::BLOCK;
+                        if let Some((panel, x)) = &panel {
+                            panel.times(block, x, values);
+                            values.iter_mut().zip(&tape.rows.constants[first..]).for_each(|(value, constant)| *value += constant);
+                        } else {
+                            values.iter_mut().zip(first..).for_each(|(value, row)| *value = argument(row));
+                        }
+                        elementary::apply(function, smoothing, values, slopes, curvatures);
+                    });
                 }
                 Operation::Product => {
-                    for (k, (value, slopes)) in values.iter_mut().zip(slopes.chunks_exact_mut(2)).enumerate()
-                    {
+                    for (k, (value, slopes)) in values.iter_mut().zip(slopes.chunks_exact_mut(2)).enumerate() {
                         let row = run.rows.start + 2 * k;
                         (slopes[1], slopes[0]) = (argument(row), argument(row + 1));
                         *value = slopes[0] * slopes[1];
                     }
                     curvatures.fill(1.0);
                 }
-                Operation::Shift => {
-                    values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max)
-                }
+                Operation::Shift => values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max),
             }
         }
     }
@@ -75,36 +64,24 @@ impl Sweep {
     /// The value of one of the tape's rows.
     #[inline]
     pub fn row(&self, tape: &Tape, row: usize) -> f64 {
-        tape.rows.terms.row(row).dot(&self.slots) + tape.rows.constants[row]
+        let (terms, mut sum) = (tape.rows.terms.row(row), [tape.rows.constants[row]]);
+        parallel::sum_blocks(terms.len(), terms.len(), &mut sum, |block, sum| sum[0] += terms.slice(block).dot(&self.slots));
+        sum[0]
     }
 
     pub fn least_norm(&self, tape: &Tape) -> f64 {
         let norms = tape.runs.iter().filter(|run| run.operation == Operation::Smooth(Function::Norm));
-        norms
-            .flat_map(|run| &self.slots[run.slots.clone()])
-            .fold(f64::INFINITY, |least, &norm| least.min(norm))
+        norms.flat_map(|run| &self.slots[run.slots.clone()]).fold(f64::INFINITY, |least, &norm| least.min(norm))
     }
 }
 
-/// Calls `work` with each block of a run's rows and its part of each array, on threads if that pays.
-fn in_blocks(
-    tape: &Tape,
-    run: &Run,
-    [a, b, c]: [&mut [f64]; 3],
-    work: impl Fn(Range<usize>, [&mut [f64]; 3]) + Sync,
-) {
-    let block = |(index, ((a, b), c)): (usize, ((&mut [f64], &mut [f64]), &mut [f64]))| {
-        let first = run.rows.start + index * BLOCK;
-        work(first..first + a.len(), [a, b, c]);
-    };
-    let starts = &tape.rows.terms.starts;
+/// Calls `work` with the number of each block of a run and its part of each array, on threads if that pays.
+fn in_blocks(tape: &Tape, run: &Run, [a, b, c]: [&mut [f64]; 3], work: impl Fn(usize, [&mut [f64]; 3]) + Sync) {
+    let block = |(index, ((a, b), c)): (usize, ((&mut [f64], &mut [f64]), &mut [f64]))| work(index, [a, b, c]);
+    let (starts, size) = (&tape.rows.terms.starts, Panel::BLOCK);
     if starts[run.rows.end] - starts[run.rows.start] + ELEMENT_COST * a.len() < WORTH_A_THREAD {
-        a.chunks_mut(BLOCK).zip(b.chunks_mut(BLOCK)).zip(c.chunks_mut(BLOCK)).enumerate().for_each(block);
+        a.chunks_mut(size).zip(b.chunks_mut(size)).zip(c.chunks_mut(size)).enumerate().for_each(block);
     } else {
-        a.par_chunks_mut(BLOCK)
-            .zip(b.par_chunks_mut(BLOCK))
-            .zip(c.par_chunks_mut(BLOCK))
-            .enumerate()
-            .for_each(block);
+        a.par_chunks_mut(size).zip(b.par_chunks_mut(size)).zip(c.par_chunks_mut(size)).enumerate().for_each(block);
     }
 }

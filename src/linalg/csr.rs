@@ -35,9 +35,9 @@ impl<'a> Row<'a> {
         self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn dot(self, x: &[f64]) -> f64 {
-        self.iter().fold(0.0, |sum, (column, value)| sum + value * x[column])
+        super::vector::sum_pairs(self.columns, self.values, |column, value| value * x[column as usize])
     }
 
     /// `Σ |a_j x_j|`, the size of the terms whose sum is [`Row::dot`].
@@ -108,7 +108,7 @@ impl Csr {
         self.starts[row]..self.starts[row + 1]
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, row: usize) -> Row<'_> {
         Row { columns: &self.columns[self.range(row)], values: &self.values[self.range(row)] }
     }

@@ -34,7 +34,9 @@ impl Hessian {
 
     /// `xᵀ H x`.
     pub fn form(&self, x: &[f64]) -> f64 {
-        super::vector::dot(x, &self.times(x))
+        let sparse = self.lower.iter().zip(x).map(|(row, own)| own * (2.0 * row.dot(x) - row.values[row.len() - 1] * own));
+        let factored = self.factors.iter().zip(&self.signs).map(|(factor, sign)| sign * factor.dot(x).powi(2));
+        sparse.chain(factored).sum()
     }
 
     /// The matrix that this would be if no terms cancelled.
@@ -58,13 +60,11 @@ impl Hessian {
 
 /// Adds `S x` to `out`, for a lower triangle whose rows end with their diagonal entries.
 pub fn add_symmetric(lower: &Csr, x: &[f64], out: &mut [f64]) {
-    for (i, row) in lower.iter().enumerate() {
-        let last = row.len() - 1;
-        let mut sum = row.values[last] * x[i];
-        for (j, value) in row.iter().take(last) {
-            sum += value * x[j];
-            out[j] += value * x[i];
+    for (i, (row, &own)) in lower.iter().zip(x).enumerate() {
+        let left = row.slice(0..row.len() - 1);
+        out[i] += left.dot(x) + row.values[left.len()] * own;
+        if own != 0.0 {
+            left.add_to(own, out);
         }
-        out[i] += sum;
     }
 }

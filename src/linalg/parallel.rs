@@ -13,11 +13,17 @@ pub const WORTH_A_THREAD: usize = 100_000;
 const MOST_BLOCKS: usize = 16;
 
 /// Adds to `out` what `add` adds for each block of `0..len`. `work` estimates the whole cost.
+#[inline(always)]
 pub fn sum_blocks(len: usize, work: usize, out: &mut [f64], add: impl Fn(Range<usize>, &mut [f64]) + Sync) {
-    let blocks = (2 * work / WORTH_A_THREAD.max(16 * out.len())).min(MOST_BLOCKS) & !1;
-    if blocks == 0 {
-        return add(0..len, out);
+    let least = WORTH_A_THREAD.max(16 * out.len());
+    if work < least || len < 2 {
+        add(0..len, out);
+    } else {
+        on_threads(len, (2 * work / least).min(MOST_BLOCKS).min(len) & !1, out, &add);
     }
+}
+
+fn on_threads(len: usize, blocks: usize, out: &mut [f64], add: &(dyn Fn(Range<usize>, &mut [f64]) + Sync)) {
     let width = out.len();
     let part = |block: usize| {
         let mut part = vec![0.0; width];

@@ -1,7 +1,29 @@
 //! Dense vectors as slices.
 
+/// Long sums run in this many lanes, which vectorise and also round less.
+const LANES: usize = 8;
+
+/// The sum of the lanes, by halves.
+#[inline(always)]
+pub fn total(v: [f64; LANES]) -> f64 {
+    ((v[0] + v[4]) + (v[2] + v[6])) + ((v[1] + v[5]) + (v[3] + v[7]))
+}
+
+/// The sum of `term` over the pairs of two slices, as far as the shorter goes.
+#[inline(always)]
+pub fn sum_pairs<A: Copy>(a: &[A], b: &[f64], term: impl Fn(A, f64) -> f64) -> f64 {
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let rest = a_rest.iter().zip(b_rest).fold(0.0, |sum, (&a, &b)| sum + term(a, b));
+    if a.is_empty() {
+        return rest;
+    }
+    let add = |sums: [f64; LANES], (a, b): (&[A; LANES], &[f64; LANES])| std::array::from_fn(|lane| sums[lane] + term(a[lane], b[lane]));
+    total(a.iter().zip(b).fold([0.0; LANES], add)) + rest
+}
+
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+    sum_pairs(a, b, |a, b| a * b)
 }
 
 /// The Euclidean norm.

@@ -51,6 +51,12 @@ struct Approach {
     hessian: Hessian,
     /// `p`.
     weight: f64,
+    /// The share of the concave terms that the Hessian leaves out.
+    caution: f64,
+    /// The curvature was not positive without a weight.
+    concave: bool,
+    /// What the last step had left to gain, apart from the barriers.
+    unsettled: f64,
     /// What a violation of 1 counts for in each nonlinear row.
     row_weights: Vec<f64>,
     /// The step in `x`, then in the multipliers.
@@ -89,6 +95,7 @@ impl Approach {
             slope.abs() * room.min(polytope.scale(j, x[j]))
         };
         let gap = knob("MU0", 1.0) * point.gradient.iter().enumerate().map(gain).sum::<f64>() / barriers.0.len().max(1) as f64;
+        let gap = gap.max(knob("MUMAX", 0.0) * vector::largest(point.gradient.iter().enumerate().map(|(j, slope)| slope * polytope.scale(j, x[j]))));
         for b in &mut barriers.0 {
             let (k, room) = (b.index as usize, b.room(&limits, values[b.index as usize]));
             b.slack = if k < first { room } else { room.abs().max(knob("S0", 1e-2) / row_weights[k - first]) };
@@ -102,6 +109,9 @@ impl Approach {
             system: System::default(),
             hessian: Hessian::default(),
             weight: 0.0,
+            caution: knob("C0", 0.0),
+            concave: false,
+            unsettled: 0.0,
             row_weights,
             step: Vec::new(),
             aim: Aim::default(),
@@ -145,7 +155,9 @@ impl Approach {
     /// Loads and factorises the Newton system, with a weight raised until its curvature is positive.
     fn factor(&mut self, run: &mut Run<'_, '_>, slopes: &[f64]) -> Flow {
         run.budget.work.hessians += 1;
+        run.problem.set_concavity(1.0 - self.caution);
         self.hessian = run.problem.curvature(&self.point.x, 1.0, &self.multipliers.nonlinear);
+        run.problem.set_concavity(1.0);
         let (polytope, Point { x, gradient, jacobian, .. }) = (run.problem.polytope(), &self.point);
         let scales: Vec<f64> = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x)).collect();
         let slope = vector::largest((0..x.len()).map(|j| gradient[j].abs().max(slopes[j].abs()) * scales[j]));
@@ -156,7 +168,9 @@ impl Approach {
         self.system.load(&Quadratic { hessian: &self.hessian, gradient, rows: [&polytope.rows, jacobian], scales: &scales, size });
         self.barriers.stiffness(&self.limits, &mut self.stiffness);
         let growth = if self.weight < 1e-8 * size { 100.0 } else { 6.0 };
+        self.concave &= self.weight > 1e-4 * size;
         while !self.system.factor_with_barriers(self.weight, &self.stiffness) {
+            self.concave = true;
             self.weight = (growth * self.weight).max(1e-5 * size);
             if self.weight > 1e15 * size {
                 return Break(Status::Stalled);
@@ -174,7 +188,7 @@ impl Approach {
         self.step.extend(slopes.iter().zip(&*push).map(|(slope, push)| -slope - push));
         let row = |k: usize| if stiffness[k].is_infinite() { self.limits.lower[k] - values[k] } else { -push[k] / stiffness[k] };
         self.step.extend((n..push.len()).map(row));
-        self.system.solve_unscaled(&mut self.step, aim.gap > 0.0);
+        self.system.solve_unscaled(&mut self.step, aim.gap > 0.0 || self.barriers.0.is_empty());
         self.aim = aim;
         self.barriers.follow(aim, |k| if k < n { self.step[k] } else { (self.step[k] - push[k]) / stiffness[k] })
     }
@@ -257,6 +271,10 @@ impl Steps for Approach {
         let mut aim = self.barriers.corrected_aim(reach);
         // The gap must not close before the curved functions have been followed.
         aim.gap = aim.gap.max(gap * (knob("SIG", 0.0)).max((1.0 - self.taken) * knob("SIGT", 1.0)));
+        if self.concave { aim.gap = aim.gap.max(knob("NCS", 0.0) * gap); }
+        aim.gap = aim.gap.max((if self.concave { knob("KAPN", 0.0) } else { knob("KAP", 0.0) } * self.unsettled / self.barriers.0.len().max(1) as f64).min(knob("GROW", 1.0) * gap));
+        if reach.common().primal < knob("JAM", 0.02) { aim.gap *= knob("JAMUP", 1.0); }
+        if self.concave { aim.correction *= knob("NCC", 1.0); }
         let mut reach = self.direction(aim, &slopes, &values, &mut push);
         if reach.primal.min(reach.dual) < knob("REDO", 0.1) || (self.descent() >= 0.0 && self.violation(&self.point, 0.0) == 0.0) {
             reach = self.direction(Aim { correction: 0.0, ..aim }, &slopes, &values, &mut push);
@@ -264,9 +282,8 @@ impl Steps for Approach {
         self.lengths = reach.share(knob("FRAC", 0.99));
         let n = slopes.len();
         let off = |(i, y): (usize, &f64)| (y * self.limits.excess(first + i, values[first + i])).abs();
-        self.error = aim.gap.max(gap * (1.0 - self.lengths.common().primal)) * self.barriers.0.len() as f64
-            + self.hessian.form(&self.step[..n]).abs()
-            + self.multipliers.nonlinear.iter().enumerate().map(off).sum::<f64>();
+        self.unsettled = self.hessian.form(&self.step[..n]).abs() + self.multipliers.nonlinear.iter().enumerate().map(off).sum::<f64>();
+        self.error = aim.gap.max(gap * (1.0 - self.lengths.common().primal)) * self.barriers.0.len() as f64 + self.unsettled;
         if self.error.is_finite() { Continue(()) } else { self.error = f64::MAX; Break(Status::Stalled) }
     }
 
@@ -301,5 +318,6 @@ impl Steps for Approach {
 
     fn centre_step(&mut self, _: &mut Run<'_, '_>) {
         self.weight *= knob("AP", 0.25);
+        self.caution = if self.taken < 1.0 { (knob("CUP", 4.0) * self.caution).max(knob("CMIN", 0.2) * (1.0 - self.taken)).min(1.0) } else { knob("CDOWN", 0.3) * self.caution };
     }
 }

@@ -226,7 +226,8 @@ impl Local {
 
     pub fn advance(&mut self, point: Point, step: &Step) {
         let shortfalls = self.shortfalls(step);
-        for (tau, shortfall) in self.merit.dual_steps.iter_mut().zip(shortfalls) {
+        for (i, (tau, shortfall)) in self.merit.dual_steps.iter_mut().zip(shortfalls).enumerate() {
+            if step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0 { *tau *= knob("TIDLE", 1.0); }
             *tau *= (knob("TA", 3.0) * shortfall).clamp(knob("TDOWN", 0.5), knob("TUP", 10.0));
         }
         self.point = point;

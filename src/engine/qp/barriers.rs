@@ -127,7 +127,7 @@ impl Barriers {
         let predicted = self.mean(|b| (b.slack + primal * b.slack_step) * (b.dual + dual * b.dual_step));
         // After a short predictor, its full second-order term would mislead.
         let correction = if primal.min(dual) < 0.1 { primal.min(dual) * crate::engine::knob("CORR", 1.0) } else { 1.0 };
-        Aim { gap: gap * (predicted / gap).powi(3).clamp(1e-4, 1.0), correction }
+        Aim { gap: gap * (predicted / gap.max(f64::MIN_POSITIVE)).powi(3).clamp(1e-4, 1.0), correction }
     }
 
     /// Returns how many limits changed between active and not.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::linalg::Accumulator;
+use crate::linalg::{Accumulator, Panel};
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Function, Graph, Op, elements_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,6 +21,8 @@ pub struct Run {
     pub slots: Range<usize>,
     /// Its arguments in [`Tape::rows`], element after element.
     pub rows: Range<usize>,
+    /// The same arguments, less their constants, if they are rows of a data matrix.
+    pub panel: Option<Panel>,
 }
 
 /// A smooth objective and smooth rows. Slots are the variables, then the elements run by run.
@@ -28,6 +30,8 @@ pub struct Run {
 pub struct Tape {
     pub variables: usize,
     pub runs: Vec<Run>,
+    /// The runs that have a panel.
+    pub panels: Vec<usize>,
     /// The arguments of all runs, then the objective, then the constraints.
     pub rows: Affine,
 }
@@ -150,14 +154,13 @@ impl Layout {
 
         let (mut slot, mut row) = (self.variables, 0);
         let runs = self.groups.iter().zip(&sources).map(|((operation, members), sources)| {
-            let run = Run {
-                operation: *operation,
-                slots: slot..slot + members.len(),
-                rows: row..row + sources.len(),
-            };
-            (slot, row) = (run.slots.end, run.rows.end);
-            run
+            let (slots, own) = (slot..slot + members.len(), row..row + sources.len());
+            (slot, row) = (slots.end, own.end);
+            let panel = matches!(operation, Operation::Smooth(_)).then(|| Panel::new(&rows.terms, own.clone(), self.variables));
+            Run { operation: *operation, slots, rows: own, panel: panel.flatten() }
         });
-        Tape { variables: self.variables, runs: runs.collect(), rows }
+        let runs: Vec<Run> = runs.collect();
+        let panels = (0..runs.len()).filter(|&index| runs[index].panel.is_some()).collect();
+        Tape { variables: self.variables, runs, panels, rows }
     }
 }

@@ -1,0 +1,114 @@
+//! `L D Lᵀ` of a symmetric indefinite matrix whose pattern stays fixed, with its inertia.
+//!
+//! A small matrix is factorised densely, with Bunch–Kaufman pivoting. A large one is factorised
+//! sparsely in a fixed order, which is stable only if its diagonal is kept away from zero.
+
+mod blocked;
+mod dense;
+mod thin;
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::perm::PermRef;
+use faer::sparse::linalg::amd;
+
+use super::Csr;
+use blocked::Blocked;
+use dense::Dense;
+use thin::Thin;
+
+/// Beyond this many multiplications for each entry of the factor, dense blocks always win.
+const MOST_THIN_WORK: f64 = 40.0;
+
+pub enum Ldl {
+    Dense(Dense),
+    Thin(Thin),
+    Blocked(Box<Blocked>),
+}
+
+impl Ldl {
+    pub fn dense() -> Self {
+        Self::Dense(Dense::default())
+    }
+
+    /// Analyses the pattern of a lower triangle. Nothing if the factor would not fit in memory.
+    pub fn sparse(lower: &Csr) -> Option<Self> {
+        let starts: Vec<u32> = lower.starts.iter().map(|&start| u32::try_from(start).ok()).collect::<Option<_>>()?;
+        let n = lower.rows();
+        let (mut order, mut rank) = (vec![0; n], vec![0; n]);
+        let work = {
+            let mut scratch = MemBuffer::try_new(amd::order_scratch::<u32>(n, lower.entries())).ok()?;
+            amd::order(&mut order, &mut rank, blocked::upper(&starts, lower), Default::default(), MemStack::new(&mut scratch)).ok()?
+        };
+        if work.n_mult_subs_ldl <= MOST_THIN_WORK * work.n_div && let Some(thin) = Thin::new(lower, &order, &rank) {
+            return Some(Self::Thin(thin));
+        }
+        Blocked::new(lower, starts, PermRef::new_checked(&order, &rank, n)).map(|blocked| Self::Blocked(Box::new(blocked)))
+    }
+
+    pub fn pivots(&self) -> bool {
+        matches!(self, Self::Dense(_))
+    }
+
+    /// Factorises the matrix that has the off-diagonal entries of `lower`, whose rows end with
+    /// their diagonal entries, and this `diagonal`. An infinite diagonal entry removes its row
+    /// and column: that unknown is zero in every solution.
+    ///
+    /// Returns the number of negative eigenvalues, or nothing if the matrix is singular.
+    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
+        match self {
+            Self::Dense(dense) => dense.factor(lower, diagonal),
+            Self::Thin(thin) => thin.factor(lower, diagonal),
+            Self::Blocked(blocked) => blocked.factor(lower, diagonal),
+        }
+    }
+
+    /// Solves in place with the last factorisation, which must have succeeded.
+    pub fn solve(&mut self, x: &mut [f64]) {
+        match self {
+            Self::Dense(dense) => dense.solve(x),
+            Self::Thin(thin) => thin.solve(x),
+            Self::Blocked(blocked) => blocked.solve(x),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::*;
+    use crate::linalg::Random;
+
+    #[test]
+    fn inertia_and_solutions_match_an_eigendecomposition() {
+        let mut random = Random::new(2);
+        for (n, density) in [(1, 1.0), (7, 0.5), (60, 0.05), (60, 0.9), (200, 0.01), (250, 0.9)] {
+            let (mut lower, mut full) = (Csr::default(), DMatrix::zeros(n, n));
+            let pick = |i: usize| [3.0, -4.0, 5.0, f64::INFINITY][i % 4] * (1.0 + density * n as f64 / 4.0);
+            let diagonal: Vec<f64> = (0..n).map(pick).collect();
+            for i in 0..n {
+                for j in 0..i {
+                    if random.between(0.0, 1.0) < density {
+                        let value = random.between(-1.0, 1.0);
+                        lower.push(j, value);
+                        (full[(i, j)], full[(j, i)]) = (value, value);
+                    }
+                }
+                lower.push(i, 0.0);
+                lower.end_row();
+                full[(i, i)] = diagonal[i];
+            }
+            let kept: Vec<usize> = (0..n).filter(|&i| diagonal[i].is_finite()).collect();
+            let full = full.select_rows(&kept).select_columns(&kept);
+            let negative = full.symmetric_eigenvalues().iter().filter(|&&value| value < 0.0).count();
+            let right = DVector::from_vec(random.direction(n));
+            for mut ldl in [Ldl::dense(), Ldl::sparse(&lower).unwrap()] {
+                assert_eq!(ldl.factor(&lower, &diagonal), Some(negative));
+                let mut x = right.clone();
+                ldl.solve(x.as_mut_slice());
+                assert!((&full * x.select_rows(&kept) - right.select_rows(&kept)).amax() < 1e-10);
+                assert!((0..n).all(|i| kept.contains(&i) || x[i] == 0.0));
+            }
+        }
+    }
+}
