@@ -105,8 +105,8 @@ impl Curvature {
         Self { pattern, assembly, diagonal, factored, weights: Vec::new() }
     }
 
-    /// The backward sweep, which weighs the outer products. Negative weights of functions of one
-    /// argument are multiplied by `concavity`.
+    /// The backward sweep, which weighs the outer products. Negative weights of roots and logarithms of
+    /// curved arguments are multiplied by `concavity`.
     pub fn weigh(&mut self, tape: &Tape, sweep: &Sweep, gradients: &Gradients, objective: f64, multipliers: &[f64], concavity: f64) {
         // First, for each argument, the derivative of the Lagrangian in its element.
         let weights = &mut self.weights;
@@ -123,10 +123,13 @@ impl Curvature {
             }
         }
         for run in &tape.runs {
-            let concavity = if run.operation == Operation::Product { 1.0 } else { concavity };
             for (weight, curvature) in weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()]) {
-                let full = if *weight == 0.0 { 0.0 } else { *weight * curvature };
-                *weight = if full < 0.0 { concavity * full } else { full };
+                *weight = if *weight == 0.0 { 0.0 } else { *weight * curvature };
+            }
+            if concavity < 1.0 && run.operation.flattens() {
+                for row in run.rows.clone().filter(|&row| gradients.is_composite(row)) {
+                    weights[row] *= if weights[row] < 0.0 { concavity } else { 1.0 };
+                }
             }
         }
     }

@@ -71,8 +71,8 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>) -> Solution 
     let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
     for attempt in 0..MOST_RUNS {
         let bold = Temper::bold();
-        let approach = attempt == 0 && multipliers.are_zero() && curved::approach_pays(run.problem);
-        let temper = Temper { approach, weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
+        let approach = multipliers.are_zero() && if curved::approach_pays(run.problem) { attempt != 2 } else { attempt == 1 };
+        let temper = Temper { approach, balanced: attempt % 2 == 1 , weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
         let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
         status = ended;
         match status {

@@ -44,11 +44,11 @@ impl Polytope {
         self.bounds.len()
     }
 
-    /// A typical move of variable `j` from the value `x`.
+    /// A typical move of variable `j` from the value `x`, if `unit` is one from zero.
     #[inline]
-    pub fn scale(&self, j: usize, x: f64) -> f64 {
+    pub fn scale(&self, j: usize, x: f64, unit: f64) -> f64 {
         let (lower, upper) = self.bounds.get(j);
-        x.abs().max(1.0).min(if lower == upper { 1.0 } else { upper - lower })
+        x.abs().max(unit).min(if lower == upper { 1.0 } else { upper - lower })
     }
 
     /// Whether `x` meets the equalities and is clear of all other limits, beyond doubt from rounding.

@@ -11,6 +11,8 @@ use crate::linalg::{Bounds, Hessian, vector};
 pub(super) const ON_FACE: f64 = 1e-9;
 /// The error, relative to its terms, that rounding may leave in a long sum.
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
+/// Multipliers this large may swamp the gradient in a sum, so that a zero there proves nothing.
+const SWAMPING: f64 = 1e4;
 
 #[derive(Clone, Debug)]
 pub struct Certificate {
@@ -28,6 +30,16 @@ fn gap(limits: &Bounds, i: usize, value: f64, multiplier: f64) -> f64 {
         return 0.0;
     }
     (value - if multiplier > 0.0 { limits.upper[i] } else { limits.lower[i] }).abs()
+}
+
+/// For each variable, the size of the rows' terms in the Lagrangian's gradient.
+fn pulls(problem: &dyn Problem, point: &Point, multipliers: &Multipliers) -> Vec<f64> {
+    let mut pulls = vec![0.0; point.x.len()];
+    let linear = problem.polytope().rows.iter().zip(&multipliers.linear);
+    for (row, multiplier) in linear.chain(point.jacobian.iter().zip(&multipliers.nonlinear)) {
+        row.iter().for_each(|(j, value)| pulls[j] += (multiplier * value).abs());
+    }
+    pulls
 }
 
 impl Certificate {
@@ -61,6 +73,12 @@ impl Certificate {
                 complementarity += bound_multipliers[j].abs() * gap;
             }
         }
+        if vector::largest(multipliers.linear.iter().chain(&multipliers.nonlinear).copied()) > SWAMPING {
+            let pulls = pulls(problem, point, &multipliers);
+            for j in (0..pulls.len()).filter(|&j| bound_multipliers[j].abs() <= f64::EPSILON * pulls[j]) {
+                remainder[j] = remainder[j].abs().max(f64::EPSILON * pulls[j]);
+            }
+        }
         let stationarity = vector::norm(remainder.iter().copied());
         let residuals = Residuals { stationarity, feasibility: f64::sqrt(violation), complementarity };
         Self { residuals, multipliers, bound_multipliers, remainder }
@@ -76,8 +94,7 @@ impl Certificate {
         tolerance: f64,
     ) -> bool {
         let (polytope, x) = (problem.polytope(), &point.x);
-        let mut terms: Vec<f64> = point.gradient.iter().map(|slope| slope.abs()).collect();
-        let (mut violation, mut slack_noise) = (0.0, 0.0);
+        let (mut violation, mut slack_noise) = (0.0, 0.0_f64);
         let blocks = [
             (&point.jacobian, &point.rows, problem.limits(), &self.multipliers.nonlinear),
             (&polytope.rows, &polytope.rows.times(x), &polytope.limits, &self.multipliers.linear),
@@ -87,11 +104,14 @@ impl Certificate {
                 let noise = ROUNDING * (values[i].abs() + row.dot_magnitude(x));
                 violation += (limits.excess(i, values[i]).abs() - noise).max(0.0).powi(2);
                 slack_noise += multipliers[i].abs() * noise;
-                row.iter().for_each(|(j, value)| terms[j] += (multipliers[i] * value).abs());
             }
         }
         let moved = hessian.magnitudes().times(&x.iter().map(|x| x.abs()).collect::<Vec<_>>());
-        let beyond = |j: usize| (self.remainder[j].abs() - ROUNDING * (terms[j] + 0.1 * moved[j])).max(0.0);
+        // Multipliers that cancel one another excuse no more than a small share of the objective's own terms.
+        let (pulls, excusable) = (pulls(problem, point, &self.multipliers), 0.1 * tolerance * vector::largest(point.gradient.iter().copied()));
+        let noise = |j: usize| ROUNDING * (point.gradient[j].abs() + 0.1 * moved[j]) + (ROUNDING * pulls[j]).min(excusable);
+        let beyond = |j: usize| (self.remainder[j].abs() - noise(j)).max(0.0);
+        let slack_noise = slack_noise.min(tolerance * point.objective.abs() + excusable * vector::largest(x.iter().copied()));
         vector::norm((0..x.len()).map(beyond)) <= tolerance
             && f64::sqrt(violation) <= tolerance
             && self.residuals.complementarity - slack_noise <= tolerance

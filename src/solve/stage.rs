@@ -94,7 +94,7 @@ impl<'a> Stage<'a> {
             }
             let kept = solution.certificate.filter(|_| solution.status == Status::Solved);
             let near_a_kink = kept.is_some() && evaluator.least_norm(&solution.x) < 10.0 * smoothing;
-            smoothing = if near_a_kink { last.max(SHARPENING * smoothing) } else { last };
+            smoothing = if near_a_kink { last.max(crate::engine::knob("SHARP", SHARPENING) * smoothing) } else { last };
             evaluator.set_smoothing(smoothing);
             (x, multipliers) = match kept {
                 Some(certificate) => (solution.x, certificate.multipliers),

@@ -72,6 +72,7 @@ struct Approach {
     first_objective: f64,
     /// The error and the objective at the last headway, and the iterations since.
     mark: (f64, f64),
+    least_violation: f64,
     idle: usize,
 }
 
@@ -84,7 +85,7 @@ impl Approach {
         let (mut barriers, first) = (Barriers::new(&limits), x.len() + polytope.limits.len());
         let values = [&x[..], &polytope.rows.times(x), &point.rows].concat();
         let reach = |(i, row): (usize, crate::linalg::Row<'_>)| {
-            let reach = vector::largest(row.iter().map(|(j, slope)| slope * polytope.scale(j, x[j])));
+            let reach = vector::largest(row.iter().map(|(j, slope)| slope * polytope.scale(j, x[j], 1.0)));
             let reach = reach.max(problem.limits().excess(i, point.rows[i]).abs());
             if reach > 1e-100 { reach.recip() } else { 1.0 }
         };
@@ -92,10 +93,10 @@ impl Approach {
         // The first gap is what the objective gains, for each limit, by moving as far as there is room.
         let gain = |(j, slope): (usize, &f64)| {
             let room = (x[j] - limits.lower[j]).min(limits.upper[j] - x[j]);
-            slope.abs() * room.min(polytope.scale(j, x[j]))
+            slope.abs() * room.min(polytope.scale(j, x[j], 1.0))
         };
         let gap = knob("MU0", 1.0) * point.gradient.iter().enumerate().map(gain).sum::<f64>() / barriers.0.len().max(1) as f64;
-        let gap = gap.max(knob("MUMAX", 0.0) * vector::largest(point.gradient.iter().enumerate().map(|(j, slope)| slope * polytope.scale(j, x[j]))));
+        let gap = gap.max(knob("MUMAX", 0.01) * vector::largest(point.gradient.iter().enumerate().map(|(j, slope)| slope * polytope.scale(j, x[j], 1.0))));
         for b in &mut barriers.0 {
             let (k, room) = (b.index as usize, b.room(&limits, values[b.index as usize]));
             b.slack = if k < first { room } else { room.abs().max(knob("S0", 1e-2) / row_weights[k - first]) };
@@ -121,6 +122,7 @@ impl Approach {
             changes: usize::MAX,
             first_objective: point.objective,
             mark: (f64::INFINITY, point.objective),
+            least_violation: f64::INFINITY,
             idle: 0,
             point,
         };
@@ -159,7 +161,7 @@ impl Approach {
         self.hessian = run.problem.curvature(&self.point.x, 1.0, &self.multipliers.nonlinear);
         run.problem.set_concavity(1.0);
         let (polytope, Point { x, gradient, jacobian, .. }) = (run.problem.polytope(), &self.point);
-        let scales: Vec<f64> = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x)).collect();
+        let scales: Vec<f64> = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x, 1.0)).collect();
         let slope = vector::largest((0..x.len()).map(|j| gradient[j].abs().max(slopes[j].abs()) * scales[j]));
         let size = slope.max(self.barriers.mean_gap());
         if !(self.hessian.is_finite() && size.is_normal()) {
@@ -249,6 +251,9 @@ impl Steps for Approach {
         if self.error < 0.5 * self.mark.0 || objective < self.mark.1 - 0.1 * self.error {
             (self.mark, self.idle) = ((self.error.min(self.mark.0), objective.min(self.mark.1)), 0);
         }
+        if certificate.residuals.feasibility < 0.8 * self.least_violation && self.least_violation > run.tolerance {
+            (self.least_violation, self.mark, self.idle) = (certificate.residuals.feasibility, (self.error, objective), 0);
+        }
         let runs_away = vector::largest(self.point.x.iter().copied()) > 1e15;
         if self.idle > PATIENCE || runs_away { Break(Status::Stalled) } else { Continue(()) }
     }
@@ -272,8 +277,8 @@ impl Steps for Approach {
         // The gap must not close before the curved functions have been followed.
         aim.gap = aim.gap.max(gap * (knob("SIG", 0.0)).max((1.0 - self.taken) * knob("SIGT", 1.0)));
         if self.concave { aim.gap = aim.gap.max(knob("NCS", 0.0) * gap); }
-        aim.gap = aim.gap.max((if self.concave { knob("KAPN", 0.0) } else { knob("KAP", 0.0) } * self.unsettled / self.barriers.0.len().max(1) as f64).min(knob("GROW", 1.0) * gap));
-        if reach.common().primal < knob("JAM", 0.02) { aim.gap *= knob("JAMUP", 1.0); }
+        aim.gap = aim.gap.max((if self.concave { knob("KAPN", 0.1) } else { knob("KAP", 0.0) } * self.unsettled / self.barriers.0.len().max(1) as f64).min(knob("GROW", 3.0) * gap));
+        if reach.common().primal < knob("JAM", 0.02) { aim.gap *= knob("JAMUP", 3.0); }
         if self.concave { aim.correction *= knob("NCC", 1.0); }
         let mut reach = self.direction(aim, &slopes, &values, &mut push);
         if reach.primal.min(reach.dual) < knob("REDO", 0.1) || (self.descent() >= 0.0 && self.violation(&self.point, 0.0) == 0.0) {

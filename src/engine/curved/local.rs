@@ -41,6 +41,15 @@ pub struct Local {
     /// The rounding error in the merit function.
     pub noise: f64,
     pub qp: Qp,
+    /// The share of the concave terms that the Hessian leaves out.
+    pub caution: f64,
+    /// Steps in a row that only negative curvature kept short.
+    pub hemmed: usize,
+    /// The weight was raised at this point to cover negative curvature.
+    covered: bool,
+    /// Nothing for the model's own.
+    units: Option<Vec<f64>>,
+    expansions: usize,
     expanded: bool,
     /// `τ` was raised at this point to cover negative curvature.
     stiffened: bool,
@@ -51,7 +60,7 @@ impl Local {
     pub fn new(problem: &dyn Problem, point: Point, multipliers: Multipliers, qp: Qp, temper: Temper) -> Self {
         let (merit, hessian, scales) = (Merit::new(problem.limits()), Hessian::default(), Vec::new());
         let (weight, size, noise, expanded, stiffened) = (0.0, 0.0, 0.0, false, false);
-        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, expanded, stiffened, temper }
+        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, caution: knob("LC0", 0.0), hemmed: 0, covered: false, units: None, expansions: 0, expanded, stiffened, temper }
     }
 
     /// Builds the model at the current point, unless that is done.
@@ -60,12 +69,25 @@ impl Local {
             return Continue(());
         }
         run.budget.work.hessians += 1;
+        run.problem.set_concavity(1.0 - self.caution);
         self.hessian = run.problem.curvature(&self.point.x, 1.0, &self.multipliers.nonlinear);
+        run.problem.set_concavity(1.0);
         if !self.hessian.is_finite() {
             // The step is then a projected gradient step in those variables.
             let values = self.hessian.lower.values.iter_mut().chain(&mut self.hessian.factors.values);
             values.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
         }
+        let slow = self.expansions > 0 && self.expansions % knob("REB", 12.0) as usize == 0;
+        if slow || (self.expansions == 0 && self.temper.balanced) {
+            let units = super::balance::units(run.problem.polytope(), &self.point, &self.hessian);
+            if knob("TRACE", 0.0) > 0.0 { eprintln!("   balance {:?}", units.as_ref().map(|u| u.iter().take(12).map(|u| u.log10().round()).collect::<Vec<_>>())); }
+            if units.is_some() && self.units.is_none() && knob("RESETP", 1.0) > 0.0 {
+                self.weight = 0.0;
+                self.merit.dual_steps.fill(0.0);
+            }
+            self.units = units;
+        }
+        self.expansions += 1;
         self.measure(run.problem.polytope());
         if !self.size.is_finite() {
             return Break(Status::Stalled);
@@ -78,11 +100,17 @@ impl Local {
         Continue(())
     }
 
+    /// Builds the model with its whole curvature.
+    pub fn expand_fully(&mut self, run: &mut Run<'_, '_>) -> Flow {
+        self.expanded &= std::mem::take(&mut self.caution) == 0.0;
+        self.expand(run)
+    }
+
     /// Sets the scales, the size and the noise, and the first weight.
     fn measure(&mut self, polytope: &Polytope) {
         let bounds = &polytope.bounds;
         let Point { x, gradient, jacobian, rows, objective } = &self.point;
-        self.scales = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x)).collect();
+        self.scales = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x, self.units.as_ref().map_or(1.0, |units| units[j]))).collect();
         let mut pull = vec![0.0; x.len()];
         jacobian.add_transposed(&self.multipliers.nonlinear, &mut pull);
         let held = |j: usize| if gradient[j] + pull[j] > 0.0 { x[j] == bounds.lower[j] } else { x[j] == bounds.upper[j] };
@@ -214,6 +242,7 @@ impl Local {
             let active = self.merit.dual_steps.iter_mut().zip(lambda).filter(|(_, y)| **y != 0.0);
             return active.for_each(|(tau, _)| *tau *= knob("STIFF", 10.0));
         }
+        self.covered = true;
         self.weight = (knob("CONV", 4.0) * self.weight).max(1e-8 * self.size);
     }
 
@@ -227,7 +256,7 @@ impl Local {
     pub fn advance(&mut self, point: Point, step: &Step) {
         let shortfalls = self.shortfalls(step);
         for (i, (tau, shortfall)) in self.merit.dual_steps.iter_mut().zip(shortfalls).enumerate() {
-            if step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0 { *tau *= knob("TIDLE", 1.0); }
+            if step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0 { *tau *= knob("TIDLE", 0.2); }
             *tau *= (knob("TA", 3.0) * shortfall).clamp(knob("TDOWN", 0.5), knob("TUP", 10.0));
         }
         self.point = point;
@@ -237,6 +266,8 @@ impl Local {
 
     /// Sets the weight for the next step from how well the model predicted this one.
     pub fn adapt(&mut self, step: &Step, cut: bool) {
+        self.hemmed = if std::mem::take(&mut self.covered) && !cut && step.length < knob("HEM", 0.03) { self.hemmed + 1 } else { 0 };
+        self.caution = if cut || step.ratio < knob("LCR", 0.25) { (4.0 * self.caution).max(knob("LC", 0.5)).min(1.0) } else if self.caution > knob("LCMIN", 1e-3) { knob("LCD", 0.5) * self.caution } else { 0.0 };
         self.weight *= match step.ratio {
             ratio if ratio < 0.25 => 2.0,
             ratio if ratio < 0.7 => knob("MID", 1.0),

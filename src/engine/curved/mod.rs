@@ -9,6 +9,7 @@
 //! does not cover it.
 
 mod approach;
+mod balance;
 mod escape;
 mod local;
 mod merit;
@@ -40,13 +41,15 @@ pub struct Temper {
     pub firmness: f64,
     /// The run begins with an approach through the interior.
     pub approach: bool,
+    /// The variables get balanced units from the start.
+    pub balanced: bool,
     /// The run ends as soon as this holds for the objective and the violation.
     pub enough: fn(f64, f64) -> bool,
 }
 
 impl Temper {
     pub fn bold() -> Self {
-        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), approach: false, enough: |_, _| false }
+        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), approach: false, balanced: false, enough: |_, _| false }
     }
 }
 

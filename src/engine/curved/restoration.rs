@@ -10,6 +10,8 @@ use crate::linalg::{Bounds, Csr, Hessian, vector};
 
 /// A violation under this share of a row's terms is within reach of rounding.
 const NEGLIGIBLE: f64 = 1e-10;
+/// A search that leaves this share of the squared violation has found a true minimum.
+const CONCLUSIVE: f64 = 1e-4;
 
 pub enum Restored {
     Feasible(Vec<f64>),
@@ -20,14 +22,36 @@ pub enum Restored {
 }
 
 /// Searches from `start`, which lies in the polytope.
+///
+/// A violation that is tiny beside the first one may be a minimum only to the search's precision.
+/// So it is magnified and searched again, until a search gains little.
 pub fn restore(problem: &mut dyn Problem, start: &Point, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+    let (mut point, mut again) = (start.clone(), false);
+    loop {
+        let (restored, left) = search(problem, &point, again, tolerance, budget);
+        match restored {
+            Restored::Infeasible(x) if left < CONCLUSIVE => match Point::at(problem, x).and_then(|point| point.differentiate(problem)) {
+                Some(next) => (point, again) = (next, true),
+                None => return Restored::Unknown(Status::Stalled),
+            },
+            _ => return restored,
+        }
+    }
+}
+
+/// Also returns the share of the squared violation that is left.
+fn search(problem: &mut dyn Problem, start: &Point, again: bool, tolerance: f64, budget: &mut Budget<'_>) -> (Restored, f64) {
     let (n, limits) = (start.x.len(), problem.limits().clone());
     let unit = |i: usize| {
         let reach = vector::largest(start.jacobian.row(i).iter().map(|(j, slope)| slope * start.x[j].abs().max(1.0)));
         let unit = reach.max(limits.excess(i, start.rows[i]).abs());
         if unit > 1e-100 { unit } else { 1.0 }
     };
-    let units: Vec<f64> = (0..limits.len()).map(unit).collect();
+    let mut units: Vec<f64> = (0..limits.len()).map(unit).collect();
+    let largest = vector::largest((0..limits.len()).map(|i| limits.excess(i, start.rows[i]) / units[i]));
+    if again {
+        units.iter_mut().for_each(|unit| *unit *= largest);
+    }
     let slacks: Vec<f64> = (0..limits.len()).map(|i| limits.excess(i, start.rows[i]) / units[i]).collect();
     let nonlinear = slacks.iter().zip(&units).map(|(r, unit)| r / unit).collect();
     let multipliers = Multipliers { nonlinear, ..Multipliers::zeros(problem) };
@@ -38,24 +62,26 @@ pub fn restore(problem: &mut dyn Problem, start: &Point, tolerance: f64, budget:
     let mut elastic = Elastic { inner: problem, polytope, units };
     let mut run = Run { auxiliary: true, ..Run::new(&mut elastic, tolerance.min(1e-7), budget) };
     let Some(point) = run.evaluate([&start.x[..], &slacks].concat()).and_then(|point| run.differentiate(point)) else {
-        return Restored::Unknown(Status::Stalled);
+        return (Restored::Unknown(Status::Stalled), 1.0);
     };
-    let temper = Temper { approach: super::approach_pays(run.problem), enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
+    let first = point.objective;
+    let temper = Temper { approach: !again && super::approach_pays(run.problem), balanced: again, enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
     let (status, mut last, _) = super::solve(&mut run, point, multipliers, temper);
     last.x.truncate(n);
     let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {
-        return Restored::Unknown(Status::Stalled);
+        return (Restored::Unknown(Status::Stalled), 1.0);
     };
     let beyond = |i: usize| {
         let terms = end.rows[i].abs() + end.jacobian.row(i).dot_magnitude(&end.x);
         (limits.excess(i, end.rows[i]).abs() - NEGLIGIBLE * terms).max(0.0)
     };
-    match status {
+    let restored = match status {
         Status::Limit | Status::Interrupted => Restored::Unknown(status),
         _ if vector::norm((0..limits.len()).map(beyond)) <= tolerance => Restored::Feasible(end.x),
         Status::Solved => Restored::Infeasible(end.x),
         _ => Restored::Unknown(Status::Stalled),
-    }
+    };
+    (restored, last.objective / if again { first } else { 1.0 })
 }
 
 /// Searches the box for a point that meets the polytope's rows, from `start` in the box.

@@ -9,7 +9,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::escape;
 use super::local::{Local, Step};
 use crate::engine::qp::Failure;
-use crate::engine::{Certificate, Flow, Point, Run, Status};
+use crate::engine::{Certificate, Flow, Point, Run, Status, knob};
 use crate::linalg::{Random, vector};
 
 /// A variable this many times larger than at the start has run away.
@@ -18,6 +18,8 @@ const RUNAWAY: f64 = 1e20;
 const PATIENCE: usize = 25;
 /// Iterations that a point with small residuals may keep improving before it is taken as it is.
 const MOST_POLISHING: usize = 100;
+/// Steps that negative curvature may keep short before its own direction is tried, which the gradient may lack.
+const MOST_HEMMED: usize = 3;
 
 pub struct History {
     first_objective: f64,
@@ -88,12 +90,20 @@ impl History {
         };
         self.passes = if residuals.worst() <= tolerance || self.relative { self.passes + 1 } else { 0 };
         self.check_progress(local, certificate, tolerance)?;
-        if self.passes == 0 {
+        let hemmed = local.hemmed >= knob("HEMN", MOST_HEMMED as f64) as usize && residuals.feasibility <= 100.0 * tolerance;
+        if self.passes == 0 && !hemmed {
             return Continue(None);
         }
 
-        local.expand(run)?;
+        local.expand_fully(run)?;
         let gain = (0.01 * tolerance * self.objective_size(local)).max(local.noise);
+        if hemmed {
+            local.hemmed = 0;
+            let step = escape::downhill(local, run, gain, &mut self.random);
+            if step.is_some() || self.passes == 0 {
+                return Continue(step);
+            }
+        }
         if self.passes < MOST_POLISHING && Self::can_improve(local, run, gain) {
             return Continue(None);
         }

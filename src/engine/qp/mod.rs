@@ -64,6 +64,9 @@ pub enum Failure {
 
 /// Factorisations that a warm start may take before a cold interior-point solve is the better bet.
 const WARM_ROUNDS: usize = 12;
+/// Multipliers this many times the gradient mostly cancel, as those of dependent rows may. They
+/// are found anew, or rounding would feed on them from solve to solve.
+const CANCELLING: f64 = 1e4;
 
 /// A solver for a sequence of subproblems with one pattern.
 #[derive(Default)]
@@ -95,11 +98,21 @@ impl Qp {
         if self.sides.is_empty() {
             self.sides = active_set::guess(&self.system, &task, &unknowns);
         }
+        if vector::largest(unknowns.iter().copied()) > CANCELLING * vector::largest(self.system.gradient.iter().copied()) {
+            unknowns.fill(0.0);
+        }
         let mut sides = self.sides.clone();
         match active_set::settle(&mut self.system, &task, &mut sides, &mut unknowns, WARM_ROUNDS) {
             Ok(()) => {}
             Err(Unsettled::IndefiniteAtOnce) => return Err(Failure::Indefinite),
             Err(Unsettled::Wandering) => (sides, unknowns) = self.solve_cold(&mut task).ok_or(Failure::Unsolved)?,
+        }
+        for (k, multiplier) in unknowns.iter_mut().enumerate().skip(self.system.variables) {
+            // Rounding may leave a multiplier with the sign of the limit that is not active.
+            let (side, limit) = if *multiplier > 0.0 { (Side::Upper, task.limits.upper[k]) } else { (Side::Lower, task.limits.lower[k]) };
+            if limit.is_infinite() || (sides[k] != Side::Free && sides[k] != side && !task.limits.is_fixed(k)) {
+                *multiplier = 0.0;
+            }
         }
         let (mut step, multipliers) = self.system.unscaled(&unknowns);
         for (j, d) in step.iter_mut().enumerate() {

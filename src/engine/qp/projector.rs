@@ -44,7 +44,7 @@ impl Projector {
         }
         if self.polytope.limits.is_empty() {
             for (j, x) in x.iter_mut().enumerate() {
-                let margin = CLEARANCE * self.polytope.scale(j, *x);
+                let margin = CLEARANCE * self.polytope.scale(j, *x, 1.0);
                 *x = if bounds.is_fixed(j) { *x } else { x.max(bounds.lower[j] + margin).min(bounds.upper[j] - margin) };
             }
         } else {

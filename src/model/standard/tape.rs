@@ -13,6 +13,17 @@ pub enum Operation {
     Shift,
 }
 
+impl Operation {
+    /// Whether it is concave and rising, and so may cancel the curvature of a convex argument.
+    pub fn flattens(self) -> bool {
+        match self {
+            Self::Smooth(Function::Norm | Function::Log | Function::Log1p) => true,
+            Self::Smooth(Function::Power(p)) => p > 0.0 && p < 1.0,
+            _ => false,
+        }
+    }
+}
+
 /// Elements that apply one operation and do not use one another.
 #[derive(Clone, Debug)]
 pub struct Run {
