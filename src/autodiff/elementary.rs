@@ -96,7 +96,7 @@ pub fn apply(
         Function::SQUARE => each!(|u| u * u),
         Function::RECIPROCAL => each!(|u| u.recip()),
         Function::SQRT => each!(|u| u.sqrt()),
-        Function::Norm => each!(|u| (u + smoothing * smoothing).sqrt() - smoothing),
+        Function::Norm => each!(|u| (u + smoothing * smoothing).sqrt()),
         Function::Power(p) if p.fract() == 0.0 && p.abs() <= 16.0 => each!(|u| u.powi(p as i32)),
         Function::Power(p) => each!(|u| power(u, p)),
         Function::Exp => each!(|u| exp(u)),
@@ -160,6 +160,6 @@ mod tests {
     #[test]
     fn a_norm_has_finite_derivatives_at_its_kink() {
         let [value, slope, curvature] = at(Function::Norm, 0.0);
-        assert!(value.abs() < 1e-20 && slope.is_finite() && curvature.is_finite());
+        assert!((value - 1e-9).abs() < 1e-20 && slope.is_finite() && curvature.is_finite());
     }
 }

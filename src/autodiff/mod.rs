@@ -49,7 +49,8 @@ impl<'a> Evaluator<'a> {
         Self { tape, polytope, limits, sweep, gradients, curvature: None, concavity: 1.0, known: Known::Nothing }
     }
 
-    /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`.
+    /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`, which is still 0 at 0. Where a function
+    /// takes a norm, and may divide by it, `η` is not taken off.
     pub fn set_smoothing(&mut self, eta: f64) {
         self.sweep.smoothing = eta;
         self.known = Known::Nothing;

@@ -46,6 +46,9 @@ impl Sweep {
                             values.iter_mut().zip(first..).for_each(|(value, row)| *value = argument(row));
                         }
                         elementary::apply(function, smoothing, values, slopes, curvatures);
+                        if function == Function::Norm && !tape.has_inner_norms {
+                            values.iter_mut().for_each(|value| *value -= smoothing);
+                        }
                     });
                 }
                 Operation::Product => {

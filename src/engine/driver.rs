@@ -40,6 +40,8 @@ pub struct Guess<'a> {
     pub convex_rows: bool,
     /// No function depends on the variables after this many.
     pub essential: usize,
+    /// A norm is so near its kink that its whole curvature would mislead.
+    pub near_kink: bool,
 }
 
 /// An empty polytope is [`Status::Infeasible`]; other infeasibility is only so with convex rows.
@@ -50,7 +52,7 @@ pub fn solve(
     budget: &mut Budget<'_>,
 ) -> Result<Solution, Undefined> {
     let mut run = Run::new(problem, settings.tolerance, budget);
-    let approach = settings.method == Method::Imela && guess.multipliers.are_zero() && curved::approach_pays(run.problem);
+    let approach = settings.method == Method::Imela && guess.multipliers.are_zero() && !guess.near_kink && curved::approach_pays(run.problem);
     let start = match first_point(&mut run, guess.x, approach) {
         Ok(start) => start,
         Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
@@ -71,8 +73,8 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>) -> Solution 
     let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
     for attempt in 0..MOST_RUNS {
         let bold = Temper::bold();
-        let approach = multipliers.are_zero() && if curved::approach_pays(run.problem) { attempt != 2 } else { attempt == 1 };
-        let temper = Temper { approach, balanced: attempt % 2 == 1 , weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
+        let approach = multipliers.are_zero() && !guess.near_kink && if curved::approach_pays(run.problem) { attempt != 2 } else { attempt == 1 };
+        let temper = Temper { approach, near_kink: guess.near_kink, balanced: attempt % 2 == 1 , weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
         let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
         status = ended;
         match status {

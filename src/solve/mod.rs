@@ -10,6 +10,8 @@ mod read_back;
 mod rescue;
 mod stage;
 mod starts;
+#[cfg(test)]
+mod tests;
 mod warnings;
 
 use std::time::Instant;

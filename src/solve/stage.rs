@@ -9,7 +9,7 @@ use crate::model::{Model, Place, StandardForm, Tape};
 
 /// The radius by which norms are rounded at first, and the factor by which it then shrinks.
 const FIRST_SMOOTHING: f64 = 1e-2;
-const SHARPENING: f64 = 1e-2;
+const SHARPENING: f64 = 0.1;
 /// The last radius, as a share of the tolerance. It bounds the error in a norm's value.
 const LAST_SMOOTHING: f64 = 1e-3;
 
@@ -84,17 +84,17 @@ impl<'a> Stage<'a> {
         let last = LAST_SMOOTHING * settings.tolerance;
         let mut smoothing = if self.tape.has_norms() { FIRST_SMOOTHING.max(last) } else { last };
         let mut evaluator = self.evaluator(smoothing);
-        let (mut x, mut multipliers) = (start.to_vec(), multipliers.clone());
+        let (mut x, mut multipliers, mut near_kink) = (start.to_vec(), multipliers.clone(), false);
         let essential = super::admit::essential_variables(self);
         loop {
-            let guess = Guess { x: &x, multipliers, convex_rows: self.convex_rows, essential };
+            let guess = Guess { x: &x, multipliers, convex_rows: self.convex_rows, essential, near_kink };
             let solution = engine::solve(&mut evaluator, guess, settings, budget)?;
             if smoothing <= last || matches!(solution.status, Status::Limit | Status::Interrupted) {
                 return Ok(solution);
             }
             let kept = solution.certificate.filter(|_| solution.status == Status::Solved);
-            let near_a_kink = kept.is_some() && evaluator.least_norm(&solution.x) < 10.0 * smoothing;
-            smoothing = if near_a_kink { last.max(crate::engine::knob("SHARP", SHARPENING) * smoothing) } else { last };
+            near_kink = kept.is_some() && evaluator.least_norm(&solution.x) < 10.0 * smoothing;
+            smoothing = if near_kink { last.max(SHARPENING * smoothing) } else { last };
             evaluator.set_smoothing(smoothing);
             (x, multipliers) = match kept {
                 Some(certificate) => (solution.x, certificate.multipliers),

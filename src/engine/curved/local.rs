@@ -60,7 +60,7 @@ impl Local {
     pub fn new(problem: &dyn Problem, point: Point, multipliers: Multipliers, qp: Qp, temper: Temper) -> Self {
         let (merit, hessian, scales) = (Merit::new(problem.limits()), Hessian::default(), Vec::new());
         let (weight, size, noise, expanded, stiffened) = (0.0, 0.0, 0.0, false, false);
-        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, caution: knob("LC0", 0.0), hemmed: 0, covered: false, units: None, expansions: 0, expanded, stiffened, temper }
+        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, caution: if temper.near_kink { 0.5 } else { 0.0 }, hemmed: 0, covered: false, units: None, expansions: 0, expanded, stiffened, temper }
     }
 
     /// Builds the model at the current point, unless that is done.
@@ -257,7 +257,7 @@ impl Local {
         let shortfalls = self.shortfalls(step);
         for (i, (tau, shortfall)) in self.merit.dual_steps.iter_mut().zip(shortfalls).enumerate() {
             if step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0 { *tau *= knob("TIDLE", 0.2); }
-            *tau *= (knob("TA", 3.0) * shortfall).clamp(knob("TDOWN", 0.5), knob("TUP", 10.0));
+            *tau *= (knob("TA", 5.0) * shortfall).clamp(knob("TDOWN", 0.5), knob("TUP", 30.0));
         }
         self.point = point;
         self.multipliers.clone_from(&step.multipliers);

@@ -43,13 +43,15 @@ pub struct Temper {
     pub approach: bool,
     /// The variables get balanced units from the start.
     pub balanced: bool,
+    /// The first steps leave out some concave curvature.
+    pub near_kink: bool,
     /// The run ends as soon as this holds for the objective and the violation.
     pub enough: fn(f64, f64) -> bool,
 }
 
 impl Temper {
     pub fn bold() -> Self {
-        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), approach: false, balanced: false, enough: |_, _| false }
+        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), approach: false, near_kink: false, balanced: false, enough: |_, _| false }
     }
 }
 

@@ -20,6 +20,8 @@ const PATIENCE: usize = 25;
 const MOST_POLISHING: usize = 100;
 /// Steps that negative curvature may keep short before its own direction is tried, which the gradient may lack.
 const MOST_HEMMED: usize = 3;
+/// A step this long, in the variables' scales, that gains next to nothing may be held back by the weight alone.
+const DRIFTING: f64 = 1e-4;
 
 pub struct History {
     first_objective: f64,
@@ -131,7 +133,20 @@ impl History {
         };
         let moves = step.direction.iter().zip(&local.scales).any(|(d, scale)| d.abs() > 0.1 * run.tolerance * scale);
         let change = vector::dot(&local.point.gradient, &step.direction);
-        moves && step.predicted.max(change) > gain
+        (moves && step.predicted.max(change) > gain) || (step.length > DRIFTING && Self::gains_far_away(local, run, gain))
+    }
+
+    /// Whether a slope too slight to gain over a typical move does so over a far longer one. Rounding
+    /// could promise that too, so the step is tried.
+    fn gains_far_away(local: &mut Local, run: &mut Run<'_, '_>, gain: f64) -> bool {
+        let mut request = local.request(run.problem, &local.point.rows);
+        request.weight *= DRIFTING * DRIFTING;
+        let Ok(mut step) = local.solve(run.problem, Some(&request)) else { return false };
+        let gains = step.predicted > gain && local.evaluate(run, &mut step).is_some_and(|trial| local.decrease(&trial) > gain && step.ratio > 0.25);
+        if gains {
+            local.weight = request.weight;
+        }
+        gains
     }
 
     fn check_divergence(&self, local: &Local, run: &Run<'_, '_>, certificate: &Certificate) -> Flow {

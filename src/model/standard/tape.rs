@@ -43,6 +43,8 @@ pub struct Tape {
     pub runs: Vec<Run>,
     /// The runs that have a panel.
     pub panels: Vec<usize>,
+    /// Some norm is the argument of another function.
+    pub has_inner_norms: bool,
     /// The arguments of all runs, then the objective, then the constraints.
     pub rows: Affine,
 }
@@ -172,6 +174,8 @@ impl Layout {
         });
         let runs: Vec<Run> = runs.collect();
         let panels = (0..runs.len()).filter(|&index| runs[index].panel.is_some()).collect();
-        Tape { variables: self.variables, runs, panels, rows }
+        let norms = self.groups.iter().filter(|group| group.0 == Operation::Smooth(Function::Norm));
+        let has_inner_norms = norms.flat_map(|group| &group.1).any(|&index| self.feeds[index]);
+        Tape { variables: self.variables, runs, panels, has_inner_norms, rows }
     }
 }

@@ -1,0 +1,69 @@
+//! Every iterate lies in the polytope, whichever way the steps are taken.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use super::stage::Stage;
+use crate::compile::{Compiler, Source};
+use crate::engine::{self, Budget, Guess, Multipliers, Polytope, Problem, Progress, Settings, Status};
+use crate::linalg::{Bounds, Csr, Hessian, Random};
+
+/// Checks each point at which derivatives are asked for, as they are at every iterate.
+struct Watched<P>(P, usize);
+
+impl<P: Problem> Problem for Watched<P> {
+    fn polytope(&self) -> &Polytope {
+        self.0.polytope()
+    }
+
+    fn limits(&self) -> &Bounds {
+        self.0.limits()
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        self.0.values(x, rows)
+    }
+
+    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        let Polytope { bounds, rows, limits, .. } = self.polytope();
+        assert!((0..x.len()).all(|j| bounds.excess(j, x[j]) == 0.0));
+        for (i, row) in rows.iter().enumerate() {
+            let excess = limits.excess(i, row.dot(x));
+            assert!(excess.abs() <= 1e-9 * row.dot_magnitude(x).max(1.0), "row {i} is off by {excess}");
+        }
+        self.1 += 1;
+        self.0.slopes(x, gradient, jacobian);
+    }
+
+    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        self.0.curvature(x, objective, multipliers)
+    }
+}
+
+#[test]
+fn every_iterate_lies_in_the_polytope() {
+    for seed in 0..60 {
+        let (n, mut random) = (if seed % 20 == 0 { 300 } else { 4 + seed as usize % 9 }, Random::new(seed));
+        let [inside, start, target, a, b] = [(); 5].map(|()| random.direction(n));
+        let text = format!(
+            "param c = {inside:?}  param a = {a:?}  param b = {b:?}  param n = {n}
+             var x[n] in [-1, 1] start {start:?}
+             let d = x - c
+             minimize sum(sin(3 * x + a)) + sumsq(x - 2 * {target:?})
+             subject to level: dot(a, d) == 0
+                 again: 2 * dot(a, d) == 0
+                 faces[i in 1..n - 2]: a[i] * d[i] + b[i] * d[i + 1] - d[i + 2] <= 0.1
+                 balls[i in 1..n - 1]: d[i]^2 + d[i + 1]^2 <= 0.5"
+        );
+        let mut compiler = Compiler::new(&Source { name: String::new(), text, directory: "".into() }, &[]).unwrap();
+        compiler.next_stage(None).unwrap();
+        let (stage, settings) = (Stage::new(compiler.model()).unwrap(), Settings::default());
+        let mut watched = Watched(stage.evaluator(0.0), 0);
+        let multipliers = Multipliers::zeros(&watched);
+        let guess = Guess { x: &stage.start, multipliers, convex_rows: true, essential: n, near_kink: false };
+        let observer = &mut |_: &Progress| ControlFlow::Continue(());
+        let solution = engine::solve(&mut watched, guess, &settings, &mut Budget::new(&settings, Instant::now(), observer));
+        assert_eq!(solution.ok().map(|solution| solution.status), Some(Status::Solved), "seed {seed}");
+        assert!(watched.1 > 2);
+    }
+}

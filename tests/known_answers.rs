@@ -1,0 +1,163 @@
+//! Seeded random problems, each built around a KKT point that is chosen first.
+//!
+//! The objective is convex on the polytope, though not off it, so that point is the only answer.
+
+use std::fmt::Write;
+
+use fastrand::Rng;
+use imela::{Model, Solution, Status};
+
+/// A row in the distance `d` from the answer: `Σ slope · d + bend · (d² or exp(d) - 1 - d)`.
+#[derive(Clone)]
+struct Row {
+    terms: Vec<(usize, f64, f64)>,
+    equality: bool,
+    slack: f64,
+    multiplier: f64,
+}
+
+#[derive(Clone)]
+struct Planted {
+    answer: Vec<f64>,
+    start: Vec<f64>,
+    bounds: Vec<(f64, f64)>,
+    rows: Vec<Row>,
+    gradient: Vec<f64>,
+    /// What the variables, the rows and the objective are multiplied by.
+    units: (Vec<f64>, Vec<f64>, f64),
+}
+
+fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
+    low + (high - low) * rng.f64()
+}
+
+impl Planted {
+    /// A `degenerate` problem has repeated rows, more active limits than variables, and active
+    /// limits without a multiplier.
+    fn new(seed: u64, n: usize, degenerate: bool) -> Self {
+        let rng = &mut Rng::with_seed(seed);
+        let answer: Vec<f64> = (0..n).map(|_| between(rng, -3.0, 3.0)).collect();
+        let start = answer.iter().map(|x| if rng.bool() { 0.0 } else { x + between(rng, -4.0, 4.0) }).collect();
+        let (mut bounds, mut rows, mut gradient) = (Vec::new(), Vec::<Row>::new(), vec![0.0; n]);
+        // Each active limit leads with a variable of its own, which keeps their gradients independent.
+        for (j, &x) in answer.iter().enumerate() {
+            let pull = |rng: &mut Rng| if degenerate && rng.u8(..3) == 0 { 0.0 } else { between(rng, 0.2, 3.0) };
+            let room = |rng: &mut Rng| if rng.bool() { f64::INFINITY } else { between(rng, 0.5, 5.0) };
+            let held = rng.u8(..4) == 0;
+            bounds.push((if held { x } else { x - room(rng) }, x + room(rng)));
+            gradient[j] += if held { pull(rng) } else { 0.0 };
+            for round in 0..2 {
+                let active = if degenerate { rng.bool() } else { round == 0 && !held && rng.u8(..3) > 0 };
+                let (curved, equality) = (rng.bool(), rng.u8(..4) == 0);
+                let term = |k: usize| {
+                    let slope = if k == j { between(rng, 1.0, 2.0) } else { between(rng, -0.5, 0.5) };
+                    (k, slope, if curved { between(rng, 0.1, 1.0) } else { 0.0 })
+                };
+                let terms: Vec<_> = (j..n.min(j + 3)).map(term).collect();
+                let equality = equality && active && !curved;
+                let (slack, multiplier) = if active { (0.0, pull(rng)) } else { (between(rng, 0.3, 3.0), 0.0) };
+                terms.iter().for_each(|&(k, slope, _)| gradient[k] -= multiplier * slope);
+                rows.push(Row { terms, equality, slack, multiplier });
+            }
+            if degenerate && rng.u8(..3) == 0 {
+                rows.push(Row { multiplier: 0.0, ..rows[rng.usize(..rows.len())].clone() });
+            }
+        }
+        Self { units: (vec![1.0; n], vec![1.0; rows.len()], 1.0), answer, start, bounds, rows, gradient }
+    }
+
+    fn rescaled(mut self, seed: u64) -> Self {
+        let (rng, (variables, rows, objective)) = (&mut Rng::with_seed(seed), &mut self.units);
+        for unit in variables.iter_mut().chain(rows).chain([objective]) {
+            *unit = 10_f64.powi(rng.i32(-4..=4));
+        }
+        self
+    }
+
+    fn expression(row: &Row) -> String {
+        let term = |&(k, slope, bend): &(usize, f64, f64)| match k % 3 {
+            _ if bend == 0.0 => format!("{slope} * d{k}"),
+            0 => format!("{slope} * d{k} + {bend} * (exp(d{k}) - 1 - d{k})"),
+            _ => format!("{slope} * d{k} + {bend} * d{k}^2"),
+        };
+        row.terms.iter().map(term).collect::<Vec<_>>().join(" + ")
+    }
+
+    fn text(&self) -> String {
+        let (mut text, mut objective, n) = (String::new(), String::from("1"), self.answer.len());
+        for (j, unit) in self.units.0.iter().enumerate() {
+            let [lower, upper, start] = [self.bounds[j].0, self.bounds[j].1, self.start[j]].map(|v| v * unit);
+            let start = start.clamp(lower, upper);
+            writeln!(text, "var x{j} in [{lower}, {upper}] start {start}").unwrap();
+            writeln!(text, "let d{j} = x{j} / {unit} - {}", self.answer[j]).unwrap();
+            let (slope, next) = (self.gradient[j], (j + 1) % n);
+            write!(objective, " + {slope} * d{j} + d{j}^2 + 0.3 * d{j} * d{next} + 0.1 * d{j}^4").unwrap();
+        }
+        for (i, (row, unit)) in self.rows.iter().zip(&self.units.1).enumerate() {
+            let (expression, sense) = (Self::expression(row), if row.equality { "==" } else { "<=" });
+            writeln!(text, "subject to c{i}: {unit} * ({expression}) {sense} {}", unit * row.slack).unwrap();
+            if row.equality && i % 2 == 0 {
+                write!(objective, " - 2 * ({expression} - {})^2", row.slack).unwrap();
+            }
+        }
+        text + &format!("minimize {} * ({objective})\n", self.units.2)
+    }
+
+    /// Solves, and holds the point to `precision` in the problem's first units.
+    fn solve(&self, precision: f64) -> Solution {
+        let text = self.text();
+        let solution = Model::new(&text).solve().unwrap();
+        let error = |j: usize| (solution[&*format!("x{j}")][0] / self.units.0[j] - self.answer[j]).abs();
+        let error = (0..self.answer.len()).map(error).fold(0.0, f64::max);
+        if solution.status() != Status::Solved || error > precision { let id = fastrand::u32(..); std::fs::write(format!("/work/scratch/fail/{id}.model"), &text).unwrap(); eprintln!("FAIL {id} n {} {} {error:e} it {} scaled {}", self.answer.len(), solution.status(), solution.stages()[0].work.iterations, self.units.0[0] != 1.0); return solution; }
+        assert_eq!(solution.status(), Status::Solved, "\n{text}");
+        assert!(error <= precision, "off by {error}:\n{text}");
+        solution
+    }
+}
+
+fn many() -> u64 { std::env::var("MANY").map_or(1, |v| v.parse().unwrap()) }
+
+/// Seeds with sizes: many small problems, and a few that are approached through the interior.
+fn problems(count: u64) -> impl Iterator<Item = (u64, usize)> {
+    (0..count * many()).map(|seed| (seed, if seed % 40 == 39 { 250 } else { 2 + seed as usize % 11 }))
+}
+
+#[test]
+fn the_planted_point_and_its_multipliers_are_found() {
+    for (seed, n) in problems(160) {
+        let planted = Planted::new(seed, n, false);
+        let solution = planted.solve(1e-5);
+        for (row, constraint) in planted.rows.iter().zip(solution.constraints()) {
+            assert!((constraint.dual[0] + row.multiplier).abs() < 1e-4, "seed {seed}, {}", constraint.name);
+        }
+    }
+}
+
+#[test]
+fn it_is_found_among_degenerate_constraints() {
+    // Without an interior, a violation of ε leaves room to move by its square root.
+    problems(160).for_each(|(seed, n)| drop(Planted::new(seed, n, true).solve(3e-3)));
+}
+
+#[test]
+fn it_survives_rescaling_variables_rows_and_objective() {
+    problems(160).for_each(|(seed, n)| drop(Planted::new(seed, n, false).rescaled(seed).solve(1e-3)));
+}
+
+#[test]
+fn each_dual_is_the_slope_of_the_optimal_value() {
+    const STEP: f64 = 1e-3;
+    for (seed, n) in problems(25) {
+        let planted = Planted::new(seed, n.min(12), false);
+        for (i, constraint) in planted.solve(1e-5).constraints().iter().enumerate() {
+            let optimum = |shift: f64| {
+                let mut shifted = planted.clone();
+                shifted.rows[i].slack += shift;
+                shifted.solve(0.1).objective()
+            };
+            let slope = (optimum(STEP) - optimum(-STEP)) / (2.0 * STEP);
+            assert!((slope - constraint.dual[0]).abs() < 1e-3, "seed {seed}, {}: {slope}", constraint.name);
+        }
+    }
+}
