@@ -109,18 +109,15 @@ impl Planted {
         let solution = Model::new(&text).solve().unwrap();
         let error = |j: usize| (solution[&*format!("x{j}")][0] / self.units.0[j] - self.answer[j]).abs();
         let error = (0..self.answer.len()).map(error).fold(0.0, f64::max);
-        if solution.status() != Status::Solved || error > precision { let id = fastrand::u32(..); std::fs::write(format!("/work/scratch/fail/{id}.model"), &text).unwrap(); eprintln!("FAIL {id} n {} {} {error:e} it {} scaled {}", self.answer.len(), solution.status(), solution.stages()[0].work.iterations, self.units.0[0] != 1.0); return solution; }
         assert_eq!(solution.status(), Status::Solved, "\n{text}");
         assert!(error <= precision, "off by {error}:\n{text}");
         solution
     }
 }
 
-fn many() -> u64 { std::env::var("MANY").map_or(1, |v| v.parse().unwrap()) }
-
 /// Seeds with sizes: many small problems, and a few that are approached through the interior.
 fn problems(count: u64) -> impl Iterator<Item = (u64, usize)> {
-    (0..count * many()).map(|seed| (seed, if seed % 40 == 39 { 250 } else { 2 + seed as usize % 11 }))
+    (0..count).map(|seed| (seed, if seed % 40 == 39 { 250 } else { 2 + seed as usize % 11 }))
 }
 
 #[test]

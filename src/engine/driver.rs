@@ -2,7 +2,7 @@
 
 use super::curved::{self, Restored, Temper, restore};
 use super::start::{NoStart, first_point};
-use super::{Budget, Candidate, Certificate, Method, Multipliers, Point, Problem, Run, Settings, Status};
+use super::{Budget, Candidate, Certificate, Method, Multipliers, Point, Problem, Run, Settings, Status, Units};
 use crate::linalg::Random;
 
 /// Runs that the default method gets, each more cautious than the last.
@@ -52,6 +52,9 @@ pub fn solve(
     budget: &mut Budget<'_>,
 ) -> Result<Solution, Undefined> {
     let mut run = Run::new(problem, settings.tolerance, budget);
+    if settings.method == Method::Imela {
+        run.units = Units::at_start(run.problem, guess.x);
+    }
     let approach = settings.method == Method::Imela && guess.multipliers.are_zero() && !guess.near_kink && curved::approach_pays(run.problem);
     let start = match first_point(&mut run, guess.x, approach) {
         Ok(start) => start,
@@ -136,6 +139,7 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
 /// Searches for a point that meets the rows, whatever its objective.
 pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budget: &mut Budget<'_>) -> Restored {
     let mut run = Run::new(problem, tolerance, budget);
+    run.units = Units::at_start(run.problem, x);
     match first_point(&mut run, x, false) {
         Ok(start) => restore(run.problem, &start, tolerance, run.budget),
         Err(NoStart::Empty(x)) => Restored::Infeasible(x),

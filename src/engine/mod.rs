@@ -13,6 +13,7 @@ mod residuals;
 mod settings;
 mod start;
 mod status;
+mod units;
 
 pub use curved::Restored;
 pub use driver::{Guess, Solution, Undefined, find_feasible, solve};
@@ -27,6 +28,7 @@ pub use published::{Parameter, Parameters, theory};
 pub use residuals::Certificate;
 pub use settings::{InvalidSetting, Method, Settings};
 pub use status::Status;
+use units::Units;
 
 // TEMPORARY tuning aids.
 thread_local! { pub static COUNTS: std::cell::Cell<[usize; 3]> = const { std::cell::Cell::new([0; 3]) }; }

@@ -7,7 +7,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::{Certificate, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Work};
+use super::{Certificate, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Units, Work};
 
 /// A step either lets the loop go on, or ends it with a status.
 pub type Flow<T = ()> = ControlFlow<Status, T>;
@@ -88,11 +88,12 @@ pub struct Run<'a, 'o> {
     pub best: Option<Candidate>,
     /// The problem is not the user's, so the observer is shown only the work that it takes.
     pub auxiliary: bool,
+    pub units: Units,
 }
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(problem: &'a mut dyn Problem, tolerance: f64, budget: &'a mut Budget<'o>) -> Self {
-        Self { problem, tolerance, budget, best: None, auxiliary: false }
+        Self { problem, tolerance, budget, best: None, auxiliary: false, units: Units::default() }
     }
 
     pub fn evaluate(&mut self, x: Vec<f64>) -> Option<Point> {

@@ -44,13 +44,6 @@ impl Polytope {
         self.bounds.len()
     }
 
-    /// A typical move of variable `j` from the value `x`, if `unit` is one from zero.
-    #[inline]
-    pub fn scale(&self, j: usize, x: f64, unit: f64) -> f64 {
-        let (lower, upper) = self.bounds.get(j);
-        x.abs().max(unit).min(if lower == upper { 1.0 } else { upper - lower })
-    }
-
     /// Whether `x` meets the equalities and is clear of all other limits, beyond doubt from rounding.
     pub fn holds_strictly(&self, x: &[f64]) -> bool {
         let holds = |(lower, upper): (f64, f64), value: f64, terms: f64| {

@@ -32,7 +32,7 @@ pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64], for_approach: bool) ->
         let (radius, low) = (1e-2 * 1.5f64.powi(nudge), if nudge % 2 == 0 { 0.2 } else { -1.0 });
         let nudged = |(j, &x): (usize, &f64)| {
             let (lower, upper) = polytope.bounds.get(j);
-            let step = (radius * x.abs().max(1.0)).min(upper - lower) * random.between(low, 1.0);
+            let step = (radius * x.abs().max(run.units.of(j))).min(upper - lower) * random.between(low, 1.0);
             if x + step > upper || x + step < lower { x - step } else { x + step }
         };
         let nudged: Vec<f64> = inside.iter().enumerate().map(nudged).collect();
@@ -44,7 +44,7 @@ pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64], for_approach: bool) ->
 /// The point of the polytope nearest to `wanted`, clear of the edges if there is room.
 fn enter(run: &mut Run<'_, '_>, polytope: &Polytope, wanted: &[f64], for_approach: bool) -> Result<(Projector, Vec<f64>), NoStart> {
     if for_approach {
-        let mut projector = Projector::new(polytope);
+        let mut projector = Projector::in_units(polytope, &run.units);
         if let Some(x) = projector.interior_point(wanted) {
             return Ok((projector, x));
         }
@@ -53,7 +53,7 @@ fn enter(run: &mut Run<'_, '_>, polytope: &Polytope, wanted: &[f64], for_approac
     for margin in MARGINS.into_iter().chain([0.0]) {
         let bounds = clear_of_edges(polytope, wanted, margin);
         if last.replace(bounds.clone()).is_none_or(|last| last != bounds) {
-            let mut projector = Projector::new(&Polytope { bounds, ..polytope.clone() });
+            let mut projector = Projector::in_units(&Polytope { bounds, ..polytope.clone() }, &run.units);
             if let Some((x, _)) = projector.project(wanted) {
                 return Ok((projector, x));
             }
@@ -62,7 +62,7 @@ fn enter(run: &mut Run<'_, '_>, polytope: &Polytope, wanted: &[f64], for_approac
     let mut x = wanted.to_vec();
     polytope.bounds.project(&mut x);
     match restore_polytope(polytope, x, run.tolerance, run.budget) {
-        Restored::Feasible(x) => Ok((Projector::new(polytope), x)),
+        Restored::Feasible(x) => Ok((Projector::in_units(polytope, &run.units), x)),
         Restored::Infeasible(x) => Err(NoStart::Empty(x)),
         Restored::Unknown(status) => Err(NoStart::Ended(status)),
     }

@@ -32,10 +32,10 @@ pub fn run(run: &mut Run<'_, '_>, start: &Point) -> Option<Local> {
     let point = if polytope.holds_strictly(&start.x) {
         start.clone()
     } else {
-        let x = Projector::new(polytope).interior_point(&start.x)?;
+        let x = Projector::in_units(polytope, &run.units).interior_point(&start.x)?;
         run.evaluate(x).and_then(|point| run.differentiate(point))?
     };
-    let mut approach = Approach::new(run.problem, point);
+    let mut approach = Approach::new(run.problem, &run.units.scales(&run.problem.polytope().bounds, &point.x), point);
     let Break(status) = outer_loop(&mut approach, run);
     approach.hand_over(run.problem, status)
 }
@@ -77,7 +77,7 @@ struct Approach {
 }
 
 impl Approach {
-    fn new(problem: &dyn Problem, point: Point) -> Self {
+    fn new(problem: &dyn Problem, scales: &[f64], point: Point) -> Self {
         let (polytope, x) = (problem.polytope(), &point.x);
         let mut limits = polytope.bounds.clone();
         limits.append(&polytope.limits);
@@ -85,7 +85,7 @@ impl Approach {
         let (mut barriers, first) = (Barriers::new(&limits), x.len() + polytope.limits.len());
         let values = [&x[..], &polytope.rows.times(x), &point.rows].concat();
         let reach = |(i, row): (usize, crate::linalg::Row<'_>)| {
-            let reach = vector::largest(row.iter().map(|(j, slope)| slope * polytope.scale(j, x[j], 1.0)));
+            let reach = vector::largest(row.iter().map(|(j, slope)| slope * scales[j]));
             let reach = reach.max(problem.limits().excess(i, point.rows[i]).abs());
             if reach > 1e-100 { reach.recip() } else { 1.0 }
         };
@@ -93,10 +93,10 @@ impl Approach {
         // The first gap is what the objective gains, for each limit, by moving as far as there is room.
         let gain = |(j, slope): (usize, &f64)| {
             let room = (x[j] - limits.lower[j]).min(limits.upper[j] - x[j]);
-            slope.abs() * room.min(polytope.scale(j, x[j], 1.0))
+            slope.abs() * room.min(scales[j])
         };
         let gap = knob("MU0", 1.0) * point.gradient.iter().enumerate().map(gain).sum::<f64>() / barriers.0.len().max(1) as f64;
-        let gap = gap.max(knob("MUMAX", 0.01) * vector::largest(point.gradient.iter().enumerate().map(|(j, slope)| slope * polytope.scale(j, x[j], 1.0))));
+        let gap = gap.max(knob("MUMAX", 0.01) * vector::largest(point.gradient.iter().enumerate().map(|(j, slope)| slope * scales[j])));
         for b in &mut barriers.0 {
             let (k, room) = (b.index as usize, b.room(&limits, values[b.index as usize]));
             b.slack = if k < first { room } else { room.abs().max(knob("S0", 1e-2) / row_weights[k - first]) };
@@ -161,7 +161,7 @@ impl Approach {
         self.hessian = run.problem.curvature(&self.point.x, 1.0, &self.multipliers.nonlinear);
         run.problem.set_concavity(1.0);
         let (polytope, Point { x, gradient, jacobian, .. }) = (run.problem.polytope(), &self.point);
-        let scales: Vec<f64> = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x, 1.0)).collect();
+        let scales = run.units.scales(&polytope.bounds, x);
         let slope = vector::largest((0..x.len()).map(|j| gradient[j].abs().max(slopes[j].abs()) * scales[j]));
         let size = slope.max(self.barriers.mean_gap());
         if !(self.hessian.is_finite() && size.is_normal()) {

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::Temper;
 use super::merit::Merit;
 use crate::engine::qp::{Failure, Qp, Quadratic, Request};
-use crate::engine::{Flow, Multipliers, Point, Polytope, Problem, Run, Status, knob};
+use crate::engine::{Flow, Multipliers, Point, Polytope, Problem, Run, Status, Units, knob};
 use crate::linalg::{Bounds, Hessian, vector};
 
 /// The share of its distance to an infinite slope that one step may cover.
@@ -47,8 +47,6 @@ pub struct Local {
     pub hemmed: usize,
     /// The weight was raised at this point to cover negative curvature.
     covered: bool,
-    /// Nothing for the model's own.
-    units: Option<Vec<f64>>,
     expansions: usize,
     expanded: bool,
     /// `τ` was raised at this point to cover negative curvature.
@@ -60,7 +58,7 @@ impl Local {
     pub fn new(problem: &dyn Problem, point: Point, multipliers: Multipliers, qp: Qp, temper: Temper) -> Self {
         let (merit, hessian, scales) = (Merit::new(problem.limits()), Hessian::default(), Vec::new());
         let (weight, size, noise, expanded, stiffened) = (0.0, 0.0, 0.0, false, false);
-        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, caution: if temper.near_kink { 0.5 } else { 0.0 }, hemmed: 0, covered: false, units: None, expansions: 0, expanded, stiffened, temper }
+        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, caution: if temper.near_kink { 0.5 } else { 0.0 }, hemmed: 0, covered: false, expansions: 0, expanded, stiffened, temper }
     }
 
     /// Builds the model at the current point, unless that is done.
@@ -77,16 +75,15 @@ impl Local {
             let values = self.hessian.lower.values.iter_mut().chain(&mut self.hessian.factors.values);
             values.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
         }
-        let slow = self.expansions > 0 && self.expansions % knob("REB", 12.0) as usize == 0;
-        if slow || (self.expansions == 0 && self.temper.balanced) {
-            let units = super::balance::units(run.problem.polytope(), &self.point, &self.hessian);
-            if knob("TRACE", 0.0) > 0.0 { eprintln!("   balance {:?}", units.as_ref().map(|u| u.iter().take(12).map(|u| u.log10().round()).collect::<Vec<_>>())); }
-            if units.is_some() && self.units.is_none() && knob("RESETP", 1.0) > 0.0 {
+        if self.expansions > 0 && self.expansions % knob("REB", 12.0) as usize == 0 {
+            let units = Units::balanced(run.problem.polytope(), &self.point, &self.hessian);
+            if run.units.are_own() && !units.are_own() {
                 self.weight = 0.0;
                 self.merit.dual_steps.fill(0.0);
             }
-            self.units = units;
+            run.units = units;
         }
+        self.scales = run.units.scales(&run.problem.polytope().bounds, &self.point.x);
         self.expansions += 1;
         self.measure(run.problem.polytope());
         if !self.size.is_finite() {
@@ -110,7 +107,6 @@ impl Local {
     fn measure(&mut self, polytope: &Polytope) {
         let bounds = &polytope.bounds;
         let Point { x, gradient, jacobian, rows, objective } = &self.point;
-        self.scales = x.iter().enumerate().map(|(j, &x)| polytope.scale(j, x, self.units.as_ref().map_or(1.0, |units| units[j]))).collect();
         let mut pull = vec![0.0; x.len()];
         jacobian.add_transposed(&self.multipliers.nonlinear, &mut pull);
         let held = |j: usize| if gradient[j] + pull[j] > 0.0 { x[j] == bounds.lower[j] } else { x[j] == bounds.upper[j] };
@@ -218,7 +214,7 @@ impl Local {
     }
 
     fn shortfalls(&self, step: &Step) -> Vec<f64> {
-        self.merit.shortfalls(&self.point.rows, &step.moves, &self.multipliers.nonlinear, &step.multipliers.nonlinear)
+        self.merit.shortfalls(&self.point, &step.moves, &self.multipliers.nonlinear, &step.multipliers.nonlinear)
     }
 
     /// Raises `τ` for the rows that `step` leaves too violated. True if a new step is called for.

@@ -47,12 +47,14 @@ impl Merit {
     }
 
     /// For each row, the violation that a step leaves, over the most that it should.
-    pub fn shortfalls(&self, rows: &[f64], moves: &[f64], old: &[f64], new: &[f64]) -> Vec<f64> {
+    pub fn shortfalls(&self, point: &Point, moves: &[f64], old: &[f64], new: &[f64]) -> Vec<f64> {
+        let rows = &point.rows;
         let shortfall = |i: usize| {
             let left = (new[i] - old[i]).abs() / self.dual_steps[i];
             let limit = self.limits.clamp(i, rows[i] + moves[i] + old[i] / self.dual_steps[i]);
             let allowed = knob("LEFT", LEFT_OVER) * ((rows[i] - limit).abs() + moves[i].abs());
-            if left <= 4.0 * f64::EPSILON * rows[i].abs() { 0.0 } else { left / allowed }
+            let rounding = || 10.0 * f64::EPSILON * (rows[i].abs() + point.jacobian.row(i).dot_magnitude(&point.x));
+            if left == 0.0 || left <= rounding() { 0.0 } else { left / allowed }
         };
         (0..rows.len()).map(shortfall).collect()
     }

@@ -9,7 +9,6 @@
 //! does not cover it.
 
 mod approach;
-mod balance;
 mod escape;
 mod local;
 mod merit;
@@ -22,7 +21,7 @@ pub use restoration::{Restored, restore, restore_polytope};
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::qp::{Failure, Qp};
-use super::{Candidate, Certificate, Flow, Multipliers, Point, Run, Status, Steps, knob, outer_loop};
+use super::{Candidate, Certificate, Flow, Multipliers, Point, Run, Status, Steps, Units, knob, outer_loop};
 use crate::linalg::vector;
 use local::{Local, Step};
 use stopping::History;
@@ -58,6 +57,9 @@ impl Temper {
 /// Runs the method to its end. Returns the last iterate, and whether rounding had to be allowed for.
 pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temper: Temper) -> (Status, Candidate, bool) {
     let history = History::new(&start, temper.enough);
+    if temper.balanced {
+        run.units = Units::at(run.problem, &start);
+    }
     let near = temper.approach.then(|| approach::run(run, &start)).flatten();
     let local = near.unwrap_or_else(|| {
         let qp = Qp::from_multipliers(multipliers.joined());

@@ -65,7 +65,7 @@ fn search(problem: &mut dyn Problem, start: &Point, again: bool, tolerance: f64,
         return (Restored::Unknown(Status::Stalled), 1.0);
     };
     let first = point.objective;
-    let temper = Temper { approach: !again && super::approach_pays(run.problem), balanced: again, enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
+    let temper = Temper { approach: !again && super::approach_pays(run.problem), balanced: true, enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
     let (status, mut last, _) = super::solve(&mut run, point, multipliers, temper);
     last.x.truncate(n);
     let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {

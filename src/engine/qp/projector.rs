@@ -1,7 +1,7 @@
 //! The nearest point of any polytope.
 
 use super::{Qp, Quadratic, Request};
-use crate::engine::Polytope;
+use crate::engine::{Polytope, Units};
 use crate::linalg::{Bounds, Csr, Hessian, Row, vector};
 
 /// How far an interior point is moved from a limit, as a share of a typical move.
@@ -10,6 +10,7 @@ const CLEARANCE: f64 = 1e-2;
 /// Projects point after point, each from the active set of the last.
 pub struct Projector {
     polytope: Polytope,
+    units: Units,
     qp: Qp,
     /// The distance that `qp` is scaled for.
     scale: f64,
@@ -17,7 +18,12 @@ pub struct Projector {
 
 impl Projector {
     pub fn new(polytope: &Polytope) -> Self {
-        Self { polytope: polytope.clone(), qp: Qp::default(), scale: 0.0 }
+        Self::in_units(polytope, &Units::default())
+    }
+
+    /// Measures distances in these units.
+    pub(in crate::engine) fn in_units(polytope: &Polytope, units: &Units) -> Self {
+        Self { polytope: polytope.clone(), units: units.clone(), qp: Qp::default(), scale: 0.0 }
     }
 
     /// The nearest point to `y`, and the multipliers of the rows. Nothing if the polytope seems empty.
@@ -29,7 +35,7 @@ impl Projector {
             return Some((x, vec![0.0; self.polytope.limits.len()]));
         }
         let centre: Vec<f64> = y.iter().zip(&x).map(|(y, x)| y - x).collect();
-        let scale = farthest.max(1e-3 * vector::largest(x.iter().chain(&centre).copied()));
+        let scale = farthest.max(1e-3 * self.length(&x).max(self.length(&centre)));
         let request = self.request(&x, centre, scale);
         let answer = self.qp.solve(&request).ok()?;
         Some((self.polytope.moved(&x, &answer.step), answer.multipliers))
@@ -43,22 +49,27 @@ impl Projector {
             return Some(x);
         }
         if self.polytope.limits.is_empty() {
+            let scales = self.units.scales(bounds, &x);
             for (j, x) in x.iter_mut().enumerate() {
-                let margin = CLEARANCE * self.polytope.scale(j, *x, 1.0);
+                let margin = CLEARANCE * scales[j];
                 *x = if bounds.is_fixed(j) { *x } else { x.max(bounds.lower[j] + margin).min(bounds.upper[j] - margin) };
             }
         } else {
-            let scale = self.farthest_row(&x).max(CLEARANCE * vector::largest(x.iter().copied()).max(1.0));
+            let scale = self.farthest_row(&x).max(CLEARANCE * self.length(&x).max(1.0));
             let request = self.request(&x, Vec::new(), scale);
             x = self.polytope.moved(&x, &self.qp.enter(&request)?);
         }
         self.polytope.holds_strictly(&x).then_some(x)
     }
 
+    fn length(&self, x: &[f64]) -> f64 {
+        vector::largest(x.iter().enumerate().map(|(j, x)| x / self.units.of(j)))
+    }
+
     /// The largest move of one variable that a row needs to be met.
     fn farthest_row(&self, x: &[f64]) -> f64 {
         let distance = |(i, row): (usize, Row<'_>)| {
-            self.polytope.limits.excess(i, row.dot(x)) / vector::largest(row.values.iter().copied()).max(f64::MIN_POSITIVE)
+            self.polytope.limits.excess(i, row.dot(x)) / vector::largest(row.iter().map(|(j, value)| value * self.units.of(j))).max(f64::MIN_POSITIVE)
         };
         vector::largest(self.polytope.rows.iter().enumerate().map(distance))
     }
@@ -68,7 +79,8 @@ impl Projector {
         let (Polytope { bounds, rows, limits, .. }, scale) = (&self.polytope, scale.clamp(1e-100, 1e100));
         if !(1e-2..1e2).contains(&(scale / self.scale)) {
             self.scale = scale;
-            let (hessian, gradient, scales) = (&Hessian::zeros(x.len()), &vec![0.0; x.len()], &vec![scale; x.len()]);
+            let scales: &Vec<f64> = &(0..x.len()).map(|j| scale * self.units.of(j)).collect();
+            let (hessian, gradient) = (&Hessian::zeros(x.len()), &vec![0.0; x.len()]);
             self.qp.load(&Quadratic { hessian, gradient, rows: [rows, &Csr::default()], scales, size: scale * scale });
         }
         let mut moves = Bounds::default();
