@@ -63,7 +63,7 @@ pub fn solve(
         Err(NoStart::Ended(status)) => return Ok(Solution::unevaluated(status, guess.x.to_vec())),
     };
     if settings.method == Method::Imela {
-        return Ok(persevere(&mut run, start, guess));
+        return Ok(persevere(&mut run, start, guess, approach));
     }
     Ok(match super::published::solve(&mut run, start, &guess, settings) {
         (status, Some(solution)) => Solution::at(status, solution),
@@ -72,11 +72,10 @@ pub fn solve(
 }
 
 /// Runs the default method. After a stall it finds a feasible point, and runs again from there.
-fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>) -> Solution {
+fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach: bool) -> Solution {
     let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
     for attempt in 0..MOST_RUNS {
         let bold = Temper::bold();
-        let approach = multipliers.are_zero() && !guess.near_kink && if curved::approach_pays(run.problem) { attempt != 2 } else { attempt == 1 };
         let temper = Temper { approach, near_kink: guess.near_kink, balanced: attempt % 2 == 1 , weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
         let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
         status = ended;
@@ -95,7 +94,9 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>) -> Solution 
                 break;
             }
         };
-        let Some(next) = run.evaluate(x).and_then(|point| run.differentiate(point)) else { break };
+        // The way that has not failed yet comes next.
+        approach = if curved::approach_pays(run.problem) { attempt != 1 } else { attempt == 0 };
+        let Ok(next) = first_point(run, &x, approach) else { break };
         (point, multipliers) = (next, Multipliers::zeros(run.problem));
     }
     best_so_far(run, status, start.x)
@@ -121,7 +122,7 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
     origins.extend((0..if convex_rows { 0 } else { RANDOM_SEARCHES }).map(|_| scattered()));
     let mut outcome = Restored::Unknown(Status::Stalled);
     for origin in origins {
-        let Ok(from) = first_point(run, &origin, false) else { continue };
+        let Ok(from) = first_point(run, &origin, curved::approach_pays(run.problem)) else { continue };
         match restore(run.problem, &from, run.tolerance, run.budget) {
             Restored::Unknown(Status::Stalled) => {}
             Restored::Infeasible(x) if known.is_none() && convex_rows => return Restored::Infeasible(x),
@@ -140,7 +141,8 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
 pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budget: &mut Budget<'_>) -> Restored {
     let mut run = Run::new(problem, tolerance, budget);
     run.units = Units::at_start(run.problem, x);
-    match first_point(&mut run, x, false) {
+    let approach = curved::approach_pays(run.problem);
+    match first_point(&mut run, x, approach) {
         Ok(start) => restore(run.problem, &start, tolerance, run.budget),
         Err(NoStart::Empty(x)) => Restored::Infeasible(x),
         Err(NoStart::Undefined(_)) => Restored::Unknown(Status::Stalled),

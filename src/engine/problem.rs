@@ -1,6 +1,6 @@
 //! What the methods need to know about a problem.
 
-use crate::linalg::{Bounds, Csr, Hessian};
+use crate::linalg::{Bounds, Csr, Hessian, Row};
 
 /// Minimise a smooth `f(x)` over a polytope, with smooth rows `g(x)` within their limits.
 ///
@@ -44,14 +44,17 @@ impl Polytope {
         self.bounds.len()
     }
 
-    /// Whether `x` meets the equalities and is clear of all other limits, beyond doubt from rounding.
-    pub fn holds_strictly(&self, x: &[f64]) -> bool {
-        let holds = |(lower, upper): (f64, f64), value: f64, terms: f64| {
-            let room = (value - lower).min(upper - value);
-            if lower == upper { room >= -1e-9 * terms.max(1.0) } else { room > 1e-12 * terms }
-        };
-        x.iter().enumerate().all(|(j, &x)| holds(self.bounds.get(j), x, x.abs()))
-            && self.rows.iter().enumerate().all(|(i, row)| holds(self.limits.get(i), row.dot(x), row.dot_magnitude(x)))
+    /// Whether `x` meets the rows, to within the accuracy of a linear solve.
+    pub fn holds(&self, x: &[f64]) -> bool {
+        let holds = |(i, row): (usize, Row<'_>)| self.limits.excess(i, row.dot(x)).abs() <= 1e-9 * row.dot_magnitude(x).max(1.0);
+        self.rows.iter().enumerate().all(holds)
+    }
+
+    /// Whether `x` is clear of every inequality, beyond doubt from rounding.
+    pub fn is_clear(&self, x: &[f64]) -> bool {
+        let clear = |(lower, upper): (f64, f64), value: f64, terms: f64| lower == upper || (value - lower).min(upper - value) > 1e-12 * terms;
+        x.iter().enumerate().all(|(j, &x)| clear(self.bounds.get(j), x, x.abs()))
+            && self.rows.iter().enumerate().all(|(i, row)| self.limits.is_fixed(i) || clear(self.limits.get(i), row.dot(x), row.dot_magnitude(x)))
     }
 
     /// `x + step` within the box, and exactly on each bound that the step was to reach.

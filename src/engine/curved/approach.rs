@@ -9,7 +9,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::Temper;
 use super::local::Local;
-use crate::engine::qp::{Aim, Barriers, Lengths, Projector, Qp, Quadratic, Side, System};
+use crate::engine::qp::{Aim, Barriers, Lengths, Qp, Quadratic, Side, System};
 use crate::engine::{Certificate, Flow, Multipliers, Point, Problem, Run, Status, Steps, knob, outer_loop};
 use crate::linalg::{Bounds, Hessian, vector};
 
@@ -19,6 +19,8 @@ const MANY_INEQUALITIES: usize = 500;
 const PATIENCE: usize = 20;
 /// Halvings of a step before it is given up.
 const MOST_HALVINGS: usize = 25;
+/// A limit this near, as a share of a typical move, leaves no room.
+const NO_ROOM: f64 = 1e-9;
 
 pub fn pays(problem: &dyn Problem) -> bool {
     let inequalities = |limits: &Bounds| limits.lower.iter().zip(&limits.upper).filter(|(a, b)| a != b && (a.is_finite() || b.is_finite())).count();
@@ -27,15 +29,11 @@ pub fn pays(problem: &dyn Problem) -> bool {
 }
 
 /// Where the exact steps should go on. Nothing if the approach was of no use.
+///
+/// Limits that `start` lies on are held throughout: it should be clear of all that leave any room.
 pub fn run(run: &mut Run<'_, '_>, start: &Point) -> Option<Local> {
-    let polytope = run.problem.polytope();
-    let point = if polytope.holds_strictly(&start.x) {
-        start.clone()
-    } else {
-        let x = Projector::in_units(polytope, &run.units).interior_point(&start.x)?;
-        run.evaluate(x).and_then(|point| run.differentiate(point))?
-    };
-    let mut approach = Approach::new(run.problem, &run.units.scales(&run.problem.polytope().bounds, &point.x), point);
+    let scales = run.units.scales(&run.problem.polytope().bounds, &start.x);
+    let mut approach = Approach::new(run.problem, &scales, start.clone());
     let Break(status) = outer_loop(&mut approach, run);
     approach.hand_over(run.problem, status)
 }
@@ -45,6 +43,8 @@ struct Approach {
     multipliers: Multipliers,
     /// On the variables, the polytope's rows and the nonlinear rows, end to end.
     limits: Bounds,
+    /// The inequalities that had no room, which count as equalities in `limits`.
+    pinned: Vec<(usize, Side)>,
     barriers: Barriers,
     stiffness: Vec<f64>,
     system: System,
@@ -82,8 +82,17 @@ impl Approach {
         let mut limits = polytope.bounds.clone();
         limits.append(&polytope.limits);
         limits.append(problem.limits());
-        let (mut barriers, first) = (Barriers::new(&limits), x.len() + polytope.limits.len());
-        let values = [&x[..], &polytope.rows.times(x), &point.rows].concat();
+        let (values, first) = ([&x[..], &polytope.rows.times(x), &point.rows].concat(), x.len() + polytope.limits.len());
+        let mut pinned = Vec::new();
+        for (k, &value) in values[..first].iter().enumerate() {
+            let reach = || k.checked_sub(x.len()).map_or_else(|| scales[k], |i| vector::largest(polytope.rows.row(i).iter().map(|(j, a)| a * scales[j])));
+            let (below, above) = (value - limits.lower[k], limits.upper[k] - value);
+            if !limits.is_fixed(k) && below.min(above) <= NO_ROOM * reach() {
+                pinned.push((k, if below < above { Side::Lower } else { Side::Upper }));
+                (limits.lower[k], limits.upper[k]) = (value, value);
+            }
+        }
+        let mut barriers = Barriers::new(&limits);
         let reach = |(i, row): (usize, crate::linalg::Row<'_>)| {
             let reach = vector::largest(row.iter().map(|(j, slope)| slope * scales[j]));
             let reach = reach.max(problem.limits().excess(i, point.rows[i]).abs());
@@ -105,6 +114,7 @@ impl Approach {
         let mut approach = Self {
             multipliers: Multipliers::zeros(problem),
             limits,
+            pinned,
             barriers,
             stiffness: Vec::new(),
             system: System::default(),
@@ -223,11 +233,12 @@ impl Approach {
         if status == Status::Stalled && self.error > 1e-2 * self.objective_size() {
             return None;
         }
-        let (n, sides) = (self.point.x.len(), self.barriers.sides(&self.limits));
+        let (n, mut sides) = (self.point.x.len(), self.barriers.sides(&self.limits));
+        self.pinned.iter().for_each(|&(k, side)| sides[k] = side);
         for (row, _) in sides[n..].iter().enumerate().filter(|(_, side)| **side == Side::Free) {
             *Self::multiplier(&mut self.multipliers, row) = 0.0;
         }
-        let weight = self.weight.max(knob("HP", 1e-6) * self.system.size);
+        let weight = self.weight.max(knob("HP", 1e-4) * self.system.size);
         let qp = Qp::from_active_set(self.system, sides, self.multipliers.joined());
         let mut local = Local::new(problem, self.point, self.multipliers, qp, Temper { firmness: knob("HT", 1e6), ..Temper::bold() });
         local.weight = weight;
@@ -281,7 +292,7 @@ impl Steps for Approach {
         if reach.common().primal < knob("JAM", 0.02) { aim.gap *= knob("JAMUP", 3.0); }
         if self.concave { aim.correction *= knob("NCC", 1.0); }
         let mut reach = self.direction(aim, &slopes, &values, &mut push);
-        if reach.primal.min(reach.dual) < knob("REDO", 0.1) || (self.descent() >= 0.0 && self.violation(&self.point, 0.0) == 0.0) {
+        if reach.primal.min(reach.dual) < knob("REDO", 0.0) || (self.descent() >= 0.0 && self.violation(&self.point, 0.0) == 0.0) {
             reach = self.direction(Aim { correction: 0.0, ..aim }, &slopes, &values, &mut push);
         }
         self.lengths = reach.share(knob("FRAC", 0.99));
@@ -305,7 +316,7 @@ impl Steps for Approach {
             run.problem.polytope().bounds.project(&mut x);
             let Some(trial) = run.evaluate(x) else { continue };
             let after = self.violation(&trial, length);
-            let bearable = after <= (knob("VG", 2.0) * violation).max(knob("VMAX", 0.1) * trial.rows.len() as f64);
+            let bearable = after <= (knob("VG", 2.0) * violation).max(knob("VMAX", 1.0) * trial.rows.len() as f64);
             let accepted = after < (1.0 - 0.01 * length) * violation || (bearable && self.rise(&trial, length) <= knob("ARM", 0.1) * length * descent + noise);
             if accepted && let Some(point) = run.differentiate(trial) {
                 (self.point, self.lengths.primal) = (point, length);
@@ -322,7 +333,7 @@ impl Steps for Approach {
     }
 
     fn centre_step(&mut self, _: &mut Run<'_, '_>) {
-        self.weight *= knob("AP", 0.25);
+        self.weight *= knob("AP", 0.2);
         self.caution = if self.taken < 1.0 { (knob("CUP", 4.0) * self.caution).max(knob("CMIN", 0.2) * (1.0 - self.taken)).min(1.0) } else { knob("CDOWN", 0.3) * self.caution };
     }
 }

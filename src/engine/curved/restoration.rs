@@ -5,7 +5,7 @@
 //! no feasible point is near.
 
 use super::Temper;
-use crate::engine::{Budget, Multipliers, Point, Polytope, Problem, Run, Status};
+use crate::engine::{Budget, Multipliers, Point, Polytope, Problem, Projector, Run, Status};
 use crate::linalg::{Bounds, Csr, Hessian, vector};
 
 /// A violation under this share of a row's terms is within reach of rounding.
@@ -87,6 +87,8 @@ fn search(problem: &mut dyn Problem, start: &Point, again: bool, tolerance: f64,
 /// Searches the box for a point that meets the polytope's rows, from `start` in the box.
 pub fn restore_polytope(polytope: &Polytope, start: Vec<f64>, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
     let mut rows = LinearRows { whole: polytope, only_box: Polytope::of_box(polytope.bounds.clone()) };
+    let inside = super::approach_pays(&rows).then(|| Projector::new(&rows.only_box).interior_point(&start));
+    let start = inside.flatten().unwrap_or(start);
     match Point::at(&mut rows, start).and_then(|point| point.differentiate(&mut rows)) {
         Some(start) => restore(&mut rows, &start, tolerance, budget),
         None => Restored::Unknown(Status::Stalled),

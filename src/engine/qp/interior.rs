@@ -12,8 +12,8 @@ const MOST_ITERATIONS: usize = 80;
 const FRACTION: f64 = 0.995;
 /// Factorisations that the active-set method gets to finish from here.
 const POLISHING_ROUNDS: usize = 4;
-/// Steps after which limits that have shown no interior are taken to have none.
-const MOST_TO_ENTER: usize = 20;
+/// Steps after which limits that are still not met are taken to contradict one another.
+const MOST_TO_ENTER: usize = 40;
 
 struct Interior<'a> {
     system: &'a mut System,
@@ -67,21 +67,23 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
     Some((sides, unknowns))
 }
 
-/// The unknowns at the first point on the way to the centre that is strictly within all limits.
+/// The unknowns at the first point on the way to the centre that meets the limits. It is clear of
+/// each, but for those that every solution meets exactly.
 pub fn enter(system: &mut System, task: &mut Task) -> Option<Vec<f64>> {
-    let mut interior = Interior::new(system, task);
+    let (mut interior, mut left) = (Interior::new(system, task), 1.0);
     for _ in 0..MOST_TO_ENTER {
         interior.measure();
         interior.factor()?;
         let (step, reach) = interior.direction(Aim { gap: 1.0, correction: 0.0 }, true);
-        let lengths = reach.share(0.95);
+        let lengths = reach.share(if left < 1e-3 { 0.99 } else { 0.95 });
         interior.advance(&step, lengths);
         if crate::engine::knob("TRACE", 0.0) > 0.0 { eprintln!("      enter {:.2} {:.2}", lengths.primal, lengths.dual); }
-        if lengths.primal == 1.0 {
-            return vector::all_finite(&interior.unknowns).then_some(interior.unknowns);
+        left *= 1.0 - lengths.primal;
+        if left <= 1e-12 {
+            break;
         }
     }
-    None
+    vector::all_finite(&interior.unknowns).then_some(interior.unknowns)
 }
 
 impl<'a> Interior<'a> {

@@ -67,6 +67,8 @@ const WARM_ROUNDS: usize = 12;
 /// Multipliers this many times the gradient mostly cancel, as those of dependent rows may. They
 /// are found anew, or rounding would feed on them from solve to solve.
 const CANCELLING: f64 = 1e4;
+/// A variable is stiff if the objective's slope is this small beside its curvature.
+const STIFF: f64 = 1e-12;
 
 /// A solver for a sequence of subproblems with one pattern.
 #[derive(Default)]
@@ -102,6 +104,12 @@ impl Qp {
             unknowns.fill(0.0);
         }
         let mut sides = self.sides.clone();
+        for (j, side) in sides.iter_mut().enumerate().take(self.system.variables) {
+            // So near an infinite slope, a multiplier of the wrong sign would pass for rounding.
+            if self.system.metric[j] * self.system.size < STIFF && side.limit(&task.limits, j).is_some_and(|limit| limit != 0.0) {
+                *side = Side::Free;
+            }
+        }
         match active_set::settle(&mut self.system, &task, &mut sides, &mut unknowns, WARM_ROUNDS) {
             Ok(()) => {}
             Err(Unsettled::IndefiniteAtOnce) => return Err(Failure::Indefinite),
@@ -123,7 +131,7 @@ impl Qp {
         Ok(Answer { step, multipliers, weight: task.weight })
     }
 
-    /// A step that lies strictly within the limits, if they have an interior.
+    /// A step that lies strictly within each limit that has any room.
     fn enter(&mut self, request: &Request) -> Option<Vec<f64>> {
         let mut task = self.system.task(request);
         let unknowns = interior::enter(&mut self.system, &mut task)?;

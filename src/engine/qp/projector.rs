@@ -41,11 +41,11 @@ impl Projector {
         Some((self.polytope.moved(&x, &answer.step), answer.multipliers))
     }
 
-    /// A point near `y` that is clear of every limit but the equalities, if there is one.
+    /// A point near `y` that is clear of every limit that leaves any room. Nothing if the polytope seems empty.
     pub fn interior_point(&mut self, y: &[f64]) -> Option<Vec<f64>> {
         let (bounds, mut x) = (&self.polytope.bounds, y.to_vec());
         bounds.project(&mut x);
-        if self.polytope.holds_strictly(&x) {
+        if self.polytope.is_clear(&x) && self.polytope.holds(&x) {
             return Some(x);
         }
         if self.polytope.limits.is_empty() {
@@ -59,7 +59,7 @@ impl Projector {
             let request = self.request(&x, Vec::new(), scale);
             x = self.polytope.moved(&x, &self.qp.enter(&request)?);
         }
-        self.polytope.holds_strictly(&x).then_some(x)
+        self.polytope.holds(&x).then_some(x)
     }
 
     fn length(&self, x: &[f64]) -> f64 {

@@ -6,6 +6,8 @@ use crate::model::{FIRST_ELEMENT, Model};
 
 /// Limits that cross by this share of their size, as `3 * x >= 1` and `x <= 1 / 3` may, only touch.
 const ROUNDING: f64 = 1e-12;
+/// Limits that rounding has left this far apart are one value.
+const TOUCHING: f64 = 1e-14;
 
 pub struct Limits {
     pub bounds: Bounds,
@@ -54,7 +56,7 @@ impl Limits {
         for (j, (lower, upper)) in limits.bounds.lower.iter_mut().zip(&mut limits.bounds.upper).enumerate() {
             if crosses(*lower, *upper) {
                 limits.contradictory = true;
-            } else if lower > upper {
+            } else if *upper - *lower < TOUCHING * lower.abs().min(upper.abs()) {
                 *upper = model.bounds.clamp(j, *upper);
                 *lower = *upper;
             }
