@@ -19,7 +19,6 @@
 //! assert!((solution.constraint("disc").unwrap().dual[0] + 4.0).abs() < 1e-5);
 //! # Ok::<(), imela::Error>(())
 //! ```
-#![allow(dead_code, unused_imports)]
 #![warn(missing_docs)]
 
 mod ampl;
@@ -38,7 +37,11 @@ mod solve;
 mod spelling;
 mod syntax;
 
-pub use api::{Array, Constraint, Error, Functions, LocalSolution, Model, Problem, Solution, Stage, Table, Value};
+#[doc(hidden)]
+pub use api::with_objective;
+pub use api::{
+    Array, Constraint, Error, Functions, LocalSolution, Model, Problem, Solution, Stage, Table, Value,
+};
 #[doc(hidden)]
 pub use cli::main as run_command;
 pub use engine::{Method, Parameter, Progress, Residuals, Settings, Status, Work};

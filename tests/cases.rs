@@ -14,7 +14,9 @@ fn each_case_meets_its_expectations() {
             match expectation.split(' ').collect::<Vec<_>>()[..] {
                 ["status", status] => assert_eq!(solution.status().to_string(), status, "{name}"),
                 [field, wanted, tolerance] => {
-                    let found = field.strip_prefix("variables.").map_or(solution.objective(), |name| solution[name][0]);
+                    let found = field
+                        .strip_prefix("variables.")
+                        .map_or(solution.objective(), |name| solution[name][0]);
                     let [wanted, tolerance] = [wanted, tolerance].map(|word| word.parse::<f64>().unwrap());
                     let scale = if wanted == 0.0 { 1.0 } else { wanted.abs() };
                     assert!((found - wanted).abs() <= tolerance * scale, "{name}: {field} is {found}");

@@ -37,11 +37,13 @@ impl Planted {
     fn new(seed: u64, n: usize, degenerate: bool) -> Self {
         let rng = &mut Rng::with_seed(seed);
         let answer: Vec<f64> = (0..n).map(|_| between(rng, -3.0, 3.0)).collect();
-        let start = answer.iter().map(|x| if rng.bool() { 0.0 } else { x + between(rng, -4.0, 4.0) }).collect();
+        let start =
+            answer.iter().map(|x| if rng.bool() { 0.0 } else { x + between(rng, -4.0, 4.0) }).collect();
         let (mut bounds, mut rows, mut gradient) = (Vec::new(), Vec::<Row>::new(), vec![0.0; n]);
         // Each active limit leads with a variable of its own, which keeps their gradients independent.
         for (j, &x) in answer.iter().enumerate() {
-            let pull = |rng: &mut Rng| if degenerate && rng.u8(..3) == 0 { 0.0 } else { between(rng, 0.2, 3.0) };
+            let pull =
+                |rng: &mut Rng| if degenerate && rng.u8(..3) == 0 { 0.0 } else { between(rng, 0.2, 3.0) };
             let room = |rng: &mut Rng| if rng.bool() { f64::INFINITY } else { between(rng, 0.5, 5.0) };
             let held = rng.u8(..4) == 0;
             bounds.push((if held { x } else { x - room(rng) }, x + room(rng)));
@@ -55,7 +57,8 @@ impl Planted {
                 };
                 let terms: Vec<_> = (j..n.min(j + 3)).map(term).collect();
                 let equality = equality && active && !curved;
-                let (slack, multiplier) = if active { (0.0, pull(rng)) } else { (between(rng, 0.3, 3.0), 0.0) };
+                let (slack, multiplier) =
+                    if active { (0.0, pull(rng)) } else { (between(rng, 0.3, 3.0), 0.0) };
                 terms.iter().for_each(|&(k, slope, _)| gradient[k] -= multiplier * slope);
                 rows.push(Row { terms, equality, slack, multiplier });
             }

@@ -3,6 +3,7 @@
 mod error;
 mod functions;
 mod model;
+mod probe;
 mod problem;
 mod solution;
 mod stages;
@@ -12,6 +13,7 @@ mod value;
 pub use error::Error;
 pub use functions::Functions;
 pub use model::Model;
+pub use probe::with_objective;
 pub use problem::Problem;
 pub use solution::{Array, Constraint, LocalSolution, Solution, Stage};
 pub(crate) use solution::{Shown, Variable};

@@ -76,7 +76,9 @@ impl Curvature {
             for term in terms_of(run) {
                 match (rows.cost(term), rows.of(term).0) {
                     (cost, _) if run.panel.is_some() => in_panels += cost,
-                    (1, Row { columns: &[variable], values: &[coefficient] }) if term.row == term.partner && !gradients.is_composite(term.row as usize) => {
+                    (1, Row { columns: &[variable], values: &[coefficient] })
+                        if term.row == term.partner && !gradients.is_composite(term.row as usize) =>
+                    {
                         diagonal.push(Diagonal { row: term.row, variable, coefficient });
                     }
                     (..=WIDE, _) => narrow.push(term),
@@ -86,16 +88,29 @@ impl Curvature {
         }
         let panels = || tape.panels.iter().map(|&run| &tape.runs[run]);
         let lasts = narrow.iter().chain(&wide).filter_map(|&term| rows.of(term).0.columns.last());
-        let width = lasts.chain(panels().flat_map(|run| &run.panel).flat_map(Panel::columns)).max().map_or(0, |&last| last as usize + 1);
+        let width = lasts
+            .chain(panels().flat_map(|run| &run.panel).flat_map(Panel::columns))
+            .max()
+            .map_or(0, |&last| last as usize + 1);
         let cost = |terms: &[Term]| terms.iter().map(|&term| rows.cost(term)).sum::<usize>();
         // Fewer wide terms than variables are cheaper as factors, unless the triangle is full anyway.
         let tall = wide.len() + panels().map(|run| run.rows.len()).sum::<usize>() >= width;
         let filled = cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
         let (pattern, assembly, factored) = if width <= MOST_DENSE && filled >= 4 * width * width {
-            let panels = tape.panels.iter().map(|&run| Gram { run, weights: Vec::new(), triangle: Vec::new() }).collect();
-            (full_triangle(width, n), Assembly::Dense { width, terms: [narrow, wide].concat(), panels }, Vec::new())
+            let panels = tape
+                .panels
+                .iter()
+                .map(|&run| Gram { run, weights: Vec::new(), triangle: Vec::new() })
+                .collect();
+            (
+                full_triangle(width, n),
+                Assembly::Dense { width, terms: [narrow, wide].concat(), panels },
+                Vec::new(),
+            )
         } else {
-            panels().flat_map(terms_of).for_each(|term| if rows.cost(term) > WIDE { &mut wide } else { &mut narrow }.push(term));
+            panels()
+                .flat_map(terms_of)
+                .for_each(|term| if rows.cost(term) > WIDE { &mut wide } else { &mut narrow }.push(term));
             if wide.len() >= width {
                 narrow.append(&mut wide);
             }
@@ -107,7 +122,15 @@ impl Curvature {
 
     /// The backward sweep, which weighs the outer products. Negative weights of roots and logarithms of
     /// curved arguments are multiplied by `concavity`.
-    pub fn weigh(&mut self, tape: &Tape, sweep: &Sweep, gradients: &Gradients, objective: f64, multipliers: &[f64], concavity: f64) {
+    pub fn weigh(
+        &mut self,
+        tape: &Tape,
+        sweep: &Sweep,
+        gradients: &Gradients,
+        objective: f64,
+        multipliers: &[f64],
+        concavity: f64,
+    ) {
         // First, for each argument, the derivative of the Lagrangian in its element.
         let weights = &mut self.weights;
         weights.clear();
@@ -118,12 +141,15 @@ impl Curvature {
                 Some(output) => multipliers[output - 1],
                 None => weights[row] * sweep.slopes[row],
             };
-            for (slot, weight) in tape.rows.terms.row(row).iter().filter(|&(slot, _)| slot >= tape.variables) {
+            for (slot, weight) in tape.rows.terms.row(row).iter().filter(|&(slot, _)| slot >= tape.variables)
+            {
                 gradients.arguments_of(tape, slot).for_each(|k| weights[k] += adjoint * weight);
             }
         }
         for run in &tape.runs {
-            for (weight, curvature) in weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()]) {
+            for (weight, curvature) in
+                weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()])
+            {
                 *weight = if *weight == 0.0 { 0.0 } else { *weight * curvature };
             }
             if concavity < 1.0 && run.operation.flattens() {
@@ -147,11 +173,15 @@ impl Curvature {
             Assembly::Sparse { starts, uses } => add_sparse(rows, starts, uses, weights, &mut lower),
         }
         for &Diagonal { row, variable, coefficient } in &self.diagonal {
-            lower.values[lower.starts[variable as usize + 1] - 1] += weights[row as usize] * coefficient * coefficient;
+            lower.values[lower.starts[variable as usize + 1] - 1] +=
+                weights[row as usize] * coefficient * coefficient;
         }
         let room = self.factored.iter().map(|&term| rows.of(term).0.len()).sum();
-        let mut hessian = Hessian { lower, factors: Csr::with_capacity(self.factored.len(), room), signs: Vec::new() };
-        self.factored.iter().for_each(|&term| push_factor(rows, term, weights[term.row as usize], &mut hessian));
+        let mut hessian =
+            Hessian { lower, factors: Csr::with_capacity(self.factored.len(), room), signs: Vec::new() };
+        self.factored
+            .iter()
+            .for_each(|&term| push_factor(rows, term, weights[term.row as usize], &mut hessian));
         hessian
     }
 }

@@ -58,10 +58,13 @@ impl Gradients {
             let first = |k: usize| (run.rows.start + arity * k) as u32;
             arguments.extend((0..run.slots.len()).map(|k| first(k)..first(k + 1)));
         }
-        let has_elements = |row: Row<'_>| row.columns.last().is_some_and(|&slot| slot as usize >= tape.variables);
+        let has_elements =
+            |row: Row<'_>| row.columns.last().is_some_and(|&slot| slot as usize >= tape.variables);
         let mut is_composite = vec![false; tape.rows.len()];
         let plain_runs = tape.runs.iter().filter(|run| run.panel.is_none()).flat_map(|run| run.rows.clone());
-        plain_runs.chain(tape.objective()..tape.rows.len()).for_each(|row| is_composite[row] = has_elements(tape.rows.terms.row(row)));
+        plain_runs
+            .chain(tape.objective()..tape.rows.len())
+            .for_each(|row| is_composite[row] = has_elements(tape.rows.terms.row(row)));
         let (composite, scratch) = (Csr::with_capacity(tape.rows.len(), 0), vec![0.0; tape.variables]);
         let mut gradients = Self { composite, order: Vec::new(), is_composite, arguments, scratch };
         gradients.find_patterns(tape);
@@ -76,7 +79,11 @@ impl Gradients {
                 let mut note = |columns: &[u32]| {
                     work += columns.len();
                     if pattern.len() < tape.variables {
-                        pattern.extend(columns.iter().filter(|&&j| std::mem::replace(&mut seen_in[j as usize], row) != row));
+                        pattern.extend(
+                            columns
+                                .iter()
+                                .filter(|&&j| std::mem::replace(&mut seen_in[j as usize], row) != row),
+                        );
                     }
                 };
                 let (variables, elements) = terms.split_at(tape.variables);
@@ -84,7 +91,10 @@ impl Gradients {
                 for (stretch, run) in stretches(tape, elements) {
                     match run.and_then(|run| run.panel.as_ref()) {
                         Some(panel) => note(panel.columns()),
-                        None => stretch.iter().flat_map(|(slot, _)| self.arguments_of(tape, slot)).for_each(|k| note(self.of(tape, k).columns)),
+                        None => stretch
+                            .iter()
+                            .flat_map(|(slot, _)| self.arguments_of(tape, slot))
+                            .for_each(|k| note(self.of(tape, k).columns)),
                     }
                 }
                 pattern.sort_unstable();
@@ -119,20 +129,29 @@ impl Gradients {
         let mut sum = std::mem::take(&mut self.scratch);
         for &Composite { row, work } in &self.order {
             let terms = tape.rows.terms.row(row as usize);
-            if (work as usize) < WORTH_A_THREAD && (tape.panels.is_empty() || terms.len() < crate::linalg::Panel::LEAST_ROWS / SPARSEST_USE) {
+            if (work as usize) < WORTH_A_THREAD
+                && (tape.panels.is_empty() || terms.len() < crate::linalg::Panel::LEAST_ROWS / SPARSEST_USE)
+            {
                 self.add_terms(tape, sweep, terms, &mut sum);
             } else {
                 for (stretch, run) in stretches(tape, terms) {
                     match run {
                         Some(run) => add_through_panel(run, sweep, stretch, &mut sum),
-                        None => parallel::sum_blocks(stretch.len(), work as usize * stretch.len() / terms.len(), &mut sum, |block, sum| {
-                            self.add_terms(tape, sweep, stretch.slice(block), sum);
-                        }),
+                        None => parallel::sum_blocks(
+                            stretch.len(),
+                            work as usize * stretch.len() / terms.len(),
+                            &mut sum,
+                            |block, sum| {
+                                self.add_terms(tape, sweep, stretch.slice(block), sum);
+                            },
+                        ),
                     }
                 }
             }
             let range = self.composite.range(row as usize);
-            for (value, &column) in self.composite.values[range.clone()].iter_mut().zip(&self.composite.columns[range]) {
+            for (value, &column) in
+                self.composite.values[range.clone()].iter_mut().zip(&self.composite.columns[range])
+            {
                 *value = std::mem::take(&mut sum[column as usize]);
             }
         }
@@ -145,7 +164,8 @@ impl Gradients {
             if slot < tape.variables {
                 sum[slot] += weight;
             } else {
-                self.arguments_of(tape, slot).for_each(|k| self.of(tape, k).add_to(weight * sweep.slopes[k], sum));
+                self.arguments_of(tape, slot)
+                    .for_each(|k| self.of(tape, k).add_to(weight * sweep.slopes[k], sum));
             }
         }
     }

@@ -46,7 +46,16 @@ enum Known {
 impl<'a> Evaluator<'a> {
     pub fn new(tape: &'a Tape, polytope: &'a Polytope, limits: &'a Bounds) -> Self {
         let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
-        Self { tape, polytope, limits, sweep, gradients, curvature: None, concavity: 1.0, known: Known::Nothing }
+        Self {
+            tape,
+            polytope,
+            limits,
+            sweep,
+            gradients,
+            curvature: None,
+            concavity: 1.0,
+            known: Known::Nothing,
+        }
     }
 
     /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`, which is still 0 at 0. Where a function

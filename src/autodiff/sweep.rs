@@ -32,34 +32,50 @@ impl Sweep {
         for run in &tape.runs {
             let (known, rest) = self.slots.split_at_mut(run.slots.start);
             let values = &mut rest[..run.slots.len()];
-            let (slopes, curvatures) = (&mut self.slopes[run.rows.clone()], &mut self.curvatures[run.rows.clone()]);
+            let (slopes, curvatures) =
+                (&mut self.slopes[run.rows.clone()], &mut self.curvatures[run.rows.clone()]);
             let argument = |row: usize| tape.rows.terms.row(row).dot(known) + tape.rows.constants[row];
             match run.operation {
                 Operation::Smooth(function) => {
-                    let (smoothing, panel) = (self.smoothing, run.panel.as_ref().map(|panel| (panel, panel.gather(x))));
-                    in_blocks(tape, run, [values, slopes, curvatures], |block, [values, slopes, curvatures]| {
-                        let first = run.rows.start + block * Panel::BLOCK;
-                        if let Some((panel, x)) = &panel {
-                            panel.times(block, x, values);
-                            values.iter_mut().zip(&tape.rows.constants[first..]).for_each(|(value, constant)| *value += constant);
-                        } else {
-                            values.iter_mut().zip(first..).for_each(|(value, row)| *value = argument(row));
-                        }
-                        elementary::apply(function, smoothing, values, slopes, curvatures);
-                        if function == Function::Norm && !tape.has_inner_norms {
-                            values.iter_mut().for_each(|value| *value -= smoothing);
-                        }
-                    });
+                    let (smoothing, panel) =
+                        (self.smoothing, run.panel.as_ref().map(|panel| (panel, panel.gather(x))));
+                    in_blocks(
+                        tape,
+                        run,
+                        [values, slopes, curvatures],
+                        |block, [values, slopes, curvatures]| {
+                            let first = run.rows.start + block * Panel::BLOCK;
+                            if let Some((panel, x)) = &panel {
+                                panel.times(block, x, values);
+                                values
+                                    .iter_mut()
+                                    .zip(&tape.rows.constants[first..])
+                                    .for_each(|(value, constant)| *value += constant);
+                            } else {
+                                values
+                                    .iter_mut()
+                                    .zip(first..)
+                                    .for_each(|(value, row)| *value = argument(row));
+                            }
+                            elementary::apply(function, smoothing, values, slopes, curvatures);
+                            if function == Function::Norm && !tape.has_inner_norms {
+                                values.iter_mut().for_each(|value| *value -= smoothing);
+                            }
+                        },
+                    );
                 }
                 Operation::Product => {
-                    for (k, (value, slopes)) in values.iter_mut().zip(slopes.chunks_exact_mut(2)).enumerate() {
+                    for (k, (value, slopes)) in values.iter_mut().zip(slopes.chunks_exact_mut(2)).enumerate()
+                    {
                         let row = run.rows.start + 2 * k;
                         (slopes[1], slopes[0]) = (argument(row), argument(row + 1));
                         *value = slopes[0] * slopes[1];
                     }
                     curvatures.fill(1.0);
                 }
-                Operation::Shift => values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max),
+                Operation::Shift => {
+                    values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max)
+                }
             }
         }
     }
@@ -68,23 +84,39 @@ impl Sweep {
     #[inline]
     pub fn row(&self, tape: &Tape, row: usize) -> f64 {
         let (terms, mut sum) = (tape.rows.terms.row(row), [tape.rows.constants[row]]);
-        parallel::sum_blocks(terms.len(), terms.len(), &mut sum, |block, sum| sum[0] += terms.slice(block).dot(&self.slots));
+        parallel::sum_blocks(terms.len(), terms.len(), &mut sum, |block, sum| {
+            sum[0] += terms.slice(block).dot(&self.slots)
+        });
         sum[0]
     }
 
     pub fn least_norm(&self, tape: &Tape) -> f64 {
         let norms = tape.runs.iter().filter(|run| run.operation == Operation::Smooth(Function::Norm));
-        norms.flat_map(|run| &self.slots[run.slots.clone()]).fold(f64::INFINITY, |least, &norm| least.min(norm))
+        norms
+            .flat_map(|run| &self.slots[run.slots.clone()])
+            .fold(f64::INFINITY, |least, &norm| least.min(norm))
     }
 }
 
 /// Calls `work` with the number of each block of a run and its part of each array, on threads if that pays.
-fn in_blocks(tape: &Tape, run: &Run, [a, b, c]: [&mut [f64]; 3], work: impl Fn(usize, [&mut [f64]; 3]) + Sync) {
-    let block = |(index, ((a, b), c)): (usize, ((&mut [f64], &mut [f64]), &mut [f64]))| work(index, [a, b, c]);
+fn in_blocks(
+    tape: &Tape,
+    run: &Run,
+    [a, b, c]: [&mut [f64]; 3],
+    work: impl Fn(usize, [&mut [f64]; 3]) + Sync,
+) {
     let (starts, size) = (&tape.rows.terms.starts, Panel::BLOCK);
     if starts[run.rows.end] - starts[run.rows.start] + ELEMENT_COST * a.len() < WORTH_A_THREAD {
-        a.chunks_mut(size).zip(b.chunks_mut(size)).zip(c.chunks_mut(size)).enumerate().for_each(block);
+        a.chunks_mut(size)
+            .zip(b.chunks_mut(size))
+            .zip(c.chunks_mut(size))
+            .enumerate()
+            .for_each(|(block, ((a, b), c))| work(block, [a, b, c]));
     } else {
-        a.par_chunks_mut(size).zip(b.par_chunks_mut(size)).zip(c.par_chunks_mut(size)).enumerate().for_each(block);
+        a.par_chunks_mut(size)
+            .zip(b.par_chunks_mut(size))
+            .zip(c.par_chunks_mut(size))
+            .enumerate()
+            .for_each(|(block, ((a, b), c))| work(block, [a, b, c]));
     }
 }

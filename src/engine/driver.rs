@@ -2,7 +2,9 @@
 
 use super::curved::{self, Restored, Temper, restore};
 use super::start::{NoStart, first_point};
-use super::{Budget, Candidate, Certificate, Method, Multipliers, Point, Problem, Run, Settings, Status, Units};
+use super::{
+    Budget, Candidate, Certificate, Method, Multipliers, Point, Problem, Run, Settings, Status, Units,
+};
 use crate::linalg::Random;
 
 /// Runs that the default method gets, each more cautious than the last.
@@ -55,7 +57,10 @@ pub fn solve(
     if settings.method == Method::Imela {
         run.units = Units::at_start(run.problem, guess.x);
     }
-    let approach = settings.method == Method::Imela && guess.multipliers.are_zero() && !guess.near_kink && curved::approach_pays(run.problem);
+    let approach = settings.method == Method::Imela
+        && guess.multipliers.are_zero()
+        && !guess.near_kink
+        && curved::approach_pays(run.problem);
     let start = match first_point(&mut run, guess.x, approach) {
         Ok(start) => start,
         Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
@@ -75,8 +80,15 @@ pub fn solve(
 fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach: bool) -> Solution {
     let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
     for attempt in 0..MOST_RUNS {
-        let bold = Temper::bold();
-        let temper = Temper { approach, near_kink: guess.near_kink, balanced: attempt % 2 == 1 , weight: bold.weight * 10f64.powi(attempt), firmness: bold.firmness * 100f64.powi(attempt), ..bold };
+        let bold = Temper::BOLD;
+        let temper = Temper {
+            approach,
+            near_kink: guess.near_kink,
+            balanced: attempt % 2 == 1,
+            weight: bold.weight * 10f64.powi(attempt),
+            firmness: bold.firmness * 100f64.powi(attempt),
+            ..bold
+        };
         let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
         status = ended;
         match status {
@@ -87,7 +99,11 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach
         let x = match feasible_point(run, &start, last, guess.convex_rows) {
             Restored::Feasible(x) => x,
             Restored::Infeasible(x) => {
-                return infeasible(run, x, if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible });
+                return infeasible(
+                    run,
+                    x,
+                    if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible },
+                );
             }
             Restored::Unknown(ended) => {
                 status = ended;
@@ -108,7 +124,8 @@ fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Soluti
 
 fn infeasible(run: &mut Run<'_, '_>, x: Vec<f64>, status: Status) -> Solution {
     let point = run.evaluate(x.clone()).and_then(|point| run.differentiate(point));
-    let certificate = point.map(|point| Certificate::new(run.problem, &point, &Multipliers::zeros(run.problem)));
+    let certificate =
+        point.map(|point| Certificate::new(run.problem, &point, &Multipliers::zeros(run.problem)));
     Solution { certificate, ..Solution::unevaluated(status, x) }
 }
 
@@ -117,7 +134,8 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
     let feasible = |candidate: &Candidate| candidate.certificate.residuals.feasibility <= run.tolerance;
     let known = run.best.as_ref().filter(|best| feasible(best)).map(|best| best.x.clone());
     let mut random = Random::new(1);
-    let mut scattered = || start.x.iter().map(|x| x + 2.0 * x.abs().max(1.0) * random.between(-1.0, 1.0)).collect();
+    let mut scattered =
+        || start.x.iter().map(|x| x + 2.0 * x.abs().max(1.0) * random.between(-1.0, 1.0)).collect();
     let mut origins = vec![last.x, start.x.clone()];
     origins.extend((0..if convex_rows { 0 } else { RANDOM_SEARCHES }).map(|_| scattered()));
     let mut outcome = Restored::Unknown(Status::Stalled);
@@ -138,7 +156,12 @@ fn feasible_point(run: &mut Run<'_, '_>, start: &Point, last: Candidate, convex_
 }
 
 /// Searches for a point that meets the rows, whatever its objective.
-pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+pub fn find_feasible(
+    problem: &mut dyn Problem,
+    x: &[f64],
+    tolerance: f64,
+    budget: &mut Budget<'_>,
+) -> Restored {
     let mut run = Run::new(problem, tolerance, budget);
     run.units = Units::at_start(run.problem, x);
     let approach = curved::approach_pays(run.problem);

@@ -7,7 +7,9 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::{Certificate, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Units, Work};
+use super::{
+    Certificate, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Units, Work,
+};
 
 /// A step either lets the loop go on, or ends it with a status.
 pub type Flow<T = ()> = ControlFlow<Status, T>;

@@ -46,15 +46,21 @@ impl Polytope {
 
     /// Whether `x` meets the rows, to within the accuracy of a linear solve.
     pub fn holds(&self, x: &[f64]) -> bool {
-        let holds = |(i, row): (usize, Row<'_>)| self.limits.excess(i, row.dot(x)).abs() <= 1e-9 * row.dot_magnitude(x).max(1.0);
+        let holds = |(i, row): (usize, Row<'_>)| {
+            self.limits.excess(i, row.dot(x)).abs() <= 1e-9 * row.dot_magnitude(x).max(1.0)
+        };
         self.rows.iter().enumerate().all(holds)
     }
 
     /// Whether `x` is clear of every inequality, beyond doubt from rounding.
     pub fn is_clear(&self, x: &[f64]) -> bool {
-        let clear = |(lower, upper): (f64, f64), value: f64, terms: f64| lower == upper || (value - lower).min(upper - value) > 1e-12 * terms;
+        let clear = |(lower, upper): (f64, f64), value: f64, terms: f64| {
+            lower == upper || (value - lower).min(upper - value) > 1e-12 * terms
+        };
         x.iter().enumerate().all(|(j, &x)| clear(self.bounds.get(j), x, x.abs()))
-            && self.rows.iter().enumerate().all(|(i, row)| self.limits.is_fixed(i) || clear(self.limits.get(i), row.dot(x), row.dot_magnitude(x)))
+            && self.rows.iter().enumerate().all(|(i, row)| {
+                self.limits.is_fixed(i) || clear(self.limits.get(i), row.dot(x), row.dot_magnitude(x))
+            })
     }
 
     /// `x + step` within the box, and exactly on each bound that the step was to reach.

@@ -16,7 +16,8 @@ pub struct Residuals {
 
 impl Residuals {
     /// For a point at which the functions were never evaluated.
-    pub(crate) const UNKNOWN: Self = Self { stationarity: f64::NAN, feasibility: f64::NAN, complementarity: f64::NAN };
+    pub(crate) const UNKNOWN: Self =
+        Self { stationarity: f64::NAN, feasibility: f64::NAN, complementarity: f64::NAN };
 
     /// The largest of the three; infinite if any is not a number.
     pub fn worst(&self) -> f64 {

@@ -108,10 +108,16 @@ impl Certificate {
         }
         let moved = hessian.magnitudes().times(&x.iter().map(|x| x.abs()).collect::<Vec<_>>());
         // Multipliers that cancel one another excuse no more than a small share of the objective's own terms.
-        let (pulls, excusable) = (pulls(problem, point, &self.multipliers), 0.1 * tolerance * vector::largest(point.gradient.iter().copied()));
-        let noise = |j: usize| ROUNDING * (point.gradient[j].abs() + 0.1 * moved[j]) + (ROUNDING * pulls[j]).min(excusable);
+        let (pulls, excusable) = (
+            pulls(problem, point, &self.multipliers),
+            0.1 * tolerance * vector::largest(point.gradient.iter().copied()),
+        );
+        let noise = |j: usize| {
+            ROUNDING * (point.gradient[j].abs() + 0.1 * moved[j]) + (ROUNDING * pulls[j]).min(excusable)
+        };
         let beyond = |j: usize| (self.remainder[j].abs() - noise(j)).max(0.0);
-        let slack_noise = slack_noise.min(tolerance * point.objective.abs() + excusable * vector::largest(x.iter().copied()));
+        let slack_noise = slack_noise
+            .min(tolerance * point.objective.abs() + excusable * vector::largest(x.iter().copied()));
         vector::norm((0..x.len()).map(beyond)) <= tolerance
             && f64::sqrt(violation) <= tolerance
             && self.residuals.complementarity - slack_noise <= tolerance

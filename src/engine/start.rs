@@ -42,14 +42,22 @@ pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64], for_approach: bool) ->
 }
 
 /// The point of the polytope nearest to `wanted`, clear of the edges if there is room.
-fn enter(run: &mut Run<'_, '_>, polytope: &Polytope, wanted: &[f64], for_approach: bool) -> Result<(Projector, Vec<f64>), NoStart> {
+fn enter(
+    run: &mut Run<'_, '_>,
+    polytope: &Polytope,
+    wanted: &[f64],
+    for_approach: bool,
+) -> Result<(Projector, Vec<f64>), NoStart> {
     // Rows may leave no room for a margin chosen variable by variable.
-    let hemmed = !polytope.limits.is_empty() && polytope.edges.lower.iter().chain(&polytope.edges.upper).any(|edge| edge.is_finite());
+    let hemmed = !polytope.limits.is_empty()
+        && polytope.edges.lower.iter().chain(&polytope.edges.upper).any(|edge| edge.is_finite());
     if for_approach || hemmed {
         let mut projector = Projector::in_units(polytope, &run.units);
         let mut x = wanted.to_vec();
         polytope.bounds.project(&mut x);
-        let clear = |x: &[f64]| x.iter().enumerate().all(|(j, &x)| polytope.edges.lower[j] < x && x < polytope.edges.upper[j]);
+        let clear = |x: &[f64]| {
+            x.iter().enumerate().all(|(j, &x)| polytope.edges.lower[j] < x && x < polytope.edges.upper[j])
+        };
         if !for_approach && clear(&x) && polytope.holds(&x) {
             return Ok((projector, x));
         }

@@ -5,7 +5,7 @@
 //! models with honest small coefficients, such as a time step, so it is only asked for on
 //! strong evidence, or when the model's own units have made slow going.
 
-use super::{Point, Polytope, Problem, knob};
+use super::{Point, Polytope, Problem};
 use crate::linalg::{Bounds, Csr, Hessian, Row};
 
 /// Enough to even out neighbours, and too few to drift along a chain.
@@ -41,16 +41,23 @@ impl Units {
     pub fn at_start(problem: &mut dyn Problem, x: &[f64]) -> Self {
         let (Polytope { rows, bounds, .. }, mut x) = (problem.polytope(), x.to_vec());
         let uneven = |row: &Row<'_>| {
-            let ends = |(least, most): (f64, f64), value: &f64| (least.min(value.abs()), most.max(value.abs()));
+            let ends =
+                |(least, most): (f64, f64), value: &f64| (least.min(value.abs()), most.max(value.abs()));
             let (least, most) = row.values.iter().fold((f64::INFINITY, 0.0), ends);
-            most >= knob("UNEVEN", UNEVEN) * least
+            most >= UNEVEN * least
         };
         if 20 * rows.iter().filter(uneven).count() <= rows.rows() {
             return Self::default();
         }
         bounds.project(&mut x);
         // The point may lie outside the polytope, so whatever is undefined there is passed over.
-        let mut point = Point { gradient: vec![0.0; x.len()], x, objective: 0.0, rows: Vec::new(), jacobian: Csr::default() };
+        let mut point = Point {
+            gradient: vec![0.0; x.len()],
+            x,
+            objective: 0.0,
+            rows: Vec::new(),
+            jacobian: Csr::default(),
+        };
         problem.slopes(&point.x, &mut point.gradient, &mut point.jacobian);
         Self::at(problem, &point)
     }
@@ -96,8 +103,15 @@ struct Entry {
 fn balance(polytope: &Polytope, point: &Point, hessian: &Hessian) -> Option<Vec<f64>> {
     let (x, mut entries) = (&point.x, Vec::new());
     let mut note = |row: usize, first: usize, second: Option<usize>, value: f64| {
-        if value.is_normal() && !polytope.bounds.is_fixed(first) && !second.is_some_and(|j| polytope.bounds.is_fixed(j)) {
-            entries.push(Entry { row: row as u32, variables: (first as u32, second.map(|j| j as u32)), size: value.abs().ln() });
+        if value.is_normal()
+            && !polytope.bounds.is_fixed(first)
+            && !second.is_some_and(|j| polytope.bounds.is_fixed(j))
+        {
+            entries.push(Entry {
+                row: row as u32,
+                variables: (first as u32, second.map(|j| j as u32)),
+                size: value.abs().ln(),
+            });
         }
     };
     point.gradient.iter().enumerate().for_each(|(j, &slope)| note(0, j, None, slope));
@@ -110,15 +124,20 @@ fn balance(polytope: &Polytope, point: &Point, hessian: &Hessian) -> Option<Vec<
         rows += 1;
     }
 
-    let mut units: Vec<f64> = x.iter().enumerate().map(|(j, &x)| scale(&polytope.bounds, j, x, 1.0).ln()).collect();
+    let mut units: Vec<f64> =
+        x.iter().enumerate().map(|(j, &x)| scale(&polytope.bounds, j, x, 1.0).ln()).collect();
     let own = units.clone();
-    for _ in 0..knob("SWEEPS", SWEEPS as f64) as usize {
-        let scaled = |entry: &Entry| entry.size + units[entry.variables.0 as usize] + entry.variables.1.map_or(0.0, |j| units[j as usize]);
+    for _ in 0..SWEEPS {
+        let scaled = |entry: &Entry| {
+            entry.size
+                + units[entry.variables.0 as usize]
+                + entry.variables.1.map_or(0.0, |j| units[j as usize])
+        };
         let mut sizes = Means(vec![(0.0, 0.0); rows]);
         entries.iter().for_each(|entry| sizes.add(entry.row as usize, scaled(entry)));
         let mut misfits = Means(vec![(0.0, 0.0); x.len()]);
         for entry in &entries {
-            let misfit = (scaled(entry) - sizes.of(entry.row as usize)).max(-knob("PULL", MOST_PULL));
+            let misfit = (scaled(entry) - sizes.of(entry.row as usize)).max(-MOST_PULL);
             match entry.variables {
                 (i, Some(j)) => [i, j].into_iter().for_each(|k| misfits.add(k as usize, 0.5 * misfit)),
                 (i, None) => misfits.add(i as usize, misfit),
@@ -127,12 +146,13 @@ fn balance(polytope: &Polytope, point: &Point, hessian: &Hessian) -> Option<Vec<
         for (j, unit) in units.iter_mut().enumerate() {
             let width = polytope.bounds.upper[j] - polytope.bounds.lower[j];
             for hint in [x[j].abs(), width].into_iter().filter(|hint| hint.is_normal()) {
-                misfits.add(j, (*unit - hint.ln()).clamp(-knob("PULL", MOST_PULL), knob("PULL", MOST_PULL)));
+                misfits.add(j, (*unit - hint.ln()).clamp(-MOST_PULL, MOST_PULL));
             }
             *unit -= 0.8 * misfits.of(j);
         }
     }
     let changes = (0..x.len()).map(|j| scale(&polytope.bounds, j, x[j], units[j].exp()).ln() - own[j]);
-    let (least, most) = changes.fold((0.0, 0.0), |(least, most): (f64, f64), change| (least.min(change), most.max(change)));
-    (most - least > knob("SPREAD", LEAST_SPREAD).ln()).then(|| units.into_iter().map(f64::exp).collect())
+    let (least, most) =
+        changes.fold((0.0, 0.0), |(least, most): (f64, f64), change| (least.min(change), most.max(change)));
+    (most - least > LEAST_SPREAD.ln()).then(|| units.into_iter().map(f64::exp).collect())
 }

@@ -34,8 +34,13 @@ impl Hessian {
 
     /// `xᵀ H x`.
     pub fn form(&self, x: &[f64]) -> f64 {
-        let sparse = self.lower.iter().zip(x).map(|(row, own)| own * (2.0 * row.dot(x) - row.values[row.len() - 1] * own));
-        let factored = self.factors.iter().zip(&self.signs).map(|(factor, sign)| sign * factor.dot(x).powi(2));
+        let sparse = self
+            .lower
+            .iter()
+            .zip(x)
+            .map(|(row, own)| own * (2.0 * row.dot(x) - row.values[row.len() - 1] * own));
+        let factored =
+            self.factors.iter().zip(&self.signs).map(|(factor, sign)| sign * factor.dot(x).powi(2));
         sparse.chain(factored).sum()
     }
 

@@ -75,18 +75,32 @@ impl Panel {
             return None;
         }
         columns.sort_by_key(|&j| std::cmp::Reverse(counts[j as usize]));
-        let filled = columns.partition_point(|&j| counts[j as usize] as f64 >= crate::engine::knob("FILL", WELL_FILLED) * rows.len() as f64);
+        let filled =
+            columns.partition_point(|&j| counts[j as usize] as f64 >= WELL_FILLED * rows.len() as f64);
         let groups = (filled + LANES / 2).div_euclid(LANES);
-        let (dense, sparse) = { let at = (groups * LANES).min(columns.len()); columns.split_at_mut(at) };
+        let (dense, sparse) = {
+            let at = (groups * LANES).min(columns.len());
+            columns.split_at_mut(at)
+        };
         dense.sort_unstable();
         sparse.sort_unstable();
         let mut local = vec![0; width];
         columns.iter().enumerate().for_each(|(own, &j)| local[j as usize] = own as u16);
         columns.resize(columns.len().max(groups * LANES), columns[0]);
 
-        let block = |first: usize| Block::new(&(first..rows.end.min(first + Self::BLOCK)).map(|i| matrix.row(i)).collect::<Vec<_>>(), &local, groups);
+        let block = |first: usize| {
+            Block::new(
+                &(first..rows.end.min(first + Self::BLOCK)).map(|i| matrix.row(i)).collect::<Vec<_>>(),
+                &local,
+                groups,
+            )
+        };
         let firsts: Vec<usize> = rows.clone().step_by(Self::BLOCK).collect();
-        let blocks = if all.len() < WORTH_A_THREAD { firsts.into_iter().map(block).collect() } else { firsts.into_par_iter().map(block).collect() };
+        let blocks = if all.len() < WORTH_A_THREAD {
+            firsts.into_iter().map(block).collect()
+        } else {
+            firsts.into_par_iter().map(block).collect()
+        };
         Some(Self { columns, groups, blocks, entries: all.len() })
     }
 
@@ -123,18 +137,43 @@ impl Panel {
     pub fn add_gram(&self, weights: &[f64], triangle: &mut [f64]) {
         let width = self.columns.len();
         let mut gram = vec![0.0; width * width];
-        parallel::sum_blocks(self.blocks.len(), self.entries * (self.entries / weights.len()) / 4, &mut gram, |blocks, gram| {
-            let mut weighted = Vec::new();
-            for index in blocks {
-                let (block, dense) = (&self.blocks[index], self.groups * LANES);
-                add_sparse_gram(block, self.groups, &weights[index * Self::BLOCK..], width, &mut weighted, gram);
-                let [left, right] = [&weighted, &block.dense].map(|lanes| MatRef::from_column_major_slice(lanes.as_flattened(), dense, block.rows.len()));
-                // The upper triangle by columns is the lower one by rows.
-                let corner = MatMut::from_column_major_slice_mut(gram, width, width).submatrix_mut(0, 0, dense, dense);
-                let whole = BlockStructure::Rectangular;
-                matmul(corner, BlockStructure::TriangularUpper, Accum::Add, left, whole, right.transpose(), whole, 1.0, Par::Seq);
-            }
-        });
+        parallel::sum_blocks(
+            self.blocks.len(),
+            self.entries * (self.entries / weights.len()) / 4,
+            &mut gram,
+            |blocks, gram| {
+                let mut weighted = Vec::new();
+                for index in blocks {
+                    let (block, dense) = (&self.blocks[index], self.groups * LANES);
+                    add_sparse_gram(
+                        block,
+                        self.groups,
+                        &weights[index * Self::BLOCK..],
+                        width,
+                        &mut weighted,
+                        gram,
+                    );
+                    let [left, right] = [&weighted, &block.dense].map(|lanes| {
+                        MatRef::from_column_major_slice(lanes.as_flattened(), dense, block.rows.len())
+                    });
+                    // The upper triangle by columns is the lower one by rows.
+                    let corner = MatMut::from_column_major_slice_mut(gram, width, width)
+                        .submatrix_mut(0, 0, dense, dense);
+                    let whole = BlockStructure::Rectangular;
+                    matmul(
+                        corner,
+                        BlockStructure::TriangularUpper,
+                        Accum::Add,
+                        left,
+                        whole,
+                        right.transpose(),
+                        whole,
+                        1.0,
+                        Par::Seq,
+                    );
+                }
+            },
+        );
         for (own, &a) in self.columns.iter().enumerate() {
             for (&b, value) in self.columns[..=own].iter().zip(&gram[own * width..]) {
                 let (i, j) = (a.max(b) as usize, a.min(b) as usize);
@@ -148,7 +187,8 @@ impl Block {
     fn new(rows: &[Row<'_>], local: &[u16], groups: usize) -> Self {
         // Each entry is written as both kinds, and only the one that it is moves on: no branch to mispredict.
         let (dense_width, entries) = (groups * LANES, rows.iter().map(|row| row.len()).sum::<usize>());
-        let (mut dense, mut columns, mut values) = (vec![0.0; rows.len() * (dense_width + 1)], vec![0; entries + 1], vec![0.0; entries + 1]);
+        let (mut dense, mut columns, mut values) =
+            (vec![0.0; rows.len() * (dense_width + 1)], vec![0; entries + 1], vec![0.0; entries + 1]);
         let (mut starts, mut next) = (vec![0], 0);
         for (row, dense) in rows.iter().zip(dense.chunks_exact_mut(dense_width + 1)) {
             for (j, value) in row.iter() {
@@ -158,10 +198,18 @@ impl Block {
             }
             starts.push(next);
         }
-        let uniform = starts.windows(2).all(|ends| values[ends[0]..ends[1]].iter().all(|&value| value == values[ends[0]]));
-        let mut order: Vec<(u16, u16)> = starts.windows(2).zip(0..).map(|(ends, number)| (number, (ends[1] - ends[0]) as u16)).collect();
+        let uniform = starts
+            .windows(2)
+            .all(|ends| values[ends[0]..ends[1]].iter().all(|&value| value == values[ends[0]]));
+        let mut order: Vec<(u16, u16)> =
+            starts.windows(2).zip(0..).map(|(ends, number)| (number, (ends[1] - ends[0]) as u16)).collect();
         order.sort_by_key(|&(_, len)| len);
-        let mut block = Self { dense: Vec::with_capacity(rows.len() * groups), columns: Vec::with_capacity(next), uniform, ..Self::default() };
+        let mut block = Self {
+            dense: Vec::with_capacity(rows.len() * groups),
+            columns: Vec::with_capacity(next),
+            uniform,
+            ..Self::default()
+        };
         for number in order.iter().map(|&(number, _)| usize::from(number)) {
             let (start, end) = (starts[number], starts[number + 1]);
             block.dense.extend(dense[number * (dense_width + 1)..][..dense_width].as_chunks().0);
@@ -203,7 +251,10 @@ impl Line<'_> {
         if let [value] = self.values {
             self.columns[..count].iter().for_each(|&j| out[usize::from(j)] += weight * value);
         } else {
-            self.columns[..count].iter().zip(self.values).for_each(|(&j, value)| out[usize::from(j)] += weight * value);
+            self.columns[..count]
+                .iter()
+                .zip(self.values)
+                .for_each(|(&j, value)| out[usize::from(j)] += weight * value);
         }
     }
 }
@@ -234,7 +285,14 @@ fn add_transposed(block: &Block, groups: usize, y: &[f64], out: &mut [f64]) {
 
 /// Adds the rows of the Gram matrix that belong to sparse columns, and writes the weighted dense lanes.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-fn add_sparse_gram(block: &Block, groups: usize, weights: &[f64], width: usize, weighted: &mut Vec<Lanes>, gram: &mut [f64]) {
+fn add_sparse_gram(
+    block: &Block,
+    groups: usize,
+    weights: &[f64],
+    width: usize,
+    weighted: &mut Vec<Lanes>,
+    gram: &mut [f64],
+) {
     weighted.clear();
     for line in block.lines(groups) {
         let weight = weights[line.number];
@@ -242,7 +300,10 @@ fn add_sparse_gram(block: &Block, groups: usize, weights: &[f64], width: usize, 
             weighted.push(std::array::from_fn(|lane| weight * lanes[lane]));
         }
         for (position, &i) in line.columns.iter().enumerate() {
-            let (weight, out) = (weight * line.values[position.min(line.values.len() - 1)], &mut gram[usize::from(i) * width..]);
+            let (weight, out) = (
+                weight * line.values[position.min(line.values.len() - 1)],
+                &mut gram[usize::from(i) * width..],
+            );
             line.add_dense_to(weight, out);
             line.add_sparse_to(position + 1, weight, out);
         }
@@ -260,21 +321,25 @@ mod tests {
     fn products_match_dense_algebra_for_every_mix_of_columns() {
         let mut random = Random::new(4);
         // Rows, full columns, sparse columns, and whether the sparse ones are indicators.
-        for (rows, full, sparse, indicators) in [(200, 5, 0, false), (2500, 0, 40, true), (2100, 11, 30, true), (1500, 17, 25, false)] {
+        for (rows, full, sparse, indicators) in
+            [(200, 5, 0, false), (2500, 0, 40, true), (2100, 11, 30, true), (1500, 17, 25, false)]
+        {
             let (mut matrix, width) = (Csr::default(), full + sparse + 1);
             let mut dense = DMatrix::zeros(rows, width);
             for i in 0..rows {
                 let label = random.between(-1.0, 1.0);
                 for j in 1..width {
                     if j > sparse || random.between(0.0, 1.0) < 0.2 {
-                        dense[(i, j)] = if indicators && j <= sparse { label } else { random.between(-1.0, 1.0) };
+                        dense[(i, j)] =
+                            if indicators && j <= sparse { label } else { random.between(-1.0, 1.0) };
                         matrix.push(j, dense[(i, j)]);
                     }
                 }
                 matrix.end_row();
             }
             let panel = Panel::new(&matrix, 0..rows, width).unwrap();
-            let (x, y) = (DVector::from_vec(random.direction(width)), DVector::from_vec(random.direction(rows)));
+            let (x, y) =
+                (DVector::from_vec(random.direction(width)), DVector::from_vec(random.direction(rows)));
 
             let mut product = DVector::zeros(rows);
             for (block, out) in product.as_mut_slice().chunks_mut(Panel::BLOCK).enumerate() {
@@ -283,10 +348,16 @@ mod tests {
             assert!((product - &dense * &x).amax() < 1e-12);
 
             let mut transposed = DVector::zeros(width);
-            panel.add_transposed(|rows, out| out.copy_from_slice(&y.as_slice()[rows]), transposed.as_mut_slice());
+            panel.add_transposed(
+                |rows, out| out.copy_from_slice(&y.as_slice()[rows]),
+                transposed.as_mut_slice(),
+            );
             assert!((transposed - dense.transpose() * &y).amax() < 1e-11);
 
-            let (mut triangle, gram) = (vec![0.0; width * (width + 1) / 2], dense.transpose() * DMatrix::from_fn(rows, width, |i, j| y[i] * dense[(i, j)]));
+            let (mut triangle, gram) = (
+                vec![0.0; width * (width + 1) / 2],
+                dense.transpose() * DMatrix::from_fn(rows, width, |i, j| y[i] * dense[(i, j)]),
+            );
             panel.add_gram(y.as_slice(), &mut triangle);
             let expected = (0..width).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|at| gram[at]);
             assert!(expected.zip(triangle).all(|(a, b)| (a - b).abs() < 1e-10));

@@ -18,7 +18,9 @@ pub fn sum_pairs<A: Copy>(a: &[A], b: &[f64], term: impl Fn(A, f64) -> f64) -> f
     if a.is_empty() {
         return rest;
     }
-    let add = |sums: [f64; LANES], (a, b): (&[A; LANES], &[f64; LANES])| std::array::from_fn(|lane| sums[lane] + term(a[lane], b[lane]));
+    let add = |sums: [f64; LANES], (a, b): (&[A; LANES], &[f64; LANES])| {
+        std::array::from_fn(|lane| sums[lane] + term(a[lane], b[lane]))
+    };
     total(a.iter().zip(b).fold([0.0; LANES], add)) + rest
 }
 

@@ -224,7 +224,8 @@ mod tests {
         let mut random = Random::new(1);
         for function in Function::samples() {
             for _ in 0..300 {
-                let mut end = || if random.bits() % 5 == 0 { 0.0 } else { random.between(-5.0, 5.0) };
+                let mut end =
+                    || if random.bits().is_multiple_of(5) { 0.0 } else { random.between(-5.0, 5.0) };
                 let u = Interval::spanning(end(), end());
                 let (a, b) = (random.between(u.low, u.high), random.between(u.low, u.high));
                 let [left, middle, right] = [a.min(b), 0.5 * (a + b), a.max(b)].map(|u| function.at(u));

@@ -19,8 +19,8 @@ pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
-pub use standard::{Operation, Place, Run, StandardForm, Tape, Unsupported};
-pub use walk::{Ranges, Values, elements_of};
+pub use standard::{Operation, Place, Run, StandardForm, Tape};
+pub use walk::{Ranges, elements_of};
 
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
@@ -153,7 +153,8 @@ impl Family {
 impl Constraint {
     /// The name of one row, such as `stiffness[3]`.
     pub fn row_name(&self, row: usize) -> String {
-        let subscript = self.family.as_ref().map_or_else(|| self.shape.subscript(row), |it| it.subscript(row));
+        let subscript =
+            self.family.as_ref().map_or_else(|| self.shape.subscript(row), |it| it.subscript(row));
         format!("{}{subscript}", self.name)
     }
 }

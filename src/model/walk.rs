@@ -92,7 +92,10 @@ impl Values<'_> {
 
     /// The size of the terms whose sum is [`Values::of`].
     pub fn magnitude_of(&self, entry: Entry<'_>) -> f64 {
-        entry.terms.iter().fold(entry.constant.abs(), |sum, (slot, weight)| sum + (weight * self.slot(slot)).abs())
+        entry
+            .terms
+            .iter()
+            .fold(entry.constant.abs(), |sum, (slot, weight)| sum + (weight * self.slot(slot)).abs())
     }
 }
 

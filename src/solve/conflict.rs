@@ -30,17 +30,35 @@ enum Evidence {
 
 /// Fills in the conflict and its explanation. The status becomes `infeasible` if the conflict is
 /// convex, whatever the other constraints are.
-pub fn find(model: &Model, settings: &Settings, began: Instant, observer: &mut Observer<'_>, outcome: &mut Outcome) {
-    let limited = |bounds: &Bounds, slot: usize| bounds.lower[slot].is_finite() || bounds.upper[slot].is_finite();
+pub fn find(
+    model: &Model,
+    settings: &Settings,
+    began: Instant,
+    observer: &mut Observer<'_>,
+    outcome: &mut Outcome,
+) {
+    let limited =
+        |bounds: &Bounds, slot: usize| bounds.lower[slot].is_finite() || bounds.upper[slot].is_finite();
     let bounded = model.variables.iter().enumerate().filter(|(_, variable)| {
         (variable.first..variable.first + variable.shape.len()).any(|slot| limited(&model.bounds, slot))
     });
-    let all: Vec<Item> = bounded.map(|(k, _)| Item::Variable(k)).chain((0..model.constraints.len()).map(Item::Constraint)).collect();
-    let last = Progress { work: outcome.work, objective: model.sign() * outcome.objective, residuals: outcome.residuals };
+    let all: Vec<Item> = bounded
+        .map(|(k, _)| Item::Variable(k))
+        .chain((0..model.constraints.len()).map(Item::Constraint))
+        .collect();
+    let last = Progress {
+        work: outcome.work,
+        objective: model.sign() * outcome.objective,
+        residuals: outcome.residuals,
+    };
     let mut search = Search {
         model,
         part: Model { objective: None, shown: Vec::new(), start: outcome.x.clone(), ..model.clone() },
-        settings: Settings { tolerance: settings.tolerance, time_limit: settings.time_limit, ..Settings::default() },
+        settings: Settings {
+            tolerance: settings.tolerance,
+            time_limit: settings.time_limit,
+            ..Settings::default()
+        },
         began,
         observer: &mut |_: &Progress| observer(&last),
         needed: if outcome.status == Status::Infeasible { Evidence::Proved } else { Evidence::Local },
@@ -94,22 +112,32 @@ impl Search<'_> {
             return Evidence::None;
         }
         self.part.bounds = Bounds::free(self.model.bounds.len());
-        self.part.constraints.iter_mut().for_each(|constraint| constraint.bounds = Bounds::free(constraint.bounds.len()));
+        self.part
+            .constraints
+            .iter_mut()
+            .for_each(|constraint| constraint.bounds = Bounds::free(constraint.bounds.len()));
         for item in items {
             match *item {
-                Item::Constraint(k) => self.part.constraints[k].bounds = self.model.constraints[k].bounds.clone(),
+                Item::Constraint(k) => {
+                    self.part.constraints[k].bounds = self.model.constraints[k].bounds.clone()
+                }
                 Item::Variable(k) => {
                     let variable = &self.model.variables[k];
                     for slot in variable.first..variable.first + variable.shape.len() {
-                        (self.part.bounds.lower[slot], self.part.bounds.upper[slot]) = self.model.bounds.get(slot);
+                        (self.part.bounds.lower[slot], self.part.bounds.upper[slot]) =
+                            self.model.bounds.get(slot);
                     }
                 }
             }
         }
         let Ok(stage) = Stage::new(&self.part) else { return Evidence::None };
         let observer = &mut |progress: &Progress| (self.observer)(progress);
-        match stage.find_feasible(self.settings.tolerance, &mut Budget::new(&self.settings, self.began, observer)) {
-            Restored::Infeasible(_) if !self.part.proved_convex(stage.proof_bounds()).contains(&false) => Evidence::Proved,
+        match stage
+            .find_feasible(self.settings.tolerance, &mut Budget::new(&self.settings, self.began, observer))
+        {
+            Restored::Infeasible(_) if !self.part.proved_convex(stage.proof_bounds()).contains(&false) => {
+                Evidence::Proved
+            }
             Restored::Infeasible(_) => Evidence::Local,
             Restored::Unknown(status) => {
                 self.cut_short = status != Status::Stalled;
@@ -130,14 +158,23 @@ fn explain(search: &Search<'_>, items: &[Item], outcome: &Outcome) -> Diagnostic
     });
     for item in items {
         diagnostic = match *item {
-            Item::Variable(k) => diagnostic.label(model.variables[k].span, format!("the bounds of `{}`", model.variables[k].name)),
+            Item::Variable(k) => diagnostic
+                .label(model.variables[k].span, format!("the bounds of `{}`", model.variables[k].name)),
             Item::Constraint(k) => {
                 let (constraint, slack) = (&model.constraints[k], &outcome.constraints[k].slack);
-                let violated: Vec<usize> = (0..slack.len()).filter(|&row| slack[row] < -search.settings.tolerance).collect();
-                let mut names: Vec<String> = violated.iter().take(MOST_ROWS).map(|&row| constraint.row_name(row)).collect();
-                names.extend((violated.len() > MOST_ROWS).then(|| format!("{} more", violated.len() - MOST_ROWS)));
+                let violated: Vec<usize> =
+                    (0..slack.len()).filter(|&row| slack[row] < -search.settings.tolerance).collect();
+                let mut names: Vec<String> =
+                    violated.iter().take(MOST_ROWS).map(|&row| constraint.row_name(row)).collect();
+                names.extend(
+                    (violated.len() > MOST_ROWS).then(|| format!("{} more", violated.len() - MOST_ROWS)),
+                );
                 let worth_saying = slack.len() > 1 && !violated.is_empty();
-                let caption = if worth_saying { format!("the nearest point violates {}", names.join(", ")) } else { String::new() };
+                let caption = if worth_saying {
+                    format!("the nearest point violates {}", names.join(", "))
+                } else {
+                    String::new()
+                };
                 diagnostic.label(constraint.span, caption)
             }
         };

@@ -40,13 +40,18 @@ pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outc
 /// Says how good the best point is, and shows the constraint that it violates most.
 fn short_of_it(what: &str, model: &Model, settings: &Settings, outcome: &Outcome) -> Diagnostic {
     let rows = outcome.constraints.iter().enumerate();
-    let slacks = rows.flat_map(|(k, rows)| rows.slack.iter().enumerate().map(move |(row, &slack)| (slack, k, row)));
+    let slacks =
+        rows.flat_map(|(k, rows)| rows.slack.iter().enumerate().map(move |(row, &slack)| (slack, k, row)));
     match slacks.filter(|row| row.0 < -settings.tolerance).min_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((slack, k, row)) => {
-            let caption = format!("`{}` is violated most, by {}", model.constraints[k].row_name(row), brief(-slack));
-            Diagnostic::error(format!("{what}; the best point so far is not feasible")).label(model.constraints[k].span, caption)
+            let caption =
+                format!("`{}` is violated most, by {}", model.constraints[k].row_name(row), brief(-slack));
+            Diagnostic::error(format!("{what}; the best point so far is not feasible"))
+                .label(model.constraints[k].span, caption)
         }
-        None => Diagnostic::error(format!("{what}; the best point so far is feasible, but not shown to be optimal")),
+        None => Diagnostic::error(format!(
+            "{what}; the best point so far is feasible, but not shown to be optimal"
+        )),
     }
 }
 
@@ -61,9 +66,18 @@ fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
     }
     for variable in &model.variables {
         let slots = variable.first..variable.first + variable.shape.len();
-        if let Some(j) = slots.filter(|&j| moved(j) > far || at_pole(j)).max_by(|&a, &b| moved(a).total_cmp(&moved(b))) {
-            let goal = if at_pole(j) { "a point where it is undefined" } else if x[j] > 0.0 { "inf" } else { "-inf" };
-            diagnostic = diagnostic.label(variable.span, format!("`{}` runs away to {goal}", model.slot_name(j)));
+        if let Some(j) =
+            slots.filter(|&j| moved(j) > far || at_pole(j)).max_by(|&a, &b| moved(a).total_cmp(&moved(b)))
+        {
+            let goal = if at_pole(j) {
+                "a point where it is undefined"
+            } else if x[j] > 0.0 {
+                "inf"
+            } else {
+                "-inf"
+            };
+            diagnostic =
+                diagnostic.label(variable.span, format!("`{}` runs away to {goal}", model.slot_name(j)));
             outcome.runaway.push(variable.name.clone());
         }
     }

@@ -19,7 +19,8 @@ use std::time::Instant;
 pub use outcome::{LocalSolution, Outcome, Rows};
 
 use crate::diagnostic::Diagnostic;
-use crate::engine::{Observer, Progress, Settings, Status};
+use crate::engine::{Observer, Problem, Progress, Settings, Status};
+use crate::linalg::Csr;
 use crate::model::{Convexity, Model};
 use stage::Stage;
 
@@ -40,18 +41,35 @@ pub fn solve(
     stage.convex_rows = verdicts.iter().all(|verdict| *verdict == Convexity::Proved);
     let guarantee = constants::guarantee(&stage, settings)?;
     // The theorem is for its own steps, from multipliers of 0.
-    let prescribed = guarantee.map(|guarantee| Settings { parameters: guarantee.parameters(), ..settings.clone() });
+    let prescribed =
+        guarantee.map(|guarantee| Settings { parameters: guarantee.parameters(), ..settings.clone() });
     let (settings, duals) = prescribed.as_ref().map_or((settings, duals), |settings| (settings, &[]));
 
     let sign = model.sign();
-    let observer = &mut |progress: &Progress| observer(&Progress { objective: sign * progress.objective, ..*progress });
+    let observer =
+        &mut |progress: &Progress| observer(&Progress { objective: sign * progress.objective, ..*progress });
     let found = starts::search(&stage, read_back::multipliers(&stage, duals), settings, began, observer)?;
     let mut outcome = read_back::outcome(&stage, &found.solution, found.work);
-    (outcome.local_solutions, outcome.warnings, outcome.guarantee) = (found.local_solutions, warnings, guarantee);
+    (outcome.local_solutions, outcome.warnings, outcome.guarantee) =
+        (found.local_solutions, warnings, guarantee);
     if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {
         conflict::find(model, settings, began, observer, &mut outcome);
     } else {
         explain::other_outcomes(&stage, settings, &mut outcome);
     }
     Ok(outcome)
+}
+
+/// Lends `work` a function that writes the objective's gradient and returns its value.
+pub fn with_objective<T>(
+    model: &Model,
+    work: impl FnOnce(&mut dyn FnMut(&[f64], &mut [f64]) -> f64) -> T,
+) -> Result<T, Diagnostic> {
+    let stage = Stage::new(model)?;
+    let (mut evaluator, mut rows, mut jacobian) =
+        (stage.evaluator(0.0), vec![0.0; stage.limits.len()], Csr::default());
+    Ok(work(&mut |x, gradient| {
+        evaluator.slopes(x, gradient, &mut jacobian);
+        evaluator.values(x, &mut rows)
+    }))
 }

@@ -18,7 +18,12 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
     let model = stage.model;
     let x = &solution.x[..model.start.len()];
     let nothing = Affine::default();
-    let shown = || model.shown.iter().map(|shown| if let Content::Numbers(numbers) = &shown.content { numbers } else { &nothing });
+    let shown = || {
+        model
+            .shown
+            .iter()
+            .map(|shown| if let Content::Numbers(numbers) = &shown.content { numbers } else { &nothing })
+    };
     let goal = model.objective.as_ref().map(|objective| objective.expression.entry(0));
     let roots = model.rows().map(|row| row.0).chain(shown().flat_map(Affine::iter)).chain(goal);
     let values = model.graph.values(x, &model.graph.used_by(roots));
@@ -34,7 +39,8 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
         Rows { dual: duals.by_ref().take(slack.len()).collect(), slack }
     });
     let constraints: Vec<Rows> = rows.collect();
-    let feasibility = || vector::norm(constraints.iter().flat_map(|rows| &rows.slack).map(|slack| slack.min(0.0)));
+    let feasibility =
+        || vector::norm(constraints.iter().flat_map(|rows| &rows.slack).map(|slack| slack.min(0.0)));
     let unevaluated = || Residuals { feasibility: feasibility(), ..Residuals::UNKNOWN };
     Outcome {
         status: solution.status,
@@ -42,7 +48,10 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
         x: x.to_vec(),
         bound_duals,
         shown: shown().map(|numbers| numbers.iter().map(|entry| values.of(entry)).collect()).collect(),
-        residuals: solution.certificate.as_ref().map_or_else(unevaluated, |certificate| certificate.residuals),
+        residuals: solution
+            .certificate
+            .as_ref()
+            .map_or_else(unevaluated, |certificate| certificate.residuals),
         constraints,
         relative: solution.relative,
         work,
@@ -65,14 +74,21 @@ fn duals(stage: &Stage<'_>, certificate: Option<&Certificate>) -> (Vec<f64>, Vec
     };
     let dual = |multiplier: f64| 0.0 - model.sign() * multiplier;
     let declared = |(j, &z): (usize, &f64)| {
-        let same = if z > 0.0 { bounds.upper[j] == model.bounds.upper[j] } else { bounds.lower[j] == model.bounds.lower[j] };
+        let same = if z > 0.0 {
+            bounds.upper[j] == model.bounds.upper[j]
+        } else {
+            bounds.lower[j] == model.bounds.lower[j]
+        };
         if same { dual(z) } else { 0.0 }
     };
-    let mut bound_duals: Vec<f64> = bound_multipliers.iter().enumerate().take(model.start.len()).map(declared).collect();
+    let mut bound_duals: Vec<f64> =
+        bound_multipliers.iter().enumerate().take(model.start.len()).map(declared).collect();
     let row = |place: &Place| match *place {
         Place::Linear(i) => dual(multipliers.linear[i]),
         Place::Nonlinear(i) => dual(multipliers.nonlinear[i]),
-        Place::Bound { variable, coefficient, lower, upper } if if bound_multipliers[variable] > 0.0 { upper } else { lower } => {
+        Place::Bound { variable, coefficient, lower, upper }
+            if if bound_multipliers[variable] > 0.0 { upper } else { lower } =>
+        {
             bound_duals[variable] = 0.0;
             dual(bound_multipliers[variable] / coefficient)
         }

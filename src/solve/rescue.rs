@@ -17,7 +17,12 @@ const MARGINS: [f64; 3] = [1e-1, 1e-3, 1e-6];
 const MOST_EXPONENT: f64 = 50.0;
 
 /// A better start than `x`, at which something is undefined.
-pub fn into_domain(stage: &Stage<'_>, mut x: Vec<f64>, round: usize, budget: &mut Budget<'_>) -> Result<Vec<f64>, Diagnostic> {
+pub fn into_domain(
+    stage: &Stage<'_>,
+    mut x: Vec<f64>,
+    round: usize,
+    budget: &mut Budget<'_>,
+) -> Result<Vec<f64>, Diagnostic> {
     let (model, used) = (stage.model, stage.model.used());
     let declared = x[..model.start.len()].to_vec();
     let values = model.graph.values(&declared, &used);
@@ -26,7 +31,9 @@ pub fn into_domain(stage: &Stage<'_>, mut x: Vec<f64>, round: usize, budget: &mu
         let (Op::Smooth(function), argument) = (element.op, model.graph.argument(element)) else { continue };
         let (u, value) = (values.of(argument), values.elements[index]);
         let domain = match function {
-            Function::Exp | Function::Sinh | Function::Cosh if u.abs() > MOST_EXPONENT && value.abs() > 1.0 => {
+            Function::Exp | Function::Sinh | Function::Cosh
+                if u.abs() > MOST_EXPONENT && value.abs() > 1.0 =>
+            {
                 Interval::new(-MOST_EXPONENT, MOST_EXPONENT)
             }
             _ => function.domain(Interval::point(u)),
@@ -45,8 +52,17 @@ pub fn into_domain(stage: &Stage<'_>, mut x: Vec<f64>, round: usize, budget: &mu
             let lower = domains.iter().map(|domain| domain.low + margin).collect();
             let bounds = Bounds { lower, upper: domains.iter().map(|domain| domain.high - margin).collect() };
             let (name, span, shape) = (String::new(), Span::default(), Shape::Vector(domains.len()));
-            auxiliary.constraints.push(Constraint { name, span, shape, family: None, expression: arguments.clone(), bounds });
-            if let Ok(Restored::Feasible(found)) = Stage::new(&auxiliary).map(|stage| stage.find_feasible(0.1 * margin, budget)) {
+            auxiliary.constraints.push(Constraint {
+                name,
+                span,
+                shape,
+                family: None,
+                expression: arguments.clone(),
+                bounds,
+            });
+            if let Ok(Restored::Feasible(found)) =
+                Stage::new(&auxiliary).map(|stage| stage.find_feasible(0.1 * margin, budget))
+            {
                 x[..model.start.len()].copy_from_slice(&found[..model.start.len()]);
                 return Ok(x);
             }
@@ -68,7 +84,8 @@ fn linear_part(model: &Model, start: Vec<f64>) -> Model {
     for constraint in &mut part.constraints {
         for (row, entry) in constraint.expression.iter().enumerate() {
             if elements_of(entry).next().is_some() {
-                (constraint.bounds.lower[row], constraint.bounds.upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
+                (constraint.bounds.lower[row], constraint.bounds.upper[row]) =
+                    (f64::NEG_INFINITY, f64::INFINITY);
             }
         }
     }

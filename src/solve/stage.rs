@@ -3,7 +3,9 @@
 use super::rescue;
 use crate::autodiff::Evaluator;
 use crate::diagnostic::Diagnostic;
-use crate::engine::{self, Budget, Guess, Multipliers, Polytope, Restored, Settings, Solution, Status, Undefined};
+use crate::engine::{
+    self, Budget, Guess, Multipliers, Polytope, Restored, Settings, Solution, Status, Undefined,
+};
 use crate::linalg::Bounds;
 use crate::model::{Model, Place, StandardForm, Tape};
 

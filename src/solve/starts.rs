@@ -33,7 +33,8 @@ pub fn search(
 ) -> Result<Found, Diagnostic> {
     let observer = Mutex::new(observer);
     let solve = |index: usize| {
-        let shared = &mut |progress: &Progress| observer.lock().unwrap_or_else(PoisonError::into_inner)(progress);
+        let shared =
+            &mut |progress: &Progress| observer.lock().unwrap_or_else(PoisonError::into_inner)(progress);
         let mut budget = Budget::new(settings, began, shared);
         let solution = stage.solve(&start(stage, settings.seed, index), &multipliers, settings, &mut budget);
         (solution, budget.work)
@@ -59,7 +60,10 @@ fn start(stage: &Stage<'_>, seed: u64, index: usize) -> Vec<f64> {
     let mut random = Random::new(Random::new(Random::new(seed).bits().wrapping_add(index as u64)).bits());
     for (j, x) in x.iter_mut().enumerate().take(if index == 0 { 0 } else { stage.model.start.len() }) {
         let ((lower, upper), reach) = (stage.polytope.bounds.get(j), REACH * x.abs().max(1.0));
-        *x = random.between(if lower.is_finite() { lower } else { *x - reach }, if upper.is_finite() { upper } else { *x + reach });
+        *x = random.between(
+            if lower.is_finite() { lower } else { *x - reach },
+            if upper.is_finite() { upper } else { *x + reach },
+        );
     }
     x
 }
@@ -78,7 +82,10 @@ impl Tally {
         self.work += work;
         let solution = match solution {
             Ok(solution) => solution,
-            Err(error) => return drop(self.first_error.get_or_insert(error)),
+            Err(error) => {
+                self.first_error.get_or_insert(error);
+                return;
+            }
         };
         self.interrupted |= solution.status == Status::Interrupted;
         let x = &solution.x[..stage.model.start.len()];

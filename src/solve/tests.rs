@@ -55,14 +55,20 @@ fn every_iterate_lies_in_the_polytope() {
                  faces[i in 1..n - 2]: a[i] * d[i] + b[i] * d[i + 1] - d[i + 2] <= 0.1
                  balls[i in 1..n - 1]: d[i]^2 + d[i + 1]^2 <= 0.5"
         );
-        let mut compiler = Compiler::new(&Source { name: String::new(), text, directory: "".into() }, &[]).unwrap();
+        let mut compiler =
+            Compiler::new(&Source { name: String::new(), text, directory: "".into() }, &[]).unwrap();
         compiler.next_stage(None).unwrap();
         let (stage, settings) = (Stage::new(compiler.model()).unwrap(), Settings::default());
         let mut watched = Watched(stage.evaluator(0.0), 0);
         let multipliers = Multipliers::zeros(&watched);
         let guess = Guess { x: &stage.start, multipliers, convex_rows: true, essential: n, near_kink: false };
         let observer = &mut |_: &Progress| ControlFlow::Continue(());
-        let solution = engine::solve(&mut watched, guess, &settings, &mut Budget::new(&settings, Instant::now(), observer));
+        let solution = engine::solve(
+            &mut watched,
+            guess,
+            &settings,
+            &mut Budget::new(&settings, Instant::now(), observer),
+        );
         assert_eq!(solution.ok().map(|solution| solution.status), Some(Status::Solved), "seed {seed}");
         assert!(watched.1 > 2);
     }

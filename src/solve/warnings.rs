@@ -10,16 +10,26 @@ const MOST_VARIABLES: usize = 4;
 const CONSEQUENCE: &str = "it is solved all the same, but a feasible point may be missed";
 
 /// A warning for each such constraint, or with `strict` an error for the first.
-pub fn about_convexity(model: &Model, verdicts: &[Convexity], strict: bool) -> Result<Vec<Diagnostic>, Diagnostic> {
-    let doubted: Vec<_> = model.constraints.iter().zip(verdicts).filter(|pair| *pair.1 != Convexity::Proved).collect();
-    let shown = if doubted.len() == MOST_WARNINGS + 1 { doubted.len() } else { doubted.len().min(MOST_WARNINGS) };
-    let mut warnings: Vec<Diagnostic> = doubted[..shown].iter().map(|(c, verdict)| warning(model, c, verdict)).collect();
+pub fn about_convexity(
+    model: &Model,
+    verdicts: &[Convexity],
+    strict: bool,
+) -> Result<Vec<Diagnostic>, Diagnostic> {
+    let doubted: Vec<_> =
+        model.constraints.iter().zip(verdicts).filter(|pair| *pair.1 != Convexity::Proved).collect();
+    let shown =
+        if doubted.len() == MOST_WARNINGS + 1 { doubted.len() } else { doubted.len().min(MOST_WARNINGS) };
+    let mut warnings: Vec<Diagnostic> =
+        doubted[..shown].iter().map(|(c, verdict)| warning(model, c, verdict)).collect();
     if strict && !warnings.is_empty() {
         let error = Diagnostic { severity: Severity::Error, ..warnings.swap_remove(0) };
-        return Err(error.help("`--strict` takes only constraints that are proved convex; tighter bounds may give a proof"));
+        return Err(error.help(
+            "`--strict` takes only constraints that are proved convex; tighter bounds may give a proof",
+        ));
     }
     if let [(first, _), ..] = doubted[shown..] {
-        let names: Vec<String> = doubted[shown..].iter().map(|(constraint, _)| format!("`{}`", constraint.name)).collect();
+        let names: Vec<String> =
+            doubted[shown..].iter().map(|(constraint, _)| format!("`{}`", constraint.name)).collect();
         let message = format!("{} more constraints are not proved convex: {}", names.len(), names.join(", "));
         warnings.push(Diagnostic::warning(message).label(first.span, "the first of them").help(CONSEQUENCE));
     }
@@ -59,5 +69,9 @@ pub fn describe(model: &Model, witness: &Witness) -> String {
 /// A number to three digits.
 pub fn brief(value: f64) -> String {
     let rounded = format!("{value:.2e}").parse().unwrap_or(value) + 0.0;
-    if rounded == 0.0 || (1e-3..1e6).contains(&f64::abs(rounded)) { format!("{rounded}") } else { format!("{rounded:e}") }
+    if rounded == 0.0 || (1e-3..1e6).contains(&f64::abs(rounded)) {
+        format!("{rounded}")
+    } else {
+        format!("{rounded:e}")
+    }
 }

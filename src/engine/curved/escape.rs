@@ -56,7 +56,8 @@ fn search(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mut Rand
 /// The move both ways and, where bounds are in the way, with those entries turned inward.
 fn variants(local: &Local, run: &Run<'_, '_>, direction: &[f64], length: f64) -> Vec<Vec<f64>> {
     let (bounds, x) = (&run.problem.polytope().bounds, &local.point.x);
-    let mut moves: Vec<Vec<f64>> = [length, -length].iter().map(|t| direction.iter().map(|d| t * d).collect()).collect();
+    let mut moves: Vec<Vec<f64>> =
+        [length, -length].iter().map(|t| direction.iter().map(|d| t * d).collect()).collect();
     for k in 0..2 {
         let inward = |(j, &d): (usize, &f64)| if bounds.clamp(j, x[j] + d) == x[j] { -d } else { d };
         let turned: Vec<f64> = moves[k].iter().enumerate().map(inward).collect();
@@ -69,7 +70,9 @@ fn variants(local: &Local, run: &Run<'_, '_>, direction: &[f64], length: f64) ->
 
 /// Whether the Lagrangian is lower after the move: a test that needs no subproblem.
 fn promises(local: &Local, run: &mut Run<'_, '_>, centre: &[f64], gain: f64) -> bool {
-    let Some(trial) = run.evaluate(run.problem.polytope().moved(&local.point.x, centre)) else { return false };
+    let Some(trial) = run.evaluate(run.problem.polytope().moved(&local.point.x, centre)) else {
+        return false;
+    };
     let lagrangian = |point: &crate::engine::Point| {
         let linear = run.problem.polytope().rows.times(&point.x);
         point.objective
@@ -80,7 +83,13 @@ fn promises(local: &Local, run: &mut Run<'_, '_>, centre: &[f64], gain: f64) -> 
 }
 
 /// The step toward `centre`, corrected for the rows' curvature, if it gains.
-fn follow(local: &mut Local, run: &mut Run<'_, '_>, centre: Vec<f64>, weight: f64, gain: f64) -> Option<Step> {
+fn follow(
+    local: &mut Local,
+    run: &mut Run<'_, '_>,
+    centre: Vec<f64>,
+    weight: f64,
+    gain: f64,
+) -> Option<Step> {
     let mut rows = local.point.rows.clone();
     for _ in 0..if rows.is_empty() { 1 } else { 6 } {
         let mut request = local.request(run.problem, &rows);

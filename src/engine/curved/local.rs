@@ -1,15 +1,19 @@
-//! The quadratic model at the current point, and the weights that keep it trustworthy.
+//! The quadratic model at the current point, and the steps that it proposes.
 
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::Temper;
+use super::caution::Caution;
 use super::merit::Merit;
+use super::weights::CAUTIOUS;
 use crate::engine::qp::{Failure, Qp, Quadratic, Request};
-use crate::engine::{Flow, Multipliers, Point, Polytope, Problem, Run, Status, Units, knob};
+use crate::engine::{Flow, Multipliers, Point, Polytope, Problem, Run, Status, Units};
 use crate::linalg::{Bounds, Hessian, vector};
 
 /// The share of its distance to an infinite slope that one step may cover.
 const TOWARD_EDGE: f64 = 0.99;
+/// Iterations after which the variables' units come into doubt, again and again.
+const SLOW_GOING: usize = 12;
 
 /// A solution of the subproblem, and how it fared.
 #[derive(Clone)]
@@ -32,7 +36,7 @@ pub struct Local {
     pub merit: Merit,
     /// `p`.
     pub weight: f64,
-    /// Of the Lagrangian. It and all below belong to `point` once `expanded`.
+    /// Of the Lagrangian. It and the three below belong to `point` once it is expanded.
     pub hessian: Hessian,
     /// A typical move of each variable.
     pub scales: Vec<f64>,
@@ -41,41 +45,67 @@ pub struct Local {
     /// The rounding error in the merit function.
     pub noise: f64,
     pub qp: Qp,
-    /// The share of the concave terms that the Hessian leaves out.
-    pub caution: f64,
+    pub caution: Caution,
+    pub here: Here,
+    /// The last step was shorter than first proposed.
+    pub was_cut: bool,
     /// Steps in a row that only negative curvature kept short.
     pub hemmed: usize,
-    /// The weight was raised at this point to cover negative curvature.
-    covered: bool,
     expansions: usize,
-    expanded: bool,
-    /// `τ` was raised at this point to cover negative curvature.
-    stiffened: bool,
     temper: Temper,
 }
 
+/// What has been done at the current point.
+#[derive(Default)]
+pub struct Here {
+    expanded: bool,
+    /// `τ` was raised to cover negative curvature.
+    pub stiffened: bool,
+    /// `p` was.
+    pub covered: bool,
+    /// A step was rejected.
+    pub cut: bool,
+}
+
 impl Local {
-    pub fn new(problem: &dyn Problem, point: Point, multipliers: Multipliers, qp: Qp, temper: Temper) -> Self {
-        let (merit, hessian, scales) = (Merit::new(problem.limits()), Hessian::default(), Vec::new());
-        let (weight, size, noise, expanded, stiffened) = (0.0, 0.0, 0.0, false, false);
-        Self { point, multipliers, merit, weight, hessian, scales, size, noise, qp, caution: if temper.near_kink { 0.5 } else { 0.0 }, hemmed: 0, covered: false, expansions: 0, expanded, stiffened, temper }
+    pub fn new(
+        problem: &dyn Problem,
+        point: Point,
+        multipliers: Multipliers,
+        qp: Qp,
+        temper: Temper,
+    ) -> Self {
+        Self {
+            point,
+            multipliers,
+            merit: Merit::new(problem.limits()),
+            weight: 0.0,
+            hessian: Hessian::default(),
+            scales: Vec::new(),
+            size: 0.0,
+            noise: 0.0,
+            qp,
+            caution: if temper.near_kink { Caution::NONE.raised(CAUTIOUS) } else { Caution::NONE },
+            here: Here::default(),
+            was_cut: false,
+            hemmed: 0,
+            expansions: 0,
+            temper,
+        }
     }
 
     /// Builds the model at the current point, unless that is done.
     pub fn expand(&mut self, run: &mut Run<'_, '_>) -> Flow {
-        if std::mem::replace(&mut self.expanded, true) {
+        if std::mem::replace(&mut self.here.expanded, true) {
             return Continue(());
         }
-        run.budget.work.hessians += 1;
-        run.problem.set_concavity(1.0 - self.caution);
-        self.hessian = run.problem.curvature(&self.point.x, 1.0, &self.multipliers.nonlinear);
-        run.problem.set_concavity(1.0);
+        self.hessian = self.caution.curvature(run, &self.point, &self.multipliers);
         if !self.hessian.is_finite() {
             // The step is then a projected gradient step in those variables.
             let values = self.hessian.lower.values.iter_mut().chain(&mut self.hessian.factors.values);
             values.filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
         }
-        if self.expansions > 0 && self.expansions % knob("REB", 12.0) as usize == 0 {
+        if self.expansions > 0 && self.expansions.is_multiple_of(SLOW_GOING) {
             let units = Units::balanced(run.problem.polytope(), &self.point, &self.hessian);
             if run.units.are_own() && !units.are_own() {
                 self.weight = 0.0;
@@ -99,22 +129,25 @@ impl Local {
 
     /// Builds the model with its whole curvature.
     pub fn expand_fully(&mut self, run: &mut Run<'_, '_>) -> Flow {
-        self.expanded &= std::mem::take(&mut self.caution) == 0.0;
+        self.here.expanded &= std::mem::replace(&mut self.caution, Caution::NONE) == Caution::NONE;
         self.expand(run)
     }
 
-    /// Sets the scales, the size and the noise, and the first weight.
+    /// Sets the size and the noise, and the first weight.
     fn measure(&mut self, polytope: &Polytope) {
         let bounds = &polytope.bounds;
         let Point { x, gradient, jacobian, rows, objective } = &self.point;
         let mut pull = vec![0.0; x.len()];
         jacobian.add_transposed(&self.multipliers.nonlinear, &mut pull);
-        let held = |j: usize| if gradient[j] + pull[j] > 0.0 { x[j] == bounds.lower[j] } else { x[j] == bounds.upper[j] };
+        let held = |j: usize| {
+            if gradient[j] + pull[j] > 0.0 { x[j] == bounds.lower[j] } else { x[j] == bounds.upper[j] }
+        };
         let slope = |j: usize| gradient[j].abs().max(pull[j].abs()) * self.scales[j];
         let moving = vector::largest((0..x.len()).filter(|&j| !held(j)).map(slope));
         let slope = moving.max(1e-6 * vector::largest((0..x.len()).map(slope)));
         if self.weight == 0.0 {
-            let bend = self.hessian.diagonal_magnitudes().into_iter().zip(&self.scales).map(|(h, s)| h * s * s);
+            let bend =
+                self.hessian.diagonal_magnitudes().into_iter().zip(&self.scales).map(|(h, s)| h * s * s);
             let whole = vector::largest((0..x.len()).map(|j| gradient[j] * self.scales[j]));
             let typical = whole.max(1e-3 * vector::largest(bend));
             self.weight = self.temper.weight * if typical > 1e-100 { typical } else { 1.0 };
@@ -122,7 +155,8 @@ impl Local {
         self.size = slope.max(self.weight).max(1e-150);
         self.weight = self.weight.max(1e-14 * self.size);
         let terms = (0..x.len()).map(|j| ((gradient[j].abs() + pull[j].abs()) * x[j]).abs()).sum::<f64>();
-        let held_rows = rows.iter().zip(&self.multipliers.nonlinear).map(|(g, lambda)| (g * lambda).abs()).sum::<f64>();
+        let held_rows =
+            rows.iter().zip(&self.multipliers.nonlinear).map(|(g, lambda)| (g * lambda).abs()).sum::<f64>();
         self.noise = 10.0 * f64::EPSILON * (objective.abs() + terms + held_rows) + f64::MIN_POSITIVE;
     }
 
@@ -132,7 +166,10 @@ impl Local {
         let mut limits = Bounds::default();
         for (j, x) in x.iter().enumerate() {
             let ((lower, upper), (low_edge, high_edge)) = (polytope.bounds.get(j), polytope.edges.get(j));
-            limits.push((lower - x).max(TOWARD_EDGE * (low_edge - x)), (upper - x).min(TOWARD_EDGE * (high_edge - x)));
+            limits.push(
+                (lower - x).max(TOWARD_EDGE * (low_edge - x)),
+                (upper - x).min(TOWARD_EDGE * (high_edge - x)),
+            );
         }
         for (i, row) in polytope.rows.iter().enumerate() {
             // Rounding in dependent rows must not make them contradict one another.
@@ -173,13 +210,16 @@ impl Local {
     /// What it costs the objective to undo the rounding that took the point off the polytope.
     fn drift(&self, problem: &dyn Problem, multipliers: &Multipliers) -> f64 {
         let polytope = problem.polytope();
-        let cost = |(i, y): (usize, &f64)| (y * polytope.limits.excess(i, polytope.rows.row(i).dot(&self.point.x))).abs();
+        let cost = |(i, y): (usize, &f64)| {
+            (y * polytope.limits.excess(i, polytope.rows.row(i).dot(&self.point.x))).abs()
+        };
         multipliers.linear.iter().enumerate().filter(|(_, y)| **y != 0.0).map(cost).sum()
     }
 
     /// The decrease of the merit function from the current point to `trial`.
     pub fn decrease(&self, trial: &Point) -> f64 {
-        let rows = self.merit.decrease(&self.multipliers.nonlinear, &self.point.rows, trial.rows.iter().copied());
+        let rows =
+            self.merit.decrease(&self.multipliers.nonlinear, &self.point.rows, trial.rows.iter().copied());
         self.point.objective - trial.objective + rows
     }
 
@@ -194,9 +234,16 @@ impl Local {
     /// Whether the rows' curvature accounts for much of what `step` fell short by.
     pub fn rows_explain_miss(&self, step: &Step, trial: &Point) -> bool {
         let lambda = &self.multipliers.nonlinear;
-        let linearised: Vec<f64> = self.point.rows.iter().zip(&step.moves).map(|(value, change)| value + change).collect();
-        let bend = trial.rows.iter().zip(&linearised).zip(lambda).map(|((real, linear), lambda)| lambda * (real - linear));
-        let unforeseen = self.merit.decrease(lambda, &trial.rows, linearised.iter().copied()) - bend.sum::<f64>();
+        let linearised: Vec<f64> =
+            self.point.rows.iter().zip(&step.moves).map(|(value, change)| value + change).collect();
+        let bend = trial
+            .rows
+            .iter()
+            .zip(&linearised)
+            .zip(lambda)
+            .map(|((real, linear), lambda)| lambda * (real - linear));
+        let unforeseen =
+            self.merit.decrease(lambda, &trial.rows, linearised.iter().copied()) - bend.sum::<f64>();
         unforeseen > 0.3 * step.predicted * (1.0 - step.ratio)
     }
 
@@ -208,68 +255,9 @@ impl Local {
     /// The second-order correction: the step again, with `g(x + d) - J d` in place of `g(x)`.
     pub fn correct(&mut self, run: &mut Run<'_, '_>, step: &Step, trial: &Point) -> Option<(Step, Point)> {
         let request = self.request(run.problem, &Self::corrected_rows(step, trial));
-        let mut corrected = Step { predicted: step.predicted, ..self.solve(run.problem, Some(&request)).ok()? };
+        let mut corrected =
+            Step { predicted: step.predicted, ..self.solve(run.problem, Some(&request)).ok()? };
         let trial = self.evaluate(run, &mut corrected)?;
         Some((corrected, trial))
-    }
-
-    fn shortfalls(&self, step: &Step) -> Vec<f64> {
-        self.merit.shortfalls(&self.point, &step.moves, &self.multipliers.nonlinear, &step.multipliers.nonlinear)
-    }
-
-    /// Raises `τ` for the rows that `step` leaves too violated. True if a new step is called for.
-    pub fn firm_up(&mut self, step: &Step) -> bool {
-        let shortfalls = self.shortfalls(step);
-        let active = step.multipliers.nonlinear.iter().filter(|&&y| y != 0.0).count();
-        let lacking = shortfalls.iter().filter(|&&shortfall| shortfall > knob("LACK", 1.0)).count();
-        if lacking <= active / 20 {
-            return false;
-        }
-        for (tau, shortfall) in self.merit.dual_steps.iter_mut().zip(shortfalls) {
-            *tau *= if shortfall > 1.0 { 10.0 } else { 1.0 };
-        }
-        true
-    }
-
-    /// Covers negative curvature: first by weight across the active rows, then in all directions.
-    pub fn convexify(&mut self) {
-        let lambda = &self.multipliers.nonlinear;
-        if !std::mem::replace(&mut self.stiffened, true) && lambda.iter().any(|&y| y != 0.0) && knob("STIFF", 10.0) > 1.0 {
-            let active = self.merit.dual_steps.iter_mut().zip(lambda).filter(|(_, y)| **y != 0.0);
-            return active.for_each(|(tau, _)| *tau *= knob("STIFF", 10.0));
-        }
-        self.covered = true;
-        self.weight = (knob("CONV", 4.0) * self.weight).max(1e-8 * self.size);
-    }
-
-    /// Raises the weight by the curvature that the model missed along a rejected step.
-    pub fn shorten(&mut self, step: &Step) {
-        let seen = 2.0 * step.predicted.max(0.0) / step.length.powi(2);
-        let missed = (knob("MISS", 0.5) * (1.0 - step.ratio)).min(knob("MISSCAP", 2.0));
-        self.weight = (knob("UP", 4.0) * self.weight).max(seen * missed);
-    }
-
-    pub fn advance(&mut self, point: Point, step: &Step) {
-        let shortfalls = self.shortfalls(step);
-        for (i, (tau, shortfall)) in self.merit.dual_steps.iter_mut().zip(shortfalls).enumerate() {
-            if step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0 { *tau *= knob("TIDLE", 0.2); }
-            *tau *= (knob("TA", 5.0) * shortfall).clamp(knob("TDOWN", 0.5), knob("TUP", 30.0));
-        }
-        self.point = point;
-        self.multipliers.clone_from(&step.multipliers);
-        (self.expanded, self.stiffened) = (false, false);
-    }
-
-    /// Sets the weight for the next step from how well the model predicted this one.
-    pub fn adapt(&mut self, step: &Step, cut: bool) {
-        self.hemmed = if std::mem::take(&mut self.covered) && !cut && step.length < knob("HEM", 0.03) { self.hemmed + 1 } else { 0 };
-        self.caution = if cut || step.ratio < knob("LCR", 0.25) { (4.0 * self.caution).max(knob("LC", 0.5)).min(1.0) } else if self.caution > knob("LCMIN", 1e-3) { knob("LCD", 0.5) * self.caution } else { 0.0 };
-        self.weight *= match step.ratio {
-            ratio if ratio < 0.25 => 2.0,
-            ratio if ratio < 0.7 => knob("MID", 1.0),
-            _ if cut => knob("CUTDOWN", 0.3),
-            ratio if (ratio - 1.0).abs() < 0.05 => knob("DOWN2", 0.02),
-            _ => knob("DOWN", 0.1),
-        };
     }
 }

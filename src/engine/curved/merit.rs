@@ -1,7 +1,7 @@
 //! The augmented Lagrangian `f + Σ [λ_i + τ_i g_i]₊² / 2τ_i`, which judges steps, and the rule
 //! that sets its dual step sizes `τ_i`.
 
-use crate::engine::{Point, knob};
+use crate::engine::Point;
 use crate::linalg::{Bounds, vector};
 
 /// A step should leave at most this share of a row's violation, by the linear model.
@@ -29,7 +29,8 @@ impl Merit {
 
     /// How much the rows' terms fall when their values go from `from` to `to`.
     pub fn decrease(&self, multipliers: &[f64], from: &[f64], to: impl IntoIterator<Item = f64>) -> f64 {
-        let fall = |(i, to): (usize, f64)| self.term(i, from[i], multipliers[i]) - self.term(i, to, multipliers[i]);
+        let fall =
+            |(i, to): (usize, f64)| self.term(i, from[i], multipliers[i]) - self.term(i, to, multipliers[i]);
         to.into_iter().enumerate().map(fall).sum()
     }
 
@@ -52,8 +53,9 @@ impl Merit {
         let shortfall = |i: usize| {
             let left = (new[i] - old[i]).abs() / self.dual_steps[i];
             let limit = self.limits.clamp(i, rows[i] + moves[i] + old[i] / self.dual_steps[i]);
-            let allowed = knob("LEFT", LEFT_OVER) * ((rows[i] - limit).abs() + moves[i].abs());
-            let rounding = || 10.0 * f64::EPSILON * (rows[i].abs() + point.jacobian.row(i).dot_magnitude(&point.x));
+            let allowed = LEFT_OVER * ((rows[i] - limit).abs() + moves[i].abs());
+            let rounding =
+                || 10.0 * f64::EPSILON * (rows[i].abs() + point.jacobian.row(i).dot_magnitude(&point.x));
             if left == 0.0 || left <= rounding() { 0.0 } else { left / allowed }
         };
         (0..rows.len()).map(shortfall).collect()

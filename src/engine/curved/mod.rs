@@ -9,11 +9,13 @@
 //! does not cover it.
 
 mod approach;
+mod caution;
 mod escape;
 mod local;
 mod merit;
 mod restoration;
 mod stopping;
+mod weights;
 
 pub use approach::pays as approach_pays;
 pub use restoration::{Restored, restore, restore_polytope};
@@ -21,8 +23,8 @@ pub use restoration::{Restored, restore, restore_polytope};
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::qp::{Failure, Qp};
-use super::{Candidate, Certificate, Flow, Multipliers, Point, Run, Status, Steps, Units, knob, outer_loop};
-use crate::linalg::vector;
+use super::{Candidate, Certificate, Flow, Multipliers, Point, Run, Status, Steps, Units, outer_loop};
+
 use local::{Local, Step};
 use stopping::History;
 
@@ -30,6 +32,9 @@ use stopping::History;
 const ACCEPTED: f64 = 1e-4;
 /// Subproblems that one iteration may try before it gives up.
 const MOST_TRIALS: usize = 60;
+/// Times that a step is proposed again with firmer rows, and corrected for their curvature.
+const MOST_FIRMINGS: usize = 3;
+const MOST_CORRECTIONS: usize = 2;
 
 /// How far the first steps reach, and how tightly they hold the rows.
 #[derive(Clone, Copy)]
@@ -49,13 +54,23 @@ pub struct Temper {
 }
 
 impl Temper {
-    pub fn bold() -> Self {
-        Self { weight: knob("P0", 0.01), firmness: knob("T0", 10.0), approach: false, near_kink: false, balanced: false, enough: |_, _| false }
-    }
+    pub const BOLD: Self = Self {
+        weight: 0.01,
+        firmness: 10.0,
+        approach: false,
+        balanced: false,
+        near_kink: false,
+        enough: |_, _| false,
+    };
 }
 
 /// Runs the method to its end. Returns the last iterate, and whether rounding had to be allowed for.
-pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temper: Temper) -> (Status, Candidate, bool) {
+pub fn solve(
+    run: &mut Run<'_, '_>,
+    start: Point,
+    multipliers: Multipliers,
+    temper: Temper,
+) -> (Status, Candidate, bool) {
     let history = History::new(&start, temper.enough);
     if temper.balanced {
         run.units = Units::at(run.problem, &start);
@@ -65,7 +80,7 @@ pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temp
         let qp = Qp::from_multipliers(multipliers.joined());
         Local::new(run.problem, start, multipliers, qp, temper)
     });
-    let mut method = Curved { local, step: None, history, cut: false };
+    let mut method = Curved { local, step: None, history };
     let Break(status) = outer_loop(&mut method, run);
     let Local { point, multipliers, .. } = method.local;
     let certificate = Certificate::new(run.problem, &point, &multipliers);
@@ -77,8 +92,6 @@ struct Curved {
     /// The proposed step. The stopping test leaves one here when it finds that the point can be bettered.
     step: Option<Step>,
     history: History,
-    /// The last step was shorter than first proposed.
-    cut: bool,
 }
 
 impl Steps for Curved {
@@ -87,10 +100,6 @@ impl Steps for Curved {
     }
 
     fn stopping_test(&mut self, run: &mut Run<'_, '_>, certificate: &Certificate) -> Flow {
-        if knob("TRACE", 0.0) > 0.0 {
-            let l = &self.local; let r = certificate.residuals;
-            eprintln!("{:3} f {:+.8e} st {:.1e} fe {:.1e} co {:.1e} p {:.1e} size {:.1e} tau {:.1e} lam {:.1e} |x| {:.1e} fac {:?}", run.budget.work.iterations, l.point.objective, r.stationarity, r.feasibility, r.complementarity, l.weight, l.size, vector::largest(l.merit.dual_steps.iter().copied()), vector::largest(l.multipliers.nonlinear.iter().copied()), vector::largest(l.point.x.iter().copied()), super::COUNTS.get());
-        }
         self.step = self.history.judge(&mut self.local, run, certificate)?;
         Continue(())
     }
@@ -99,7 +108,7 @@ impl Steps for Curved {
         if self.step.is_none() {
             self.local.expand(run)?;
             let mut step = self.propose(run)?;
-            for _ in 0..if self.cut { knob("CUTFIRM", 1.0) } else { knob("FIRM", 3.0) } as usize {
+            for _ in 0..if self.local.was_cut { 1 } else { MOST_FIRMINGS } {
                 if !self.local.firm_up(&step) {
                     break;
                 }
@@ -111,7 +120,6 @@ impl Steps for Curved {
     }
 
     fn primal_step(&mut self, run: &mut Run<'_, '_>) -> Flow {
-        self.cut = false;
         for _ in 0..MOST_TRIALS {
             let mut step = match self.step.take() {
                 Some(step) => step,
@@ -125,7 +133,6 @@ impl Steps for Curved {
             if step.length <= f64::EPSILON {
                 break;
             }
-            self.cut = true;
             self.local.shorten(&step);
         }
         Break(self.history.verdict_at_standstill())
@@ -134,7 +141,7 @@ impl Steps for Curved {
     /// With `θ = 1` the centre is the new point, so only the weight that pulls toward it is left to set.
     fn centre_step(&mut self, _: &mut Run<'_, '_>) {
         if let Some(step) = self.step.take() {
-            self.local.adapt(&step, self.cut);
+            self.local.adapt(&step);
         }
     }
 }
@@ -152,7 +159,8 @@ impl Curved {
                 Err(Failure::Indefinite) => self.local.convexify(),
                 Ok(_) | Err(Failure::Unsolved) => {
                     failures += 1;
-                    self.local.weight = (self.local.weight * 10.0).max(1e-6 * self.local.size * 10f64.powi(failures));
+                    self.local.weight =
+                        (self.local.weight * 10.0).max(1e-6 * self.local.size * 10f64.powi(failures));
                 }
             }
         }
@@ -162,8 +170,8 @@ impl Curved {
     /// The new point if the step is good, if need be after correcting it for the rows' curvature.
     fn try_step(&mut self, run: &mut Run<'_, '_>, step: &mut Step) -> Option<Point> {
         let mut point = self.local.evaluate(run, step)?;
-        for _ in 0..knob("SOC", 2.0) as usize {
-            if step.ratio >= knob("SOCR", 0.25) || !self.local.rows_explain_miss(step, &point) {
+        for _ in 0..MOST_CORRECTIONS {
+            if step.ratio >= 0.25 || !self.local.rows_explain_miss(step, &point) {
                 break;
             }
             let Some((corrected, trial)) = self.local.correct(run, step, &point) else { break };
@@ -172,7 +180,6 @@ impl Curved {
             }
             (*step, point) = (corrected, trial);
         }
-        if knob("TRACE", 0.0) > 0.0 { eprintln!("    try p {:.1e} len {:.1e} pred {:.2e} ratio {:.3}", self.local.weight, step.length, step.predicted, step.ratio); }
         if step.ratio >= ACCEPTED {
             return run.differentiate(point);
         }

@@ -25,25 +25,39 @@ pub enum Restored {
 ///
 /// A violation that is tiny beside the first one may be a minimum only to the search's precision.
 /// So it is magnified and searched again, until a search gains little.
-pub fn restore(problem: &mut dyn Problem, start: &Point, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+pub fn restore(
+    problem: &mut dyn Problem,
+    start: &Point,
+    tolerance: f64,
+    budget: &mut Budget<'_>,
+) -> Restored {
     let (mut point, mut again) = (start.clone(), false);
     loop {
         let (restored, left) = search(problem, &point, again, tolerance, budget);
         match restored {
-            Restored::Infeasible(x) if left < CONCLUSIVE => match Point::at(problem, x).and_then(|point| point.differentiate(problem)) {
-                Some(next) => (point, again) = (next, true),
-                None => return Restored::Unknown(Status::Stalled),
-            },
+            Restored::Infeasible(x) if left < CONCLUSIVE => {
+                match Point::at(problem, x).and_then(|point| point.differentiate(problem)) {
+                    Some(next) => (point, again) = (next, true),
+                    None => return Restored::Unknown(Status::Stalled),
+                }
+            }
             _ => return restored,
         }
     }
 }
 
 /// Also returns the share of the squared violation that is left.
-fn search(problem: &mut dyn Problem, start: &Point, again: bool, tolerance: f64, budget: &mut Budget<'_>) -> (Restored, f64) {
+fn search(
+    problem: &mut dyn Problem,
+    start: &Point,
+    again: bool,
+    tolerance: f64,
+    budget: &mut Budget<'_>,
+) -> (Restored, f64) {
     let (n, limits) = (start.x.len(), problem.limits().clone());
     let unit = |i: usize| {
-        let reach = vector::largest(start.jacobian.row(i).iter().map(|(j, slope)| slope * start.x[j].abs().max(1.0)));
+        let reach =
+            vector::largest(start.jacobian.row(i).iter().map(|(j, slope)| slope * start.x[j].abs().max(1.0)));
         let unit = reach.max(limits.excess(i, start.rows[i]).abs());
         if unit > 1e-100 { unit } else { 1.0 }
     };
@@ -61,11 +75,18 @@ fn search(problem: &mut dyn Problem, start: &Point, again: bool, tolerance: f64,
     polytope.edges.append(&Bounds::free(limits.len()));
     let mut elastic = Elastic { inner: problem, polytope, units };
     let mut run = Run { auxiliary: true, ..Run::new(&mut elastic, tolerance.min(1e-7), budget) };
-    let Some(point) = run.evaluate([&start.x[..], &slacks].concat()).and_then(|point| run.differentiate(point)) else {
+    let Some(point) =
+        run.evaluate([&start.x[..], &slacks].concat()).and_then(|point| run.differentiate(point))
+    else {
         return (Restored::Unknown(Status::Stalled), 1.0);
     };
     let first = point.objective;
-    let temper = Temper { approach: !again && super::approach_pays(run.problem), balanced: true, enough: |objective, violation| objective < 1e-24 && violation < 1e-10, ..Temper::bold() };
+    let temper = Temper {
+        approach: !again && super::approach_pays(run.problem),
+        balanced: true,
+        enough: |objective, violation| objective < 1e-24 && violation < 1e-10,
+        ..Temper::BOLD
+    };
     let (status, mut last, _) = super::solve(&mut run, point, multipliers, temper);
     last.x.truncate(n);
     let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {
@@ -85,7 +106,12 @@ fn search(problem: &mut dyn Problem, start: &Point, again: bool, tolerance: f64,
 }
 
 /// Searches the box for a point that meets the polytope's rows, from `start` in the box.
-pub fn restore_polytope(polytope: &Polytope, start: Vec<f64>, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
+pub fn restore_polytope(
+    polytope: &Polytope,
+    start: Vec<f64>,
+    tolerance: f64,
+    budget: &mut Budget<'_>,
+) -> Restored {
     let mut rows = LinearRows { whole: polytope, only_box: Polytope::of_box(polytope.bounds.clone()) };
     let inside = super::approach_pays(&rows).then(|| Projector::new(&rows.only_box).interior_point(&start));
     let start = inside.flatten().unwrap_or(start);

@@ -9,7 +9,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::escape;
 use super::local::{Local, Step};
 use crate::engine::qp::Failure;
-use crate::engine::{Certificate, Flow, Point, Run, Status, knob};
+use crate::engine::{Certificate, Flow, Point, Run, Status};
 use crate::linalg::{Random, vector};
 
 /// A variable this many times larger than at the start has run away.
@@ -78,7 +78,12 @@ impl History {
     }
 
     /// Ends the run, or lets it go on, with the step to take if the test has found one.
-    pub fn judge(&mut self, local: &mut Local, run: &mut Run<'_, '_>, certificate: &Certificate) -> Flow<Option<Step>> {
+    pub fn judge(
+        &mut self,
+        local: &mut Local,
+        run: &mut Run<'_, '_>,
+        certificate: &Certificate,
+    ) -> Flow<Option<Step>> {
         let (residuals, tolerance) = (certificate.residuals, run.tolerance);
         if (self.enough)(local.point.objective, residuals.feasibility) {
             return Break(Status::Solved);
@@ -92,7 +97,7 @@ impl History {
         };
         self.passes = if residuals.worst() <= tolerance || self.relative { self.passes + 1 } else { 0 };
         self.check_progress(local, certificate, tolerance)?;
-        let hemmed = local.hemmed >= knob("HEMN", MOST_HEMMED as f64) as usize && residuals.feasibility <= 100.0 * tolerance;
+        let hemmed = local.hemmed >= MOST_HEMMED && residuals.feasibility <= 100.0 * tolerance;
         if self.passes == 0 && !hemmed {
             return Continue(None);
         }
@@ -127,13 +132,17 @@ impl History {
             match local.solve(run.problem, None) {
                 Ok(step) => break step,
                 Err(Failure::Indefinite) if local.weight < f64::MAX => local.convexify(),
-                Err(Failure::Unsolved) if local.weight < usual => local.weight = usual.min(1e4 * local.weight),
+                Err(Failure::Unsolved) if local.weight < usual => {
+                    local.weight = usual.min(1e4 * local.weight)
+                }
                 Err(_) => return false,
             }
         };
-        let moves = step.direction.iter().zip(&local.scales).any(|(d, scale)| d.abs() > 0.1 * run.tolerance * scale);
+        let moves =
+            step.direction.iter().zip(&local.scales).any(|(d, scale)| d.abs() > 0.1 * run.tolerance * scale);
         let change = vector::dot(&local.point.gradient, &step.direction);
-        (moves && step.predicted.max(change) > gain) || (step.length > DRIFTING && Self::gains_far_away(local, run, gain))
+        (moves && step.predicted.max(change) > gain)
+            || (step.length > DRIFTING && Self::gains_far_away(local, run, gain))
     }
 
     /// Whether a slope too slight to gain over a typical move does so over a far longer one. Rounding
@@ -142,7 +151,10 @@ impl History {
         let mut request = local.request(run.problem, &local.point.rows);
         request.weight *= DRIFTING * DRIFTING;
         let Ok(mut step) = local.solve(run.problem, Some(&request)) else { return false };
-        let gains = step.predicted > gain && local.evaluate(run, &mut step).is_some_and(|trial| local.decrease(&trial) > gain && step.ratio > 0.25);
+        let gains = step.predicted > gain
+            && local
+                .evaluate(run, &mut step)
+                .is_some_and(|trial| local.decrease(&trial) > gain && step.ratio > 0.25);
         if gains {
             local.weight = request.weight;
         }
@@ -160,7 +172,9 @@ impl History {
             return Continue(());
         }
         let limits = run.problem.limits();
-        let holds = |i: usize| limits.excess(i, rows[i]).abs() <= run.tolerance * jacobian.row(i).dot_magnitude(x).max(1.0);
+        let holds = |i: usize| {
+            limits.excess(i, rows[i]).abs() <= run.tolerance * jacobian.row(i).dot_magnitude(x).max(1.0)
+        };
         let feasible = certificate.residuals.feasibility <= run.tolerance || (0..rows.len()).all(holds);
         Break(if feasible && *objective < self.first_objective { Status::Unbounded } else { Status::Stalled })
     }
@@ -182,6 +196,10 @@ impl History {
                 (self.mark[k], self.idle) = (now[k], 0);
             }
         }
-        if self.idle > PATIENCE || self.straining > 6 { Break(self.verdict_at_standstill()) } else { Continue(()) }
+        if self.idle > PATIENCE || self.straining > 6 {
+            Break(self.verdict_at_standstill())
+        } else {
+            Continue(())
+        }
     }
 }

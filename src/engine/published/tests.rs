@@ -108,8 +108,13 @@ impl Square {
             [(Smoothness, SMOOTHNESS), (ProximalWeight, WEIGHT), (DualStep, tau), (CentreStep, theta)];
         let parameters = given.into_iter().chain([(InnerTolerance, 0.5 * c)]).collect();
         let settings = Settings { method: Method::ImelaApg, parameters, ..Settings::default() };
-        let guess =
-            Guess { x: &start, multipliers: Multipliers::zeros(self), convex_rows: true, essential: 2, near_kink: false };
+        let guess = Guess {
+            x: &start,
+            multipliers: Multipliers::zeros(self),
+            convex_rows: true,
+            essential: 2,
+            near_kink: false,
+        };
         let point = Point::at(self, start.clone()).unwrap().differentiate(self).unwrap();
         let mut steps = Published::new(State::new(self, point, &guess, &settings), settings.method);
         let observer = &mut |_: &_| Continue(());

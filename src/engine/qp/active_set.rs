@@ -42,7 +42,8 @@ pub fn guess(system: &System, task: &Task, unknowns: &[f64]) -> Vec<Side> {
     system.partners(task, unknowns, &mut partners);
     let side = |k: usize| {
         let (lower, upper) = task.limits.get(k);
-        let (multiplier, near) = if k < system.variables { (partners[k], 0.0) } else { (unknowns[k], f64::MAX) };
+        let (multiplier, near) =
+            if k < system.variables { (partners[k], 0.0) } else { (unknowns[k], f64::MAX) };
         if lower > 0.0 || (multiplier < 0.0 && lower >= -near) {
             Side::Lower
         } else if upper < 0.0 || (multiplier > 0.0 && upper <= near) {
@@ -90,7 +91,6 @@ pub fn settle(
             return Err(if round == 0 { Unsettled::IndefiniteAtOnce } else { Unsettled::Wandering });
         }
         let changes = state.solve_and_revise().ok_or(Unsettled::Wandering)?;
-        if crate::engine::knob("TRACE", 0.0) > 1.0 { eprintln!("      round {round} changes {changes}"); }
         if changes == 0 {
             return Ok(());
         }
@@ -147,7 +147,8 @@ impl State<'_> {
                 _ => 0.0,
             }
         }));
-        let [dual, primal] = [&self.residual[..n], &self.residual[n..]].map(|part| vector::largest(part.iter().copied()));
+        let [dual, primal] =
+            [&self.residual[..n], &self.residual[n..]].map(|part| vector::largest(part.iter().copied()));
         Pair { primal, dual }
     }
 
@@ -164,7 +165,8 @@ impl State<'_> {
                 return None;
             }
             let error = self.measure();
-            let [step, multiplier] = [&self.unknowns[..n], &self.unknowns[n..]].map(|v| vector::largest(v.iter().copied()));
+            let [step, multiplier] =
+                [&self.unknowns[..n], &self.unknowns[n..]].map(|v| vector::largest(v.iter().copied()));
             let size = Pair { primal: step.max(1e-5), dual: multiplier.max(slope).max(step).max(1e-100) };
             let relative = (error.primal / size.primal).max(error.dual / size.dual);
             let done = relative <= REFINED || relative > 0.5 * last;
@@ -174,7 +176,8 @@ impl State<'_> {
                 dual: (NEGLIGIBLE * size.dual.min(slope.max(multiplier))).max(doubt * error.dual),
             });
             if changes > 0 || done {
-                let consistent = error.primal <= CONSISTENT * size.primal.max(1e-2) && error.dual <= 1e-6 * size.dual;
+                let consistent =
+                    error.primal <= CONSISTENT * size.primal.max(1e-2) && error.dual <= 1e-6 * size.dual;
                 return (changes > 0 || consistent).then_some(changes);
             }
             last = relative;

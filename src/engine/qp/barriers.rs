@@ -50,7 +50,7 @@ impl Aim {
 }
 
 /// The parts of a step that the slacks and the duals take.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Lengths {
     pub primal: f64,
     pub dual: f64,
@@ -77,9 +77,21 @@ impl Barriers {
     pub fn new(limits: &Bounds) -> Self {
         let mut barriers = Vec::new();
         for k in (0..limits.len()).filter(|&k| !limits.is_fixed(k)) {
-            for (upper, _) in [(false, limits.lower[k]), (true, limits.upper[k])].into_iter().filter(|end| end.1.is_finite()) {
+            for (upper, _) in [(false, limits.lower[k]), (true, limits.upper[k])]
+                .into_iter()
+                .filter(|end| end.1.is_finite())
+            {
                 let (index, error, slack_step, dual_step) = (k as u32, 0.0, 0.0, 0.0);
-                barriers.push(Barrier { index, upper, active: false, slack: 1.0, dual: 1.0, error, slack_step, dual_step });
+                barriers.push(Barrier {
+                    index,
+                    upper,
+                    active: false,
+                    slack: 1.0,
+                    dual: 1.0,
+                    error,
+                    slack_step,
+                    dual_step,
+                });
             }
         }
         Self(barriers)
@@ -96,7 +108,9 @@ impl Barriers {
     /// For each of `limits`, the sum of `dual / slack`; infinite for an equality.
     pub fn stiffness(&self, limits: &Bounds, out: &mut Vec<f64>) {
         out.clear();
-        out.extend(limits.lower.iter().zip(&limits.upper).map(|(a, b)| if a == b { f64::INFINITY } else { 0.0 }));
+        out.extend(
+            limits.lower.iter().zip(&limits.upper).map(|(a, b)| if a == b { f64::INFINITY } else { 0.0 }),
+        );
         self.0.iter().for_each(|b| out[b.index as usize] += b.dual / b.slack);
     }
 
@@ -114,19 +128,20 @@ impl Barriers {
         let (mut primal, mut dual) = (0.0, 0.0);
         let faster = |most: f64, rate: f64| if rate > most { rate } else { most };
         for b in &mut self.0 {
-            let (target, slack_step, per_slack) = (aim.of(b), -b.error - b.sign() * moved(b.index as usize), b.slack.recip());
+            let (target, slack_step, per_slack) =
+                (aim.of(b), -b.error - b.sign() * moved(b.index as usize), b.slack.recip());
             (b.slack_step, b.dual_step) = (slack_step, (target - b.dual * slack_step) * per_slack - b.dual);
             (primal, dual) = (faster(primal, -slack_step * per_slack), faster(dual, -b.dual_step / b.dual));
         }
         Lengths { primal: primal.recip(), dual: dual.recip() }
     }
 
-    /// The corrector's aim, once the predictor has been followed and found to go this far.
-    pub fn corrected_aim(&self, reach: Lengths) -> Aim {
-        let (gap, Lengths { primal, dual }) = (self.mean_gap(), reach.share(1.0));
+    /// The corrector's aim from the present mean `gap`, once the predictor has been followed and found to go this far.
+    pub fn corrected_aim(&self, gap: f64, reach: Lengths) -> Aim {
+        let Lengths { primal, dual } = reach.share(1.0);
         let predicted = self.mean(|b| (b.slack + primal * b.slack_step) * (b.dual + dual * b.dual_step));
         // After a short predictor, its full second-order term would mislead.
-        let correction = if primal.min(dual) < 0.1 { primal.min(dual) * crate::engine::knob("CORR", 1.0) } else { 1.0 };
+        let correction = if primal.min(dual) < 0.1 { primal.min(dual) } else { 1.0 };
         Aim { gap: gap * (predicted / gap.max(f64::MIN_POSITIVE)).powi(3).clamp(1e-4, 1.0), correction }
     }
 
@@ -136,14 +151,16 @@ impl Barriers {
         for b in &mut self.0 {
             let active = b.slack_step * b.dual < b.dual_step * b.slack;
             changes += usize::from(active != b.active);
-            (b.slack, b.dual, b.active) = (b.slack + lengths.primal * b.slack_step, b.dual + lengths.dual * b.dual_step, active);
+            (b.slack, b.dual, b.active) =
+                (b.slack + lengths.primal * b.slack_step, b.dual + lengths.dual * b.dual_step, active);
         }
         changes
     }
 
     /// The active set that the last step points to.
     pub fn sides(&self, limits: &Bounds) -> Vec<Side> {
-        let mut sides: Vec<Side> = (0..limits.len()).map(|k| if limits.is_fixed(k) { Side::Lower } else { Side::Free }).collect();
+        let mut sides: Vec<Side> =
+            (0..limits.len()).map(|k| if limits.is_fixed(k) { Side::Lower } else { Side::Free }).collect();
         for pair in self.0.chunk_by(|a, b| a.index == b.index) {
             if let Some(b) = pair.iter().filter(|b| b.active).max_by(|a, b| a.dual.total_cmp(&b.dual)) {
                 sides[b.index as usize] = if b.upper { Side::Upper } else { Side::Lower };

@@ -26,7 +26,6 @@ struct Interior<'a> {
 
 /// The active set and the unknowns of a local solution.
 pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
-    crate::engine::count(2);
     let mut interior = Interior::new(system, task);
     let mut polish_below = 1e-3 * interior.barriers.mean_gap();
     let mut best = None;
@@ -42,14 +41,16 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
             }
         }
         let Some((length, changes)) = interior.step() else { break };
-        if crate::engine::knob("TRACE", 0.0) > 1.0 { eprintln!("      ipm gap {gap:.1e} err {error:.1e} len {length:.2} changes {changes} p {:.1e}", interior.task.weight); }
         if length < 1e-8 {
             break;
         }
         let gap = interior.barriers.mean_gap();
         if gap <= polish_below && length > 0.5 && changes <= interior.barriers.0.len() / 200 {
-            let (mut sides, mut unknowns) = (interior.barriers.sides(&interior.task.limits), interior.unknowns.clone());
-            if active_set::settle(interior.system, interior.task, &mut sides, &mut unknowns, POLISHING_ROUNDS).is_ok() {
+            let (mut sides, mut unknowns) =
+                (interior.barriers.sides(&interior.task.limits), interior.unknowns.clone());
+            if active_set::settle(interior.system, interior.task, &mut sides, &mut unknowns, POLISHING_ROUNDS)
+                .is_ok()
+            {
                 return Some((sides, unknowns));
             }
             polish_below = 1e-3 * gap;
@@ -58,7 +59,9 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
     // The solution is too degenerate to polish. Only the limits that it all but meets are active.
     let (mut sides, mut unknowns) = best?;
     for (k, side) in sides.iter_mut().enumerate() {
-        if k < system.variables && side.limit(&task.limits, k).is_some_and(|limit| (limit - unknowns[k]).abs() > 1e-10) {
+        if k < system.variables
+            && side.limit(&task.limits, k).is_some_and(|limit| (limit - unknowns[k]).abs() > 1e-10)
+        {
             *side = Side::Free;
         } else if k >= system.variables && *side == Side::Free && unknowns[k].abs() < 1e-10 {
             unknowns[k] = 0.0;
@@ -77,7 +80,6 @@ pub fn enter(system: &mut System, task: &mut Task) -> Option<Vec<f64>> {
         let (step, reach) = interior.direction(Aim { gap: 1.0, correction: 0.0 }, true);
         let lengths = reach.share(if left < 1e-3 { 0.99 } else { 0.95 });
         interior.advance(&step, lengths);
-        if crate::engine::knob("TRACE", 0.0) > 0.0 { eprintln!("      enter {:.2} {:.2}", lengths.primal, lengths.dual); }
         left *= 1.0 - lengths.primal;
         if left <= 1e-12 {
             break;
@@ -89,7 +91,9 @@ pub fn enter(system: &mut System, task: &mut Task) -> Option<Vec<f64>> {
 impl<'a> Interior<'a> {
     fn new(system: &'a mut System, task: &'a mut Task) -> Self {
         let (mut barriers, mut unknowns) = (Barriers::new(&task.limits), vec![0.0; system.len()]);
-        (0..system.variables).filter(|&j| task.limits.is_fixed(j)).for_each(|j| unknowns[j] = task.limits.lower[j]);
+        (0..system.variables)
+            .filter(|&j| task.limits.is_fixed(j))
+            .for_each(|j| unknowns[j] = task.limits.lower[j]);
         for b in &mut barriers.0 {
             b.slack = b.room(&task.limits, 0.0).abs().max(1.0);
             b.dual = b.slack.recip();
@@ -144,7 +148,9 @@ impl<'a> Interior<'a> {
         } else {
             self.system.solve(&mut step);
         }
-        let reach = self.barriers.follow(aim, |k| if k < n { step[k] } else { (step[k] - push[k]) / self.stiffness[k] });
+        let reach = self
+            .barriers
+            .follow(aim, |k| if k < n { step[k] } else { (step[k] - push[k]) / self.stiffness[k] });
         (step, reach)
     }
 
@@ -158,8 +164,8 @@ impl<'a> Interior<'a> {
     /// Returns the step's length, and how many limits changed between active and not.
     fn step(&mut self) -> Option<(f64, usize)> {
         self.factor()?;
-        let reach = self.direction(Aim::default(), false).1;
-        let (step, reach) = self.direction(self.barriers.corrected_aim(reach.common()), false);
+        let (gap, reach) = (self.barriers.mean_gap(), self.direction(Aim::default(), false).1);
+        let (step, reach) = self.direction(self.barriers.corrected_aim(gap, reach.common()), false);
         let lengths = reach.common().share(FRACTION);
         Some((lengths.primal, self.advance(&step, lengths)))
     }

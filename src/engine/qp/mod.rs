@@ -100,25 +100,36 @@ impl Qp {
         if self.sides.is_empty() {
             self.sides = active_set::guess(&self.system, &task, &unknowns);
         }
-        if vector::largest(unknowns.iter().copied()) > CANCELLING * vector::largest(self.system.gradient.iter().copied()) {
+        if vector::largest(unknowns.iter().copied())
+            > CANCELLING * vector::largest(self.system.gradient.iter().copied())
+        {
             unknowns.fill(0.0);
         }
         let mut sides = self.sides.clone();
         for (j, side) in sides.iter_mut().enumerate().take(self.system.variables) {
             // So near an infinite slope, a multiplier of the wrong sign would pass for rounding.
-            if self.system.metric[j] * self.system.size < STIFF && side.limit(&task.limits, j).is_some_and(|limit| limit != 0.0) {
+            if self.system.metric[j] * self.system.size < STIFF
+                && side.limit(&task.limits, j).is_some_and(|limit| limit != 0.0)
+            {
                 *side = Side::Free;
             }
         }
         match active_set::settle(&mut self.system, &task, &mut sides, &mut unknowns, WARM_ROUNDS) {
             Ok(()) => {}
             Err(Unsettled::IndefiniteAtOnce) => return Err(Failure::Indefinite),
-            Err(Unsettled::Wandering) => (sides, unknowns) = self.solve_cold(&mut task).ok_or(Failure::Unsolved)?,
+            Err(Unsettled::Wandering) => {
+                (sides, unknowns) = self.solve_cold(&mut task).ok_or(Failure::Unsolved)?
+            }
         }
         for (k, multiplier) in unknowns.iter_mut().enumerate().skip(self.system.variables) {
             // Rounding may leave a multiplier with the sign of the limit that is not active.
-            let (side, limit) = if *multiplier > 0.0 { (Side::Upper, task.limits.upper[k]) } else { (Side::Lower, task.limits.lower[k]) };
-            if limit.is_infinite() || (sides[k] != Side::Free && sides[k] != side && !task.limits.is_fixed(k)) {
+            let (side, limit) = if *multiplier > 0.0 {
+                (Side::Upper, task.limits.upper[k])
+            } else {
+                (Side::Lower, task.limits.lower[k])
+            };
+            if limit.is_infinite() || (sides[k] != Side::Free && sides[k] != side && !task.limits.is_fixed(k))
+            {
                 *multiplier = 0.0;
             }
         }
@@ -139,8 +150,9 @@ impl Qp {
     }
 
     fn solve_cold(&mut self, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
-        interior::solve(&mut self.system, task)
-            .or_else(|| self.system.start_pivoting().then(|| interior::solve(&mut self.system, task)).flatten())
+        interior::solve(&mut self.system, task).or_else(|| {
+            self.system.start_pivoting().then(|| interior::solve(&mut self.system, task)).flatten()
+        })
     }
 
     /// A direction of least curvature among those that keep each limit with a real multiplier

@@ -52,7 +52,11 @@ impl Projector {
             let scales = self.units.scales(bounds, &x);
             for (j, x) in x.iter_mut().enumerate() {
                 let margin = CLEARANCE * scales[j];
-                *x = if bounds.is_fixed(j) { *x } else { x.max(bounds.lower[j] + margin).min(bounds.upper[j] - margin) };
+                *x = if bounds.is_fixed(j) {
+                    *x
+                } else {
+                    x.max(bounds.lower[j] + margin).min(bounds.upper[j] - margin)
+                };
             }
         } else {
             let scale = self.farthest_row(&x).max(CLEARANCE * self.length(&x).max(1.0));
@@ -69,7 +73,9 @@ impl Projector {
     /// The largest move of one variable that a row needs to be met.
     fn farthest_row(&self, x: &[f64]) -> f64 {
         let distance = |(i, row): (usize, Row<'_>)| {
-            self.polytope.limits.excess(i, row.dot(x)) / vector::largest(row.iter().map(|(j, value)| value * self.units.of(j))).max(f64::MIN_POSITIVE)
+            self.polytope.limits.excess(i, row.dot(x))
+                / vector::largest(row.iter().map(|(j, value)| value * self.units.of(j)))
+                    .max(f64::MIN_POSITIVE)
         };
         vector::largest(self.polytope.rows.iter().enumerate().map(distance))
     }
@@ -81,11 +87,20 @@ impl Projector {
             self.scale = scale;
             let scales: &Vec<f64> = &(0..x.len()).map(|j| scale * self.units.of(j)).collect();
             let (hessian, gradient) = (&Hessian::zeros(x.len()), &vec![0.0; x.len()]);
-            self.qp.load(&Quadratic { hessian, gradient, rows: [rows, &Csr::default()], scales, size: scale * scale });
+            self.qp.load(&Quadratic {
+                hessian,
+                gradient,
+                rows: [rows, &Csr::default()],
+                scales,
+                size: scale * scale,
+            });
         }
         let mut moves = Bounds::default();
         x.iter().enumerate().for_each(|(j, x)| moves.push(bounds.lower[j] - x, bounds.upper[j] - x));
-        rows.times(x).iter().enumerate().for_each(|(i, v)| moves.push(limits.lower[i] - v, limits.upper[i] - v));
+        rows.times(x)
+            .iter()
+            .enumerate()
+            .for_each(|(i, v)| moves.push(limits.lower[i] - v, limits.upper[i] - v));
         Request { weight: self.scale.powi(2), centre, limits: moves, softness: vec![0.0; limits.len()] }
     }
 }

@@ -53,11 +53,13 @@ impl System {
 
     pub fn load(&mut self, &Quadratic { hessian, gradient, rows, scales, size }: &Quadratic<'_>) {
         let n = gradient.len();
-        let unit = |(scale, curvature): (&f64, f64)| scale / (curvature * scale * scale / size).max(1.0).sqrt();
+        let unit =
+            |(scale, curvature): (&f64, f64)| scale / (curvature * scale * scale / size).max(1.0).sqrt();
         self.units.clear();
         self.units.extend(scales.iter().zip(hessian.diagonal_magnitudes()).map(unit));
         self.gradient = gradient.iter().zip(&self.units).map(|(slope, unit)| slope * unit / size).collect();
-        self.metric = scales.iter().zip(&self.units).map(|(scale, unit)| (unit / scale).powi(2) / size).collect();
+        self.metric =
+            scales.iter().zip(&self.units).map(|(scale, unit)| (unit / scale).powi(2) / size).collect();
         (self.variables, self.size, self.factored) = (n, size, None);
         self.signs.clone_from(&hessian.signs);
 
@@ -82,7 +84,8 @@ impl System {
             self.units.push(unit);
         }
         if self.ldl.is_none() {
-            self.ldl = if self.len() <= ALWAYS_DENSE { Some(Ldl::dense()) } else { Ldl::sparse(&self.matrix) };
+            self.ldl =
+                if self.len() <= ALWAYS_DENSE { Some(Ldl::dense()) } else { Ldl::sparse(&self.matrix) };
         }
     }
 
@@ -108,7 +111,9 @@ impl System {
         };
         let mut softness = vec![0.0; n];
         softness.extend(&self.signs);
-        softness.extend(request.softness.iter().zip(row_units).map(|(delta, unit)| delta * self.size * unit * unit));
+        softness.extend(
+            request.softness.iter().zip(row_units).map(|(delta, unit)| delta * self.size * unit * unit),
+        );
         let mut centre: Vec<f64> = request.centre.iter().zip(&self.units).map(|(z, unit)| z / unit).collect();
         centre.resize(n, 0.0);
         let limits = Bounds { lower: scale(&request.limits.lower), upper: scale(&request.limits.upper) };
@@ -138,7 +143,8 @@ impl System {
         out.resize(self.len(), 0.0);
         add_symmetric(&self.matrix, unknowns, out);
         for j in 0..self.variables {
-            out[j] = -(out[j] + self.gradient[j] + task.weight * self.metric[j] * (unknowns[j] - task.centre[j]));
+            out[j] =
+                -(out[j] + self.gradient[j] + task.weight * self.metric[j] * (unknowns[j] - task.centre[j]));
         }
         for k in self.variables..self.len() {
             out[k] -= task.softness[k] * unknowns[k];
@@ -153,7 +159,8 @@ impl System {
         }
         let (n, first_row) = (self.variables, self.first_row());
         let Some(ldl) = &mut self.ldl else { return false };
-        let (floor, least) = if ldl.pivots() { (PIVOTED_FLOOR, 0.0) } else { (UNPIVOTED_FLOOR, UNPIVOTED_FLOOR) };
+        let (floor, least) =
+            if ldl.pivots() { (PIVOTED_FLOOR, 0.0) } else { (UNPIVOTED_FLOOR, UNPIVOTED_FLOOR) };
         let mut diagonal = Vec::with_capacity(extra.len());
         diagonal.extend((0..n).map(|j| {
             let own = self.matrix.values[self.matrix.starts[j + 1] - 1];
@@ -170,14 +177,12 @@ impl System {
             -extra[k].max(floor * if reach > 0.0 { reach.max(1e-12) } else { 1.0 })
         }));
         let expected = diagonal[n..].iter().filter(|entry| entry.is_finite() && **entry < 0.0).count();
-        crate::engine::count(0);
         let positive = ldl.factor(&self.matrix, &diagonal) == Some(expected);
         self.factored = Some((extra, positive));
         positive
     }
 
     pub fn solve(&mut self, right: &mut [f64]) {
-        crate::engine::count(1);
         if let Some(ldl) = &mut self.ldl {
             ldl.solve(right);
         }
@@ -215,7 +220,9 @@ impl System {
     pub fn factor_with_barriers(&mut self, weight: f64, stiffness: &[f64]) -> bool {
         let (n, mut extra) = (self.variables, Vec::with_capacity(self.len()));
         let per_size = self.size.recip();
-        extra.extend((0..n).map(|j| weight * self.metric[j] + stiffness[j] * self.units[j].powi(2) * per_size));
+        extra.extend(
+            (0..n).map(|j| weight * self.metric[j] + stiffness[j] * self.units[j].powi(2) * per_size),
+        );
         extra.extend(&self.signs);
         let rows = stiffness[n..].iter().zip(&self.units[self.first_row()..]);
         extra.extend(rows.map(|(stiffness, unit)| self.size * unit * unit / stiffness));
@@ -226,13 +233,21 @@ impl System {
     pub fn solve_unscaled(&mut self, right: &mut Vec<f64>, refined: bool) {
         let (n, first_row, per_size) = (self.variables, self.first_row(), self.size.recip());
         right.splice(n..n, self.signs.iter().map(|_| 0.0));
-        right.iter_mut().zip(&self.units).enumerate().for_each(|(k, (v, unit))| *v *= if k < n { unit * per_size } else { *unit });
+        right
+            .iter_mut()
+            .zip(&self.units)
+            .enumerate()
+            .for_each(|(k, (v, unit))| *v *= if k < n { unit * per_size } else { *unit });
         if refined {
             self.solve_refined(right);
         } else {
             self.solve(right);
         }
-        right.iter_mut().zip(&self.units).enumerate().for_each(|(k, (v, unit))| *v *= if k < n { *unit } else { unit * self.size });
+        right
+            .iter_mut()
+            .zip(&self.units)
+            .enumerate()
+            .for_each(|(k, (v, unit))| *v *= if k < n { *unit } else { unit * self.size });
         right.drain(n..first_row);
     }
 

@@ -5,7 +5,8 @@ use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::supernodal::SupernodalLdltRef;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LdltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
@@ -28,8 +29,17 @@ pub fn upper<'a>(starts: &'a [u32], lower: &'a Csr) -> SymbolicSparseColMatRef<'
 
 impl Blocked {
     pub fn new(lower: &Csr, starts: Vec<u32>, order: PermRef<'_, u32>) -> Option<Self> {
-        let blocked = CholeskySymbolicParams { supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL, ..Default::default() };
-        let symbolic = factorize_symbolic_cholesky(upper(&starts, lower), Side::Upper, SymmetricOrdering::Custom(order), blocked).ok()?;
+        let blocked = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
+            ..Default::default()
+        };
+        let symbolic = factorize_symbolic_cholesky(
+            upper(&starts, lower),
+            Side::Upper,
+            SymmetricOrdering::Custom(order),
+            blocked,
+        )
+        .ok()?;
         let to_factor = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());
         let scratch =
             MemBuffer::try_new(to_factor.or(symbolic.solve_in_place_scratch::<f64>(1, Par::Seq))).ok()?;

@@ -32,17 +32,28 @@ impl Ldl {
 
     /// Analyses the pattern of a lower triangle. Nothing if the factor would not fit in memory.
     pub fn sparse(lower: &Csr) -> Option<Self> {
-        let starts: Vec<u32> = lower.starts.iter().map(|&start| u32::try_from(start).ok()).collect::<Option<_>>()?;
+        let starts: Vec<u32> =
+            lower.starts.iter().map(|&start| u32::try_from(start).ok()).collect::<Option<_>>()?;
         let n = lower.rows();
         let (mut order, mut rank) = (vec![0; n], vec![0; n]);
         let work = {
             let mut scratch = MemBuffer::try_new(amd::order_scratch::<u32>(n, lower.entries())).ok()?;
-            amd::order(&mut order, &mut rank, blocked::upper(&starts, lower), Default::default(), MemStack::new(&mut scratch)).ok()?
+            amd::order(
+                &mut order,
+                &mut rank,
+                blocked::upper(&starts, lower),
+                Default::default(),
+                MemStack::new(&mut scratch),
+            )
+            .ok()?
         };
-        if work.n_mult_subs_ldl <= MOST_THIN_WORK * work.n_div && let Some(thin) = Thin::new(lower, &order, &rank) {
+        if work.n_mult_subs_ldl <= MOST_THIN_WORK * work.n_div
+            && let Some(thin) = Thin::new(lower, &order, &rank)
+        {
             return Some(Self::Thin(thin));
         }
-        Blocked::new(lower, starts, PermRef::new_checked(&order, &rank, n)).map(|blocked| Self::Blocked(Box::new(blocked)))
+        Blocked::new(lower, starts, PermRef::new_checked(&order, &rank, n))
+            .map(|blocked| Self::Blocked(Box::new(blocked)))
     }
 
     pub fn pivots(&self) -> bool {

@@ -101,14 +101,18 @@ fn eliminate(starts: &[u32], targets: &[u32], mut positions: &[u32], values: &mu
         negative += usize::from(per_pivot < 0.0);
         own[0] = per_pivot;
         for (entry, &target) in targets[start..end].iter().enumerate().skip(1) {
-            let (factor, rest, at) = (own[entry] * per_pivot, &own[entry + 1..], (target & !SAME_PATTERN) as usize - end);
+            let (factor, rest, at) =
+                (own[entry] * per_pivot, &own[entry + 1..], (target & !SAME_PATTERN) as usize - end);
             later[at] -= factor * own[entry];
             if target & SAME_PATTERN == 0 {
                 let here;
                 (here, positions) = positions.split_at(rest.len());
                 here.iter().zip(rest).for_each(|(&at, value)| later[at as usize - end] -= factor * value);
             } else if factor != 0.0 {
-                later[at + 1..][..rest.len()].iter_mut().zip(rest).for_each(|(out, value)| *out -= factor * value);
+                later[at + 1..][..rest.len()]
+                    .iter_mut()
+                    .zip(rest)
+                    .for_each(|(out, value)| *out -= factor * value);
             }
             own[entry] = factor;
         }
@@ -121,7 +125,11 @@ fn eliminate(starts: &[u32], targets: &[u32], mut positions: &[u32], values: &mu
 fn pattern(lower: &Csr, rank: &[u32]) -> Option<(Vec<u32>, Vec<u32>, Vec<u32>)> {
     const NONE: u32 = u32::MAX;
     let n = rank.len();
-    let entries = || lower.iter().zip(rank).flat_map(|(row, &a)| row.columns.iter().map(move |&j| (a.min(rank[j as usize]) as usize, a.max(rank[j as usize]))));
+    let entries = || {
+        lower.iter().zip(rank).flat_map(|(row, &a)| {
+            row.columns.iter().map(move |&j| (a.min(rank[j as usize]) as usize, a.max(rank[j as usize])))
+        })
+    };
     // The matrix's own entries by column, each with its row and its number.
     let mut ends = vec![0; n + 1];
     entries().for_each(|(j, _)| ends[j + 1] += 1);
@@ -133,7 +141,8 @@ fn pattern(lower: &Csr, rank: &[u32]) -> Option<(Vec<u32>, Vec<u32>, Vec<u32>)> 
     });
 
     // A column's rows are its own and those of its children in the elimination tree.
-    let (mut starts, mut rows, mut places) = (vec![0u32], Vec::with_capacity(2 * own.len()), vec![0; own.len()]);
+    let (mut starts, mut rows, mut places) =
+        (vec![0u32], Vec::with_capacity(2 * own.len()), vec![0; own.len()]);
     let (mut first_child, mut sibling, mut place) = (vec![NONE; n], vec![NONE; n], vec![NONE; n]);
     for j in 0..n {
         let (start, own) = (rows.len(), &own[if j == 0 { 0 } else { ends[j - 1] }..ends[j]]);

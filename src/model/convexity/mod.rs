@@ -13,9 +13,16 @@ pub use witness::Witness;
 pub enum Convexity {
     Proved,
     /// A row is a nonlinear equality.
-    Equality { row: usize },
-    Disproved { row: usize, witness: Witness },
-    Unknown { row: usize },
+    Equality {
+        row: usize,
+    },
+    Disproved {
+        row: usize,
+        witness: Witness,
+    },
+    Unknown {
+        row: usize,
+    },
 }
 
 /// A row, and the side of it that is in doubt: 1 for its upper limit and -1 for its lower.
@@ -36,7 +43,8 @@ impl Model {
     pub fn convexity(&self, bounds: &Bounds) -> Vec<Convexity> {
         let rules = Rules::new(self, bounds);
         let doubted: Vec<Vec<Doubt>> = self.constraints.iter().map(|c| doubts(&rules, c).collect()).collect();
-        let equality = |k: usize| doubted[k].iter().find(|doubt| self.constraints[k].bounds.is_fixed(doubt.row));
+        let equality =
+            |k: usize| doubted[k].iter().find(|doubt| self.constraints[k].bounds.is_fixed(doubt.row));
         let open = (0..doubted.len()).filter(|&k| !doubted[k].is_empty() && equality(k).is_none());
         let mut witnesses = witness::search(self, bounds, open.map(|k| (k, &doubted[k][..])).collect());
         let verdict = |k: usize| match (doubted[k].first(), equality(k), witnesses[k].take()) {

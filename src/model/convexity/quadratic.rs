@@ -26,7 +26,11 @@ impl<'a> Quadratic<'a> {
             let element = &graph.elements[index];
             let affine = || graph.arguments_of(element).all(|u| elements_of(u).next().is_none());
             if matches!(element.op, Op::Product | Op::Smooth(Function::SQUARE)) && affine() {
-                terms.push((weight, graph.argument(element), graph.arguments.entry(element.arguments().end - 1)));
+                terms.push((
+                    weight,
+                    graph.argument(element),
+                    graph.arguments.entry(element.arguments().end - 1),
+                ));
             } else {
                 rest.push((index, weight));
             }
@@ -64,7 +68,10 @@ impl<'a> Quadratic<'a> {
         for (i, run) in uses.chunk_by(|a, b| a.0 == b.0).enumerate() {
             for &(own, weight, other) in run {
                 for (j, value) in other.split_at(own + 1).0.iter() {
-                    variables.binary_search(&j).into_iter().for_each(|column| sum.add(column, weight * value));
+                    variables
+                        .binary_search(&j)
+                        .into_iter()
+                        .for_each(|column| sum.add(column, weight * value));
                 }
             }
             sum.add(i, 0.0);
@@ -78,12 +85,14 @@ impl<'a> Quadratic<'a> {
         let raised = |&end: &usize| lower.values[end - 1] * (1.0 + ROUNDING) + 1e-150;
         let diagonal: Vec<f64> = lower.starts[1..].iter().map(raised).collect();
         let ldl = if variables.len() <= MOST_DENSE { Some(Ldl::dense()) } else { Ldl::sparse(&lower) };
-        diagonal.iter().all(|&entry| entry > 0.0) && ldl.is_some_and(|mut ldl| ldl.factor(&lower, &diagonal) == Some(0))
+        diagonal.iter().all(|&entry| entry > 0.0)
+            && ldl.is_some_and(|mut ldl| ldl.factor(&lower, &diagonal) == Some(0))
     }
 
     /// The direction in which `side` times the form curves down most, as variables and their moves.
     pub fn steepest_bend(&self, side: f64, bounds: &Bounds) -> Option<Vec<(usize, f64)>> {
-        let (variables, lower) = self.matrix(side, bounds).filter(|form| (1..=MOST_DENSE).contains(&form.0.len()))?;
+        let (variables, lower) =
+            self.matrix(side, bounds).filter(|form| (1..=MOST_DENSE).contains(&form.0.len()))?;
         let mut matrix = DMatrix::zeros(variables.len(), variables.len());
         for (i, row) in lower.iter().enumerate() {
             row.iter().for_each(|(j, value)| matrix[(i, j)] = value);

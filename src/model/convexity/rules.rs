@@ -52,7 +52,8 @@ pub struct Rules<'a> {
 impl<'a> Rules<'a> {
     pub fn new(model: &'a Model, bounds: &'a Bounds) -> Self {
         let graph = &model.graph;
-        let used = graph.used_by(model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0));
+        let used =
+            graph.used_by(model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0));
         let elements = vec![Curvature::UNKNOWN; used.len()];
         let mut rules = Self { graph, bounds, ranges: graph.ranges(bounds, &used, false), elements };
         for (index, element) in graph.marked(&used) {
@@ -66,12 +67,17 @@ impl<'a> Rules<'a> {
             let (form, rest) = Quadratic::split(self.graph, entry);
             let rest = self.sum(rest.into_iter());
             let semidefinite = |side: f64| !form.is_empty() && form.is_semidefinite(side, self.bounds);
-            Curvature { convex: rest.convex && semidefinite(1.0), concave: rest.concave && semidefinite(-1.0) }
+            Curvature {
+                convex: rest.convex && semidefinite(1.0),
+                concave: rest.concave && semidefinite(-1.0),
+            }
         })
     }
 
     fn sum(&self, terms: impl Iterator<Item = (usize, f64)>) -> Curvature {
-        terms.fold(Curvature::AFFINE, |sum, (index, weight)| sum.plus(self.elements[index].times(Sign::of(weight))))
+        terms.fold(Curvature::AFFINE, |sum, (index, weight)| {
+            sum.plus(self.elements[index].times(Sign::of(weight)))
+        })
     }
 
     fn of_element(&self, element: &Element) -> Curvature {
@@ -80,13 +86,17 @@ impl<'a> Rules<'a> {
             Op::Smooth(function) => {
                 let range = self.ranges.of(u);
                 let composed = self.of(u).times(function.slope_sign(range));
-                Curvature::of_sign(function.curvature_sign(range)).plus(composed).or_else(|| self.of_idiom(function, u))
+                Curvature::of_sign(function.curvature_sign(range))
+                    .plus(composed)
+                    .or_else(|| self.of_idiom(function, u))
             }
             Op::Abs => match self.ranges.of(u).sign() {
                 Sign::Mixed => Curvature::CONVEX.plus(self.of(u).times(Sign::Mixed)),
                 sign => self.of(u).times(sign),
             },
-            Op::Max => self.graph.arguments_of(element).fold(Curvature::CONVEX, |all, u| all.plus(self.of(u))),
+            Op::Max => {
+                self.graph.arguments_of(element).fold(Curvature::CONVEX, |all, u| all.plus(self.of(u)))
+            }
             Op::Product => self.of_product(u, self.graph.arguments.entry(element.arguments().start + 1)),
             Op::Shift => Curvature::AFFINE,
             Op::Shared => self.of(u),
@@ -105,7 +115,8 @@ impl<'a> Rules<'a> {
     /// Concave functions of convex sums that are convex all the same: norms, and the log of a sum of exponentials.
     fn of_idiom(&self, function: Function, u: Entry<'_>) -> Curvature {
         let is_root_of_powers = |root: f64| {
-            let powers = self.is_sum_of(u, |f| matches!(f, Function::Power(p) if p * root >= 1.0 - 1e-15 && p >= 1.0));
+            let powers =
+                self.is_sum_of(u, |f| matches!(f, Function::Power(p) if p * root >= 1.0 - 1e-15 && p >= 1.0));
             let signs = || elements_of(u).all(|(index, _)| self.ranges.of_element(index).low >= 0.0);
             (powers && signs()) || (root >= 0.5 && Quadratic::is_squared_norm(self.graph, u, self.bounds))
         };
@@ -126,8 +137,10 @@ impl<'a> Rules<'a> {
                 return self.of(a).times(range.sign());
             }
             let divisor = b.only_term().filter(|term| term.1 > 0.0 && b.constant == 0.0);
-            let divisor = divisor.and_then(|(slot, _)| self.graph.argument_if(slot, Op::Smooth(Function::RECIPROCAL)));
-            let convex = divisor.is_some_and(|divisor| self.ranges.of(divisor).low >= 0.0 && self.of(divisor).concave)
+            let divisor =
+                divisor.and_then(|(slot, _)| self.graph.argument_if(slot, Op::Smooth(Function::RECIPROCAL)));
+            let convex = divisor
+                .is_some_and(|divisor| self.ranges.of(divisor).low >= 0.0 && self.of(divisor).concave)
                 && self.is_sum_of(a, |f| f == Function::SQUARE);
             Curvature { convex, concave: false }
         };
@@ -137,7 +150,8 @@ impl<'a> Rules<'a> {
     /// A product of powers of non-negative affine functions.
     fn of_monomial(&self, index: usize) -> Curvature {
         let mut powers = Vec::new();
-        let Some(sign) = self.element_powers(&self.graph.elements[index], 1.0, MOST_DEPTH, &mut powers) else {
+        let Some(sign) = self.element_powers(&self.graph.elements[index], 1.0, MOST_DEPTH, &mut powers)
+        else {
             return Curvature::UNKNOWN;
         };
         let (total, rising) = (powers.iter().sum::<f64>(), powers.iter().filter(|&&p| p > 0.0).count());
@@ -146,7 +160,13 @@ impl<'a> Rules<'a> {
     }
 
     /// Collects the exponents of `element ^ power`, and returns its sign.
-    fn element_powers(&self, element: &Element, power: f64, depth: usize, powers: &mut Vec<f64>) -> Option<Sign> {
+    fn element_powers(
+        &self,
+        element: &Element,
+        power: f64,
+        depth: usize,
+        powers: &mut Vec<f64>,
+    ) -> Option<Sign> {
         let own = match element.op {
             Op::Product => 1.0,
             Op::Smooth(Function::Power(p)) => p,
@@ -159,7 +179,12 @@ impl<'a> Rules<'a> {
                 Some(self.ranges.of(u).sign()).filter(|&sign| sign != Sign::Mixed)?
             } else {
                 let (slot, weight) = u.only_term().filter(|_| u.constant == 0.0)?;
-                let inner = self.element_powers(self.graph.element(slot)?, power * own, depth.checked_sub(1)?, powers)?;
+                let inner = self.element_powers(
+                    self.graph.element(slot)?,
+                    power * own,
+                    depth.checked_sub(1)?,
+                    powers,
+                )?;
                 inner.times(Sign::of(weight))
             };
             sign = sign.times(if own % 2.0 == 0.0 { Sign::NonNegative } else { factor });

@@ -18,14 +18,19 @@ pub struct Witness {
 }
 
 /// For each constraint of the model, a row and its witness, if it is among `open` and one was found.
-pub fn search(model: &Model, bounds: &Bounds, mut open: Vec<(usize, &[Doubt])>) -> Vec<Option<(usize, Witness)>> {
+pub fn search(
+    model: &Model,
+    bounds: &Bounds,
+    mut open: Vec<(usize, &[Doubt])>,
+) -> Vec<Option<(usize, Witness)>> {
     let mut found = vec![None; model.constraints.len()];
     if open.is_empty() {
         return found;
     }
     let (graph, mut random) = (&model.graph, Random::new(0));
     let entry = |k: usize, doubt: &Doubt| model.constraints[k].expression.entry(doubt.row);
-    let used = graph.used_by(open.iter().flat_map(|&(k, doubts)| doubts.iter().map(move |doubt| entry(k, doubt))));
+    let used =
+        graph.used_by(open.iter().flat_map(|&(k, doubts)| doubts.iter().map(move |doubt| entry(k, doubt))));
     let cost = 3 * (graph.arguments.terms.entries() + model.start.len()) + 1;
     for trial in 0..(EFFORT / cost).clamp(2, 200) {
         let Some(&(k, doubts)) = open.get(trial / 2 % open.len().max(1)) else { break };
@@ -43,7 +48,8 @@ pub fn search(model: &Model, bounds: &Bounds, mut open: Vec<(usize, &[Doubt])>) 
                 (doubt.side * (2.0 * values[1] - values[0] - values[2]) > noise).then_some((doubt, values))
             });
             found[k] = shown.map(|(doubt, values)| {
-                let points = variables_of(model, entry(k, doubt)).into_iter().map(|j| (j, a[j], b[j])).collect();
+                let points =
+                    variables_of(model, entry(k, doubt)).into_iter().map(|j| (j, a[j], b[j])).collect();
                 (doubt.row, Witness { points, values })
             });
             found[k].is_none()
@@ -62,7 +68,10 @@ fn near_start(model: &Model, bounds: &Bounds, j: usize, radius: f64) -> (f64, f6
 /// The ends of the longest segment near the start that has this direction.
 fn along(model: &Model, bounds: &Bounds, direction: &[(usize, f64)]) -> [Vec<f64>; 2] {
     let sides: Vec<(f64, f64)> = (0..model.start.len()).map(|j| near_start(model, bounds, j, 1.0)).collect();
-    let room = direction.iter().map(|&(j, d)| 0.5 * (sides[j].1 - sides[j].0) / d.abs()).fold(f64::INFINITY, f64::min);
+    let room = direction
+        .iter()
+        .map(|&(j, d)| 0.5 * (sides[j].1 - sides[j].0) / d.abs())
+        .fold(f64::INFINITY, f64::min);
     [-room, room].map(|length| {
         let mut x: Vec<f64> = sides.iter().map(|(low, high)| 0.5 * (low + high)).collect();
         direction.iter().for_each(|&(j, d)| x[j] += length * d);
@@ -85,7 +94,8 @@ fn scattered(model: &Model, bounds: &Bounds, trial: usize, random: &mut Random) 
 fn variables_of(model: &Model, entry: Entry<'_>) -> Vec<usize> {
     let (graph, used) = (&model.graph, model.graph.used_by([entry]));
     let entries = graph.marked(&used).flat_map(|(_, element)| graph.arguments_of(element)).chain([entry]);
-    let mut variables: Vec<usize> = entries.flat_map(|u| u.terms.split_at(FIRST_ELEMENT).0.iter().map(|term| term.0)).collect();
+    let mut variables: Vec<usize> =
+        entries.flat_map(|u| u.terms.split_at(FIRST_ELEMENT).0.iter().map(|term| term.0)).collect();
     variables.sort_unstable();
     variables.dedup();
     variables

@@ -169,7 +169,8 @@ impl Layout {
         let runs = self.groups.iter().zip(&sources).map(|((operation, members), sources)| {
             let (slots, own) = (slot..slot + members.len(), row..row + sources.len());
             (slot, row) = (slots.end, own.end);
-            let panel = matches!(operation, Operation::Smooth(_)).then(|| Panel::new(&rows.terms, own.clone(), self.variables));
+            let panel = matches!(operation, Operation::Smooth(_))
+                .then(|| Panel::new(&rows.terms, own.clone(), self.variables));
             Run { operation: *operation, slots, rows: own, panel: panel.flatten() }
         });
         let runs: Vec<Run> = runs.collect();
