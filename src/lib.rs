@@ -4,7 +4,7 @@
 //!
 //! ```
 //! use imela::{Model, Status};
-//! use imela::nalgebra::dvector;
+//! use imela::nalgebra::{self, dvector};
 //!
 //! let mut model = Model::new("
 //!     param target = [0, 0]
