@@ -4,7 +4,6 @@
 //! one, it makes up data of the same shape.
 
 #[path = "../src/autodiff/lanes.rs"]
-#[cfg_attr(test, allow(unused_imports))]
 mod lanes;
 
 use std::error::Error;

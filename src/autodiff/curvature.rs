@@ -73,9 +73,12 @@ impl Curvature {
         let (n, rows) = (tape.variables, Rows(tape, gradients));
         let (mut diagonal, mut narrow, mut wide, mut in_panels) = (Vec::new(), Vec::new(), Vec::new(), 0);
         for run in &tape.runs {
+            if let Some(panel) = &run.panel {
+                in_panels += panel.gram_cost();
+                continue;
+            }
             for term in terms_of(run) {
                 match (rows.cost(term), rows.of(term).0) {
-                    (cost, _) if run.panel.is_some() => in_panels += cost,
                     (1, Row { columns: &[variable], values: &[coefficient] })
                         if term.row == term.partner && !gradients.is_composite(term.row as usize) =>
                     {

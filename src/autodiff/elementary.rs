@@ -128,6 +128,21 @@ mod tests {
     }
 
     #[test]
+    fn the_vectorised_functions_agree_with_the_standard_library() {
+        use lanes::{exp, ln_1p};
+        let mut random = crate::linalg::Random::new(3);
+        for _ in 0..100_000 {
+            let x = random.between(-1.0, 1.0).powi(5) * 700.0;
+            assert!((exp(x) / x.exp() - 1.0).abs() < 3.0 * f64::EPSILON, "exp({x})");
+            let e = (-x.abs()).exp();
+            assert!((ln_1p(e) / e.ln_1p() - 1.0).abs() < 4.0 * f64::EPSILON, "ln_1p({e})");
+        }
+        let ends = [f64::NEG_INFINITY, -746.0, -745.0, 0.0, 710.0, f64::INFINITY];
+        assert_eq!(ends.map(exp), ends.map(f64::exp));
+        assert!(exp(f64::NAN).is_nan());
+    }
+
+    #[test]
     fn fractional_powers_keep_their_value_at_zero() {
         assert_eq!(at(Function::Power(2.5), 0.0), [0.0; 3]);
         let [value, slope, curvature] = at(Function::Power(1.5), 0.0);

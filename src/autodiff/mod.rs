@@ -15,7 +15,7 @@ mod properties;
 mod sweep;
 
 use crate::engine::{Polytope, Problem};
-use crate::linalg::{Bounds, Csr, Hessian, vector};
+use crate::linalg::{Bounds, Csr, Hessian, Panel, vector};
 use crate::model::Tape;
 use curvature::Curvature;
 use gradients::Gradients;
@@ -114,6 +114,15 @@ impl Problem for Evaluator<'_> {
         let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
         curvature.weigh(self.tape, &self.sweep, &self.gradients, objective, multipliers, self.concavity);
         curvature.hessian(self.tape, &self.gradients)
+    }
+
+    fn curved_variables(&self) -> Vec<bool> {
+        let (mut curved, terms) = (vec![false; self.tape.variables], &self.tape.rows.terms);
+        for run in &self.tape.runs {
+            let columns = run.panel.as_ref().map_or(&terms.columns[terms.starts[run.rows.start]..terms.starts[run.rows.end]], Panel::columns);
+            columns.iter().filter(|&&slot| (slot as usize) < self.tape.variables).for_each(|&slot| curved[slot as usize] = true);
+        }
+        curved
     }
 
     fn set_concavity(&mut self, share: f64) {

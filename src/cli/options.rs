@@ -117,10 +117,9 @@ impl SolverArgs {
     }
 }
 
-/// Left alone, rayon starts its threads on first use, so a small model never pays for them.
+/// The calling thread is one of the pool, so that short parallel steps do not wait for it to wake.
 pub fn size_thread_pool(threads: Option<NonZeroU16>) -> Result<(), Error> {
-    let Some(threads) = threads else { return Ok(()) };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get().min(MOST_THREADS).into());
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, |threads| threads.get().min(MOST_THREADS).into()));
     pool.use_current_thread()
         .build_global()
         .map_err(|error| Error::plain(format!("cannot start threads: {error}")))

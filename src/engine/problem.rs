@@ -20,6 +20,11 @@ pub trait Problem {
     /// The Hessian of `objective · f + multipliers · g`. Its pattern never changes.
     fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian;
 
+    /// For each variable, whether some function may be nonlinear in it.
+    fn curved_variables(&self) -> Vec<bool> {
+        vec![true; self.polytope().dimension()]
+    }
+
     /// Has [`Problem::curvature`] count only this share of each concave term, if it can tell them.
     /// With none, the model of a root or a norm lies above it, so that a whole step is safe.
     fn set_concavity(&mut self, _share: f64) {}

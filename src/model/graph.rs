@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::{Affine, Entry, Function};
+use super::{Affine, Entry, Function, elements_of};
 use crate::diagnostic::Span;
 
 /// The slot of the first element. Lower slots are variables, so that both can be declared in any order.
@@ -31,10 +31,17 @@ pub struct Element {
     arguments: Range<u32>,
     /// An upper bound on the number of variables it depends on.
     width: u32,
+    nested: bool,
     pub span: Span,
 }
 
 impl Element {
+    /// Whether it has other elements among its arguments.
+    #[inline]
+    pub fn is_nested(&self) -> bool {
+        self.nested
+    }
+
     #[inline]
     pub fn arguments(&self) -> Range<usize> {
         self.arguments.start as usize..self.arguments.end as usize
@@ -73,17 +80,16 @@ impl Graph {
 
     /// An upper bound on the number of variables that `entry` depends on.
     pub fn width(&self, entry: Entry<'_>) -> usize {
-        let (variables, elements) = entry.terms.split_at(FIRST_ELEMENT);
-        let widths = elements.iter().map(|(slot, _)| self.elements[slot - FIRST_ELEMENT].width as usize);
-        variables.len() + widths.sum::<usize>()
+        elements_of(entry).fold(entry.terms.len(), |width, (index, _)| width - 1 + self.elements[index].width as usize)
     }
 
     /// Appends an element as it is, and returns its slot.
     pub fn push<'a>(&mut self, op: Op, arguments: impl IntoIterator<Item = Entry<'a>>, span: Span) -> usize {
         let first = self.arguments.len() as u32;
-        let mut width = 0;
+        let (mut width, mut nested) = (0, false);
         for argument in arguments {
             width += self.width(argument);
+            nested |= elements_of(argument).next().is_some();
             self.arguments.push(argument);
         }
         let width = match op {
@@ -91,7 +97,7 @@ impl Graph {
             Op::Abs | Op::Max | Op::Shared => 1,
             Op::Smooth(_) | Op::Product => u32::try_from(width).unwrap_or(u32::MAX),
         };
-        self.elements.push(Element { op, arguments: first..self.arguments.len() as u32, width, span });
+        self.elements.push(Element { op, arguments: first..self.arguments.len() as u32, width, nested, span });
         FIRST_ELEMENT + self.elements.len() - 1
     }
 }

@@ -20,7 +20,7 @@ pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
 pub use standard::{Operation, Place, Run, StandardForm, Tape};
-pub use walk::{Ranges, elements_of};
+pub use walk::{Latest, Ranges, elements_of};
 
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;

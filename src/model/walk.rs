@@ -1,7 +1,10 @@
 //! Passes over the elements that some expressions use: their values, and their ranges.
 
+use rayon::prelude::*;
+
 use super::{Element, Entry, FIRST_ELEMENT, Graph, Interval, Op, Sign};
-use crate::linalg::Bounds;
+use crate::linalg::{Bounds, vector};
+use crate::linalg::parallel::WORTH_A_THREAD;
 
 impl Graph {
     /// For each element, whether one of `roots` depends on it.
@@ -9,7 +12,7 @@ impl Graph {
         let mut used = vec![false; self.elements.len()];
         roots.into_iter().flat_map(elements_of).for_each(|(index, _)| used[index] = true);
         for (index, element) in self.elements.iter().enumerate().rev() {
-            if used[index] {
+            if used[index] && element.is_nested() {
                 self.arguments_of(element).flat_map(elements_of).for_each(|(index, _)| used[index] = true);
             }
         }
@@ -19,19 +22,29 @@ impl Graph {
     /// The values at `x` of the `used` elements, one by one in plain arithmetic.
     pub fn values<'a>(&self, x: &'a [f64], used: &[bool]) -> Values<'a> {
         let mut values = Values { x, elements: vec![f64::NAN; self.elements.len()] };
-        for (index, element) in self.marked(used) {
-            let arguments = self.arguments_of(element).map(|argument| values.of(argument));
-            values.elements[index] = match element.op {
-                Op::Smooth(function) => function.at(arguments.sum()),
-                Op::Product => arguments.product(),
-                Op::Abs => arguments.sum::<f64>().abs(),
-                Op::Max | Op::Shift => {
-                    arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a })
-                }
-                Op::Shared => arguments.sum(),
-            };
+        // Elements of variables alone need no order, and may be most of the work.
+        let early = |element: &Element| self.arguments.terms.entries() > WORTH_A_THREAD && !element.is_nested();
+        if self.arguments.terms.entries() > WORTH_A_THREAD {
+            let variables = Values { x, elements: Vec::new() };
+            let elements = values.elements.par_iter_mut().zip(&self.elements).zip(used).with_min_len(1024);
+            elements.filter(|((_, element), used)| **used && early(element)).for_each(|((value, element), _)| *value = self.value(element, &variables));
+        }
+        for (index, element) in self.marked(used).filter(|(_, element)| !early(element)) {
+            values.elements[index] = self.value(element, &values);
         }
         values
+    }
+
+    #[inline]
+    fn value(&self, element: &Element, values: &Values<'_>) -> f64 {
+        let arguments = self.arguments_of(element).map(|argument| values.of(argument));
+        match element.op {
+            Op::Smooth(function) => function.at(arguments.sum()),
+            Op::Product => arguments.product(),
+            Op::Abs => arguments.sum::<f64>().abs(),
+            Op::Max | Op::Shift => arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a }),
+            Op::Shared => arguments.sum(),
+        }
     }
 
     /// The ranges of the `used` elements within `bounds`.
@@ -39,12 +52,13 @@ impl Graph {
     /// With `lifted`, a kink counts as its epigraph variable, which has no upper limit.
     pub fn ranges<'a>(&self, bounds: &'a Bounds, used: &[bool], lifted: bool) -> Ranges<'a> {
         let mut ranges = Ranges { bounds, elements: vec![Interval::ALL; self.elements.len()] };
+        let mut images = Latest::default();
         for (index, element) in self.marked(used) {
             let mut arguments = self.arguments_of(element).map(|argument| ranges.of(argument));
             let first = arguments.next().unwrap_or(Interval::ALL);
             let kink = |range: Interval| if lifted { Interval::new(range.low, f64::INFINITY) } else { range };
             ranges.elements[index] = match element.op {
-                Op::Smooth(function) => function.image(first),
+                Op::Smooth(function) => images.get((function, first), || function.image(first)),
                 Op::Product => arguments.fold(first, |a, b| a * b),
                 Op::Abs if first.sign() == Sign::Mixed => kink(first.abs()),
                 Op::Abs => first.abs(),
@@ -74,6 +88,25 @@ pub fn elements_of(entry: Entry<'_>) -> impl Iterator<Item = (usize, f64)> + Clo
     terms.map(|(&slot, &weight)| (slot as usize - FIRST_ELEMENT, weight))
 }
 
+/// The answer to the last question. Neighbouring elements mostly ask the same one.
+pub struct Latest<Q, A>(Option<(Q, A)>);
+
+impl<Q, A> Default for Latest<Q, A> {
+    fn default() -> Self {
+        Self(None)
+    }
+}
+
+impl<Q: PartialEq, A: Copy> Latest<Q, A> {
+    #[inline]
+    pub fn get(&mut self, question: Q, answer: impl FnOnce() -> A) -> A {
+        match &self.0 {
+            Some((last, known)) if *last == question => *known,
+            _ => self.0.insert((question, answer())).1,
+        }
+    }
+}
+
 pub struct Values<'a> {
     x: &'a [f64],
     pub elements: Vec<f64>,
@@ -87,7 +120,7 @@ impl Values<'_> {
 
     #[inline]
     pub fn of(&self, entry: Entry<'_>) -> f64 {
-        entry.terms.iter().fold(0.0, |sum, (slot, weight)| sum + weight * self.slot(slot)) + entry.constant
+        vector::sum_pairs(entry.terms.columns, entry.terms.values, |slot, weight| weight * self.slot(slot as usize)) + entry.constant
     }
 
     /// The size of the terms whose sum is [`Values::of`].
@@ -117,10 +150,10 @@ impl Ranges<'_> {
                 Some(index) => self.elements[index],
                 None => Interval::new(self.bounds.lower[slot], self.bounds.upper[slot]),
             };
-            sum = sum + range.scaled(weight);
-            if sum == Interval::ALL {
-                break;
+            if range == Interval::ALL || sum == Interval::ALL {
+                return Interval::ALL;
             }
+            sum = sum + range.scaled(weight);
         }
         // An overflow can leave `inf - inf`.
         if sum.low <= sum.high && sum.low < f64::INFINITY && sum.high > f64::NEG_INFINITY {

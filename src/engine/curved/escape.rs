@@ -5,7 +5,7 @@
 //! along it, and the subproblem makes the move feasible.
 
 use super::local::{Local, Step};
-use crate::engine::Run;
+use crate::engine::{Point, Run};
 use crate::linalg::{Random, vector};
 
 /// Curvature under this share of the largest is too slight to prove a minimum.
@@ -26,9 +26,10 @@ pub fn downhill(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mu
 }
 
 fn search(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mut Random) -> Option<Step> {
+    let curved = Some(run.problem.curved_variables()).filter(|curved| curved.contains(&true))?;
     let mut request = local.request(run.problem, &local.point.rows);
     request.weight = request.weight.min(gain.max(1e-14 * local.size));
-    let (mut direction, cover) = local.qp.flattest(&request, random)?;
+    let (mut direction, cover) = local.qp.flattest(&request, &curved, random)?;
     let length = vector::largest(direction.iter().zip(&local.scales).map(|(d, scale)| d / scale));
     if length == 0.0 {
         return None;
@@ -41,13 +42,19 @@ fn search(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mut Rand
     }
     let weight = (10.0 * cover).max(1e-3 * local.size);
     for length in LENGTHS {
+        let mut is_level = true;
         for centre in variants(local, run, &direction, length) {
-            if promises(local, run, &centre, gain)
+            let rise = rise(local, run, &centre);
+            is_level &= rise.abs() <= gain;
+            if rise < -gain
                 && let Some(step) = follow(local, run, centre, weight, gain)
             {
                 local.weight = weight;
                 return Some(step);
             }
+        }
+        if is_level && length < LENGTHS[0] {
+            break;
         }
     }
     None
@@ -68,18 +75,18 @@ fn variants(local: &Local, run: &Run<'_, '_>, direction: &[f64], length: f64) ->
     moves
 }
 
-/// Whether the Lagrangian is lower after the move: a test that needs no subproblem.
-fn promises(local: &Local, run: &mut Run<'_, '_>, centre: &[f64], gain: f64) -> bool {
+/// How much higher the Lagrangian is after the move: a test that needs no subproblem.
+fn rise(local: &Local, run: &mut Run<'_, '_>, centre: &[f64]) -> f64 {
     let Some(trial) = run.evaluate(run.problem.polytope().moved(&local.point.x, centre)) else {
-        return false;
+        return f64::INFINITY;
     };
-    let lagrangian = |point: &crate::engine::Point| {
+    let lagrangian = |point: &Point| {
         let linear = run.problem.polytope().rows.times(&point.x);
         point.objective
             + vector::dot(&local.multipliers.nonlinear, &point.rows)
             + vector::dot(&local.multipliers.linear, &linear)
     };
-    lagrangian(&trial) < lagrangian(&local.point) - gain
+    lagrangian(&trial) - lagrangian(&local.point)
 }
 
 /// The step toward `centre`, corrected for the rows' curvature, if it gains.

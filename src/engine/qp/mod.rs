@@ -157,7 +157,9 @@ impl Qp {
 
     /// A direction of least curvature among those that keep each limit with a real multiplier
     /// active, and a weight that outweighs that curvature. `request` is the last one solved.
-    pub fn flattest(&mut self, request: &Request, random: &mut Random) -> Option<(Vec<f64>, f64)> {
+    ///
+    /// Only the `curved` variables count toward its length, since the others alone are flat to any order.
+    pub fn flattest(&mut self, request: &Request, curved: &[bool], random: &mut Random) -> Option<(Vec<f64>, f64)> {
         let mut task = self.system.task(request);
         let unknowns = self.system.scaled_multipliers(&self.multipliers);
         let sides = active_set::binding(&self.system, &task, &self.sides, &unknowns);
@@ -174,6 +176,7 @@ impl Qp {
         for _ in 0..rounds {
             direction.truncate(n);
             direction.iter_mut().zip(&self.system.metric).for_each(|(v, metric)| *v *= metric);
+            direction.iter_mut().zip(curved).filter(|entry| !entry.1).for_each(|(v, _)| *v = 0.0);
             let largest = vector::largest(direction.iter().copied());
             direction.iter_mut().for_each(|v| *v /= largest);
             direction.resize(sides.len(), 0.0);

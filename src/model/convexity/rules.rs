@@ -2,7 +2,7 @@
 
 use super::quadratic::Quadratic;
 use crate::linalg::Bounds;
-use crate::model::{Element, Entry, FIRST_ELEMENT, Function, Graph, Model, Op, Ranges, Sign, elements_of};
+use crate::model::{Element, Entry, FIRST_ELEMENT, Function, Graph, Latest, Model, Op, Ranges, Sign, elements_of};
 
 /// A product of powers is followed no deeper than this.
 const MOST_DEPTH: usize = 8;
@@ -56,8 +56,14 @@ impl<'a> Rules<'a> {
             graph.used_by(model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0));
         let elements = vec![Curvature::UNKNOWN; used.len()];
         let mut rules = Self { graph, bounds, ranges: graph.ranges(bounds, &used, false), elements };
+        let mut latest = Latest::default();
         for (index, element) in graph.marked(&used) {
-            rules.elements[index] = rules.of_element(element).or_else(|| rules.of_monomial(index));
+            let own = match element.op {
+                // Of an affine argument, only the range matters.
+                Op::Smooth(function) if !element.is_nested() => latest.get((function, rules.ranges.of(graph.argument(element))), || rules.of_element(element)),
+                _ => rules.of_element(element),
+            };
+            rules.elements[index] = own.or_else(|| rules.of_monomial(index));
         }
         rules
     }

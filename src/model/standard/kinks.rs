@@ -37,14 +37,20 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
     // Nothing before the first kink can hold one, and only what comes after can use it.
     let is_kink = |op: Op| matches!(op, Op::Abs | Op::Max);
     let Some((first, _)) = graph.marked(used).find(|(_, element)| is_kink(element.op)) else { return Ok(()) };
-    let ranges = graph.ranges(bounds, used, true);
+    let ranges = std::cell::LazyCell::new(|| graph.ranges(bounds, used, true));
+    let mut kinked = vec![false; used.len()];
+    for (index, element) in graph.marked(used).filter(|&(index, _)| index >= first) {
+        let inner = || graph.arguments_of(element).flat_map(elements_of).any(|(inner, _)| kinked[inner]);
+        kinked[index] = is_kink(element.op) || (element.is_nested() && inner());
+    }
+    let holds_kink = |entry: Entry<'_>| elements_of(entry).any(|(inner, _)| kinked[inner]);
     let mut pulls = vec![Pull::default(); graph.elements.len()];
-    if let Some(objective) = &model.objective {
+    if let Some(objective) = model.objective.as_ref().filter(|objective| holds_kink(objective.expression.entry(0))) {
         let pull = Pull { down: Some(objective.span), up: None };
         pull.through(Sign::of(objective.sense.sign())).spread(objective.expression.entry(0), &mut pulls);
     }
     for constraint in &model.constraints {
-        for (row, entry) in constraint.expression.iter().enumerate() {
+        for (row, entry) in constraint.expression.iter().enumerate().filter(|(_, entry)| holds_kink(*entry)) {
             let (lower, upper) = constraint.bounds.get(row);
             let (down, up) = (upper.is_finite(), lower.is_finite() && lower > exact.of(entry).low);
             Pull { down: down.then_some(constraint.span), up: up.then_some(constraint.span) }
@@ -52,12 +58,15 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
         }
     }
     for (index, element) in graph.marked(used).rev().take_while(|&(index, _)| index >= first) {
+        if !kinked[index] {
+            continue;
+        }
         let (pull, argument) = (pulls[index], graph.argument(element));
         let one_sided = element.op == Op::Abs && exact.of(argument).sign() != Sign::Mixed;
         if let Some(cause) = pull.up.filter(|_| is_kink(element.op) && !one_sided) {
             return Err(Unsupported::Kink { span: element.span, cause });
         }
-        for (k, entry) in graph.arguments_of(element).enumerate() {
+        for (k, entry) in graph.arguments_of(element).enumerate().filter(|(_, entry)| holds_kink(*entry)) {
             let slope = match element.op {
                 Op::Smooth(function) => function.slope_sign(ranges.of(entry)),
                 Op::Product => ranges.of(graph.arguments.entry(element.arguments().start + 1 - k)).sign(),

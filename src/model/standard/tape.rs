@@ -91,7 +91,7 @@ impl Layout {
         let count = graph.elements.len();
         let mut targets = vec![Target::Unused; count];
         frozen.iter().for_each(|&(index, value)| targets[index] = Target::Constant(value));
-        let (mut lifted, mut depths, mut feeds) = (Vec::new(), vec![0; count], vec![false; count]);
+        let (mut lifted, mut depths, mut feeds) = (Vec::new(), vec![0u32; count], vec![false; count]);
         let mut levels: Vec<Vec<(Operation, Vec<usize>)>> = Vec::new();
         for (index, element) in graph.marked(used) {
             let operation = match element.op {
@@ -106,11 +106,14 @@ impl Layout {
                 }
             };
             let mut level = 0;
-            for (inner, _) in graph.arguments_of(element).flat_map(elements_of) {
-                level = level.max(depths[inner]);
-                feeds[inner] = true;
+            if element.is_nested() {
+                for (inner, _) in graph.arguments_of(element).flat_map(elements_of) {
+                    level = level.max(depths[inner]);
+                    feeds[inner] = true;
+                }
             }
             depths[index] = level + 1;
+            let level = level as usize;
             levels.resize_with(levels.len().max(level + 1), Vec::new);
             // Looking back a fixed way keeps a model with thousands of different powers linear.
             let mut recent = levels[level].iter_mut().rev().take(32);
