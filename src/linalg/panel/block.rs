@@ -41,8 +41,13 @@ struct Line<'a> {
 
 impl Line<'_> {
     #[inline(always)]
-    fn iter(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.columns.iter().enumerate().map(|(k, &j)| (usize::from(j), self.values.map_or(1.0, |values| values[k])))
+    fn len(&self) -> usize {
+        self.columns.len()
+    }
+
+    #[inline(always)]
+    fn entry(&self, k: usize) -> (usize, f64) {
+        (self.columns[k].into(), if let Some(values) = self.values { values[k] } else { 1.0 })
     }
 }
 
@@ -133,7 +138,14 @@ pub fn times(block: &Block, x: &[f64], out: &mut [f64]) {
     }
     block.for_each_line(
         #[inline(always)]
-        |place, line| sums[place] += line.scale * line.iter().map(|(j, value)| value * x[j]).sum::<f64>(),
+        |place, line| {
+            let mut sum = -0.0;
+            for k in 0..line.len() {
+                let (j, value) = line.entry(k);
+                sum += value * x[j];
+            }
+            sums[place] += line.scale * sum;
+        },
     );
     block.order.iter().zip(&sums).for_each(|(&row, &sum)| out[usize::from(row)] = sum);
 }
@@ -150,16 +162,20 @@ pub fn add_transposed(block: &Block, y: &[f64], out: &mut [f64]) {
         #[inline(always)]
         |place, line| {
             let weight = line.scale * y[place];
-            line.iter().for_each(|(j, value)| out[j] += weight * value);
+            for k in 0..line.len() {
+                let (j, value) = line.entry(k);
+                out[j] += weight * value;
+            }
         },
     );
 }
 
 /// Adds `Aᵀ diag(weights) A` to the lower triangle of a square of this `width`, and a little above it.
+/// `weighted` is only workspace.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub fn add_gram(block: &Block, weights: &[f64], width: usize, gram: &mut [f64]) {
+pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut Vec<f64>, gram: &mut [f64]) {
     let (weights, stride) = (block.stored(weights), block.stride);
-    let mut weighted = vec![0.0; LANES * stride];
+    weighted.resize(LANES * stride, 0.0);
     for (group, columns) in block.dense.chunks_exact(LANES * stride).enumerate() {
         for (out, column) in weighted.chunks_exact_mut(stride).zip(columns.chunks_exact(stride)) {
             out.iter_mut().zip(column).zip(&weights).for_each(|((out, value), weight)| *out = value * weight);
@@ -176,8 +192,9 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, gram: &mut [f64]) 
         block.for_each_line(
             #[inline(always)]
             |place, line| {
-                let row: Lanes = from_fn(|lane| weighted[lane][place]).map(|value| value * line.scale);
-                for (i, value) in line.iter() {
+                let row: Lanes = from_fn(|lane| weighted[lane][place] * line.scale);
+                for k in 0..line.len() {
+                    let (i, value) = line.entry(k);
                     let out = &mut gram[i * width + group * LANES..][..LANES];
                     let sum: Lanes = from_fn(|lane| out[lane] + value * row[lane]);
                     out.copy_from_slice(&sum);
@@ -189,9 +206,13 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, gram: &mut [f64]) 
         #[inline(always)]
         |place, line| {
             let weight = weights[place] * line.scale * line.scale;
-            for (count, (i, own)) in (1..).zip(line.iter()) {
+            for k in 0..line.len() {
+                let (i, own) = line.entry(k);
                 let out = &mut gram[i * width..][..width];
-                line.iter().take(count).for_each(|(j, value)| out[j] += weight * own * value);
+                for l in 0..k + 1 {
+                    let (j, value) = line.entry(l);
+                    out[j] += weight * own * value;
+                }
             }
         },
     );

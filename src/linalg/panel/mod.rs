@@ -111,7 +111,8 @@ impl Panel {
         let width = self.columns.len();
         let mut gram = vec![0.0; width * width];
         parallel::sum_blocks(self.blocks.len(), self.gram_cost() / 4, &mut gram, |blocks, gram| {
-            blocks.for_each(|index| block::add_gram(&self.blocks[index], &weights[index * Self::BLOCK..], width, gram));
+            let mut scratch = Vec::new();
+            blocks.for_each(|index| block::add_gram(&self.blocks[index], &weights[index * Self::BLOCK..], width, &mut scratch, gram));
         });
         for (own, &a) in self.columns.iter().enumerate() {
             for (&b, value) in self.columns[..=own].iter().zip(&gram[own * width..]) {
