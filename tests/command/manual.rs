@@ -8,8 +8,8 @@ use std::path::Path;
 
 use crate::harness::Folder;
 
-const PAGES: [&str; 5] =
-    ["README.md", "docs/language.md", "docs/command.md", "docs/library.md", "docs/ampl.md"];
+const PAGES: [&str; 6] =
+    ["README.md", "docs/language.md", "docs/command.md", "docs/library.md", "docs/ampl.md", "docs/paper.md"];
 
 fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
@@ -97,7 +97,7 @@ fn the_readme_shows_the_model_that_it_solves() {
 #[test]
 fn the_manual_names_every_command_and_flag() {
     let (folder, manual) = (Folder::with(&[]), read("docs/command.md"));
-    for command in ["solve", "check", "test", "sweep", "example", "completions"] {
+    for command in ["solve", "check", "test", "sweep", "compare", "example", "completions"] {
         let help = folder.run(&format!("{command} --help")).exits(0).out;
         let flags = help.split_whitespace().filter(|word| word.starts_with("--") && *word != "--help");
         let flags = flags.map(|flag| flag.trim_end_matches(|c: char| !c.is_alphanumeric()));
