@@ -144,8 +144,12 @@ impl Curvature {
                 Some(output) => multipliers[output - 1],
                 None => weights[row] * sweep.slopes[row],
             };
-            for (slot, weight) in tape.rows.terms.row(row).iter().filter(|&(slot, _)| slot >= tape.variables)
-            {
+            let terms = tape.rows.terms.row(row);
+            if let Some(first) = gradients.first_of_parallel(tape, terms) {
+                vector::add_scaled(&mut weights[first..], adjoint, terms.values);
+                continue;
+            }
+            for (slot, weight) in terms.iter().filter(|&(slot, _)| slot >= tape.variables) {
                 gradients.arguments_of(tape, slot).for_each(|k| weights[k] += adjoint * weight);
             }
         }

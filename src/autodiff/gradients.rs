@@ -125,6 +125,15 @@ impl Gradients {
         rows.start as usize..rows.end as usize
     }
 
+    /// The first argument, if the terms are elements side by side of one run of a smooth function.
+    #[inline]
+    pub fn first_of_parallel(&self, tape: &Tape, terms: Row<'_>) -> Option<usize> {
+        let first = terms.first_of_unbroken().filter(|&first| first >= tape.variables)?;
+        let run = &tape.runs[tape.runs.partition_point(|run| run.slots.end <= first)];
+        let is_within = first + terms.len() <= run.slots.end && matches!(run.operation, Operation::Smooth(_));
+        is_within.then(|| self.arguments_of(tape, first).start)
+    }
+
     pub fn update(&mut self, tape: &Tape, sweep: &Sweep) {
         let mut sum = std::mem::take(&mut self.scratch);
         for &Composite { row, work } in &self.order {

@@ -119,8 +119,14 @@ impl Problem for Evaluator<'_> {
     fn curved_variables(&self) -> Vec<bool> {
         let (mut curved, terms) = (vec![false; self.tape.variables], &self.tape.rows.terms);
         for run in &self.tape.runs {
-            let columns = run.panel.as_ref().map_or(&terms.columns[terms.starts[run.rows.start]..terms.starts[run.rows.end]], Panel::columns);
-            columns.iter().filter(|&&slot| (slot as usize) < self.tape.variables).for_each(|&slot| curved[slot as usize] = true);
+            let columns = run.panel.as_ref().map_or(
+                &terms.columns[terms.starts[run.rows.start]..terms.starts[run.rows.end]],
+                Panel::columns,
+            );
+            columns
+                .iter()
+                .filter(|&&slot| (slot as usize) < self.tape.variables)
+                .for_each(|&slot| curved[slot as usize] = true);
         }
         curved
     }

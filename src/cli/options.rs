@@ -119,7 +119,8 @@ impl SolverArgs {
 
 /// The calling thread is one of the pool, so that short parallel steps do not wait for it to wake.
 pub fn size_thread_pool(threads: Option<NonZeroU16>) -> Result<(), Error> {
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, |threads| threads.get().min(MOST_THREADS).into()));
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(threads.map_or(0, |threads| threads.get().min(MOST_THREADS).into()));
     pool.use_current_thread()
         .build_global()
         .map_err(|error| Error::plain(format!("cannot start threads: {error}")))

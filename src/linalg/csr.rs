@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::vector;
+
 /// A sparse matrix in compressed rows, each in ascending order of column. Its width is the
 /// owner's business.
 #[derive(Clone, Debug, PartialEq)]
@@ -35,9 +37,20 @@ impl<'a> Row<'a> {
         self.columns.iter().zip(self.values).map(|(&column, &value)| (column as usize, value))
     }
 
+    /// The first column of a long row that skips none.
+    #[inline(always)]
+    pub fn first_of_unbroken(self) -> Option<usize> {
+        let is_unbroken =
+            self.len() >= 16 && (self.columns[self.len() - 1] - self.columns[0]) as usize + 1 == self.len();
+        is_unbroken.then(|| self.columns[0] as usize)
+    }
+
     #[inline(always)]
     pub fn dot(self, x: &[f64]) -> f64 {
-        super::vector::sum_pairs(self.columns, self.values, |column, value| value * x[column as usize])
+        if let Some(first) = self.first_of_unbroken() {
+            return vector::dot(self.values, &x[first..]);
+        }
+        vector::sum_pairs(self.columns, self.values, |column, value| value * x[column as usize])
     }
 
     /// `Σ |a_j x_j|`, the size of the terms whose sum is [`Row::dot`].
@@ -46,8 +59,11 @@ impl<'a> Row<'a> {
     }
 
     /// Adds `weight` times this row to `out`.
-    #[inline]
+    #[inline(always)]
     pub fn add_to(self, weight: f64, out: &mut [f64]) {
+        if let Some(first) = self.first_of_unbroken() {
+            return vector::add_scaled(&mut out[first..], weight, self.values);
+        }
         for (column, value) in self.iter() {
             out[column] += weight * value;
         }
@@ -138,10 +154,16 @@ impl Csr {
 
     /// Adds the rows of `other` below.
     pub fn append(&mut self, other: &Self) {
-        let offset = self.entries();
-        self.starts.extend(other.starts[1..].iter().map(|start| start + offset));
-        self.columns.extend(&other.columns);
-        self.values.extend(&other.values);
+        self.append_rows(other, 0..other.rows());
+    }
+
+    pub fn append_rows(&mut self, other: &Self, rows: Range<usize>) {
+        let (offset, entries) = (self.entries(), other.starts[rows.start]..other.starts[rows.end]);
+        self.starts.extend(
+            other.starts[rows.start + 1..=rows.end].iter().map(|start| start - entries.start + offset),
+        );
+        self.columns.extend(&other.columns[entries.clone()]);
+        self.values.extend(&other.values[entries]);
     }
 
     /// The given rows, in the given order.
@@ -215,6 +237,11 @@ impl Accumulator {
 
     #[inline]
     fn flush(&mut self, out: &mut Csr, keep_zeros: bool) {
+        if self.entries.is_sorted_by(|a, b| a.0 < b.0) && self.entries.iter().all(|entry| entry.1 != 0.0) {
+            out.columns.extend(self.entries.iter().map(|entry| entry.0));
+            out.values.extend(self.entries.drain(..).map(|entry| entry.1));
+            return out.end_row();
+        }
         self.entries.sort_by_key(|&(column, _)| column);
         for run in self.entries.chunk_by(|a, b| a.0 == b.0) {
             let sum: f64 = run.iter().map(|&(_, value)| value).sum();

@@ -80,7 +80,8 @@ impl Graph {
 
     /// An upper bound on the number of variables that `entry` depends on.
     pub fn width(&self, entry: Entry<'_>) -> usize {
-        elements_of(entry).fold(entry.terms.len(), |width, (index, _)| width - 1 + self.elements[index].width as usize)
+        elements_of(entry)
+            .fold(entry.terms.len(), |width, (index, _)| width - 1 + self.elements[index].width as usize)
     }
 
     /// Appends an element as it is, and returns its slot.
@@ -97,7 +98,13 @@ impl Graph {
             Op::Abs | Op::Max | Op::Shared => 1,
             Op::Smooth(_) | Op::Product => u32::try_from(width).unwrap_or(u32::MAX),
         };
-        self.elements.push(Element { op, arguments: first..self.arguments.len() as u32, width, nested, span });
+        self.elements.push(Element {
+            op,
+            arguments: first..self.arguments.len() as u32,
+            width,
+            nested,
+            span,
+        });
         FIRST_ELEMENT + self.elements.len() - 1
     }
 }

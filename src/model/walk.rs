@@ -3,8 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Element, Entry, FIRST_ELEMENT, Graph, Interval, Op, Sign};
-use crate::linalg::{Bounds, vector};
 use crate::linalg::parallel::WORTH_A_THREAD;
+use crate::linalg::{Bounds, vector};
 
 impl Graph {
     /// For each element, whether one of `roots` depends on it.
@@ -23,11 +23,14 @@ impl Graph {
     pub fn values<'a>(&self, x: &'a [f64], used: &[bool]) -> Values<'a> {
         let mut values = Values { x, elements: vec![f64::NAN; self.elements.len()] };
         // Elements of variables alone need no order, and may be most of the work.
-        let early = |element: &Element| self.arguments.terms.entries() > WORTH_A_THREAD && !element.is_nested();
+        let early =
+            |element: &Element| self.arguments.terms.entries() > WORTH_A_THREAD && !element.is_nested();
         if self.arguments.terms.entries() > WORTH_A_THREAD {
             let variables = Values { x, elements: Vec::new() };
             let elements = values.elements.par_iter_mut().zip(&self.elements).zip(used).with_min_len(1024);
-            elements.filter(|((_, element), used)| **used && early(element)).for_each(|((value, element), _)| *value = self.value(element, &variables));
+            elements
+                .filter(|((_, element), used)| **used && early(element))
+                .for_each(|((value, element), _)| *value = self.value(element, &variables));
         }
         for (index, element) in self.marked(used).filter(|(_, element)| !early(element)) {
             values.elements[index] = self.value(element, &values);
@@ -42,7 +45,9 @@ impl Graph {
             Op::Smooth(function) => function.at(arguments.sum()),
             Op::Product => arguments.product(),
             Op::Abs => arguments.sum::<f64>().abs(),
-            Op::Max | Op::Shift => arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a }),
+            Op::Max | Op::Shift => {
+                arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a })
+            }
             Op::Shared => arguments.sum(),
         }
     }
@@ -51,11 +56,12 @@ impl Graph {
     ///
     /// With `lifted`, a kink counts as its epigraph variable, which has no upper limit.
     pub fn ranges<'a>(&self, bounds: &'a Bounds, used: &[bool], lifted: bool) -> Ranges<'a> {
-        let mut ranges = Ranges { bounds, elements: vec![Interval::ALL; self.elements.len()] };
+        let all_free = bounds.lower.iter().chain(&bounds.upper).all(|bound| bound.is_infinite());
+        let mut ranges = Ranges { bounds, all_free, elements: vec![Interval::ALL; self.elements.len()] };
         let mut images = Latest::default();
         for (index, element) in self.marked(used) {
-            let mut arguments = self.arguments_of(element).map(|argument| ranges.of(argument));
-            let first = arguments.next().unwrap_or(Interval::ALL);
+            let arguments = self.arguments_of(element).skip(1).map(|argument| ranges.of(argument));
+            let first = ranges.of_argument(self, element);
             let kink = |range: Interval| if lifted { Interval::new(range.low, f64::INFINITY) } else { range };
             ranges.elements[index] = match element.op {
                 Op::Smooth(function) => images.get((function, first), || function.image(first)),
@@ -120,7 +126,9 @@ impl Values<'_> {
 
     #[inline]
     pub fn of(&self, entry: Entry<'_>) -> f64 {
-        vector::sum_pairs(entry.terms.columns, entry.terms.values, |slot, weight| weight * self.slot(slot as usize)) + entry.constant
+        vector::sum_pairs(entry.terms.columns, entry.terms.values, |slot, weight| {
+            weight * self.slot(slot as usize)
+        }) + entry.constant
     }
 
     /// The size of the terms whose sum is [`Values::of`].
@@ -134,10 +142,18 @@ impl Values<'_> {
 
 pub struct Ranges<'a> {
     bounds: &'a Bounds,
+    all_free: bool,
     elements: Vec<Interval>,
 }
 
 impl Ranges<'_> {
+    /// The range of an element's first argument.
+    #[inline]
+    pub fn of_argument(&self, graph: &Graph, element: &Element) -> Interval {
+        let is_free = self.all_free && !element.is_nested() && matches!(element.op, Op::Smooth(_));
+        if is_free { Interval::ALL } else { self.of(graph.argument(element)) }
+    }
+
     pub fn of_element(&self, index: usize) -> Interval {
         self.elements[index]
     }

@@ -4,7 +4,7 @@
 //! it, each by its own measure. Leaving out the root's concave term adds curvature just where it
 //! lacks: with all of it left out, the step is that of reweighted least squares.
 
-use crate::engine::{Multipliers, Point, Run};
+use crate::engine::{Point, Run};
 use crate::linalg::Hessian;
 
 /// The share of the concave terms that the Hessian leaves out.
@@ -24,10 +24,10 @@ impl Caution {
     }
 
     /// The Lagrangian's Hessian.
-    pub fn curvature(self, run: &mut Run<'_, '_>, point: &Point, multipliers: &Multipliers) -> Hessian {
+    pub fn curvature(self, run: &mut Run<'_, '_>, point: &Point, multipliers: &[f64]) -> Hessian {
         run.budget.work.hessians += 1;
         run.problem.set_concavity(1.0 - self.0);
-        let hessian = run.problem.curvature(&point.x, 1.0, &multipliers.nonlinear);
+        let hessian = run.problem.curvature(&point.x, 1.0, multipliers);
         run.problem.set_concavity(1.0);
         hessian
     }

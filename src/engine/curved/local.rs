@@ -46,6 +46,8 @@ pub struct Local {
     pub noise: f64,
     pub qp: Qp,
     pub caution: Caution,
+    /// For a row without a multiplier, the one that it is expected to get.
+    pub foreseen: Vec<f64>,
     pub here: Here,
     /// The last step was shorter than first proposed.
     pub was_cut: bool,
@@ -58,7 +60,9 @@ pub struct Local {
 /// What has been done at the current point.
 #[derive(Default)]
 pub struct Here {
-    expanded: bool,
+    pub expanded: bool,
+    /// Multipliers were foreseen.
+    pub foresaw: bool,
     /// `τ` was raised to cover negative curvature.
     pub stiffened: bool,
     /// `p` was.
@@ -86,6 +90,7 @@ impl Local {
             noise: 0.0,
             qp,
             caution: if temper.near_kink { Caution::NONE.raised(CAUTIOUS) } else { Caution::NONE },
+            foreseen: vec![0.0; problem.limits().len()],
             here: Here::default(),
             was_cut: false,
             hemmed: 0,
@@ -99,7 +104,13 @@ impl Local {
         if std::mem::replace(&mut self.here.expanded, true) {
             return Continue(());
         }
-        self.hessian = self.caution.curvature(run, &self.point, &self.multipliers);
+        let felt = self
+            .multipliers
+            .nonlinear
+            .iter()
+            .zip(&self.foreseen)
+            .map(|(&y, &foreseen)| if y == 0.0 { foreseen } else { y });
+        self.hessian = self.caution.curvature(run, &self.point, &felt.collect::<Vec<_>>());
         if !self.hessian.is_finite() {
             // The step is then a projected gradient step in those variables.
             let values = self.hessian.lower.values.iter_mut().chain(&mut self.hessian.factors.values);
@@ -130,6 +141,12 @@ impl Local {
     /// Builds the model with its whole curvature.
     pub fn expand_fully(&mut self, run: &mut Run<'_, '_>) -> Flow {
         self.here.expanded &= std::mem::replace(&mut self.caution, Caution::NONE) == Caution::NONE;
+        self.here.expanded &= self
+            .foreseen
+            .iter()
+            .zip(&self.multipliers.nonlinear)
+            .all(|(&foreseen, &y)| foreseen == 0.0 || y != 0.0);
+        self.foreseen.fill(0.0);
         self.expand(run)
     }
 

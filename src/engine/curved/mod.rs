@@ -125,7 +125,14 @@ impl Steps for Curved {
                 Some(step) => step,
                 None => self.propose(run)?,
             };
-            if let Some(point) = self.try_step(run, &mut step) {
+            let trial = self.local.evaluate(run, &mut step);
+            if step.ratio < ACCEPTED
+                && trial.as_ref().is_some_and(|trial| self.local.foresee(&step, &trial.rows))
+            {
+                self.local.expand(run)?;
+                continue;
+            }
+            if let Some(point) = trial.and_then(|trial| self.try_step(run, &mut step, trial)) {
                 self.local.advance(point, &step);
                 self.step = Some(step);
                 return Continue(());
@@ -168,8 +175,7 @@ impl Curved {
     }
 
     /// The new point if the step is good, if need be after correcting it for the rows' curvature.
-    fn try_step(&mut self, run: &mut Run<'_, '_>, step: &mut Step) -> Option<Point> {
-        let mut point = self.local.evaluate(run, step)?;
+    fn try_step(&mut self, run: &mut Run<'_, '_>, step: &mut Step, mut point: Point) -> Option<Point> {
         for _ in 0..MOST_CORRECTIONS {
             if step.ratio >= 0.25 || !self.local.rows_explain_miss(step, &point) {
                 break;

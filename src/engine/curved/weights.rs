@@ -2,6 +2,7 @@
 
 use super::local::{Local, Step};
 use crate::engine::Point;
+use crate::linalg::vector;
 
 /// What `p` is multiplied by, at least, after a rejected step or on negative curvature.
 const SHORTER: f64 = 4.0;
@@ -9,6 +10,8 @@ const SHORTER: f64 = 4.0;
 const FIRMER: f64 = 10.0;
 /// A step this short, in the variables' scales, was hemmed in.
 const HEMMED: f64 = 0.03;
+/// A row is overshot if a step violates it by this many times the room that it had.
+const OVERSHOT: f64 = 10.0;
 /// The caution after a poor step, and the share of it that each good step keeps.
 pub const CAUTIOUS: f64 = 0.5;
 
@@ -44,6 +47,33 @@ impl Local {
         (self.weight, self.here.covered) = ((SHORTER * self.weight).max(1e-8 * self.size), true);
     }
 
+    /// A row without a multiplier adds no curvature, so a step may overshoot it by far. This gives
+    /// each such row the multiplier that would stop the step at its limit. True if there was one.
+    pub fn foresee(&mut self, step: &Step, rows: &[f64]) -> bool {
+        let (limits, from) = (&self.merit.limits, &self.point.rows);
+        let overshot = |i: usize| {
+            let excess = limits.excess(i, rows[i]);
+            let (room, slope) =
+                (excess.signum() * (rows[i] - excess - from[i]), excess.signum() * step.moves[i]);
+            let bend = excess.abs() + room - slope;
+            let unforeseen = self.multipliers.nonlinear[i] == 0.0
+                && self.foreseen[i] == 0.0
+                && room > 0.0
+                && excess.abs() > OVERSHOT * room
+                && bend > excess.abs() * 0.5;
+            // The row's slope where its parabola along the step meets the limit.
+            unforeseen.then(|| (i, excess.signum() * (slope * slope + 4.0 * bend * room).sqrt()))
+        };
+        let overshot: Vec<_> = (0..rows.len()).filter_map(overshot).collect();
+        let fall = -vector::dot(&self.point.gradient, &step.direction);
+        if overshot.is_empty() || fall <= 0.0 || std::mem::replace(&mut self.here.foresaw, true) {
+            return false;
+        }
+        overshot.iter().for_each(|&(i, slope)| self.foreseen[i] = fall / (slope * overshot.len() as f64));
+        self.here.expanded = false;
+        true
+    }
+
     /// Raises the weight by the curvature that the model missed along a rejected step.
     pub fn shorten(&mut self, step: &Step) {
         let seen = 2.0 * step.predicted.max(0.0) / step.length.powi(2);
@@ -56,6 +86,7 @@ impl Local {
     pub fn advance(&mut self, point: Point, step: &Step) {
         for (i, shortfall) in self.shortfalls(step).into_iter().enumerate() {
             let idle = step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0;
+            self.foreseen[i] *= if idle && self.here.foresaw { 1.0 } else { 0.0 };
             self.merit.dual_steps[i] *= if idle { 0.1 } else { (5.0 * shortfall).clamp(0.5, 30.0) };
         }
         self.point = point;

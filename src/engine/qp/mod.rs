@@ -159,7 +159,12 @@ impl Qp {
     /// active, and a weight that outweighs that curvature. `request` is the last one solved.
     ///
     /// Only the `curved` variables count toward its length, since the others alone are flat to any order.
-    pub fn flattest(&mut self, request: &Request, curved: &[bool], random: &mut Random) -> Option<(Vec<f64>, f64)> {
+    pub fn flattest(
+        &mut self,
+        request: &Request,
+        curved: &[bool],
+        random: &mut Random,
+    ) -> Option<(Vec<f64>, f64)> {
         let mut task = self.system.task(request);
         let unknowns = self.system.scaled_multipliers(&self.multipliers);
         let sides = active_set::binding(&self.system, &task, &self.sides, &unknowns);

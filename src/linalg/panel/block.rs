@@ -7,6 +7,7 @@ use std::array::from_fn;
 
 use multiversion::multiversion;
 
+use super::aligned::Aligned;
 use crate::linalg::{Row, vector};
 
 /// Few enough to stay in cache between two passes.
@@ -14,6 +15,7 @@ pub const ROWS: usize = 1024;
 pub const LANES: usize = 8;
 /// Dense columns are multiplied with one another this many at a time, each way.
 const TILE: usize = 4;
+pub const WORKSPACE: usize = LANES * (ROWS + LANES);
 
 type Lanes = [f64; LANES];
 
@@ -22,7 +24,7 @@ pub struct Block {
     /// For each stored row, its number within the block.
     order: Vec<u16>,
     /// Column after column, each `stride` long and ending in zeros.
-    dense: Vec<f64>,
+    dense: Aligned,
     stride: usize,
     /// A number of sparse entries, and how many rows have it.
     stretches: Vec<(usize, usize)>,
@@ -55,21 +57,26 @@ impl Block {
     /// `local` numbers the panel's columns, of which the first `dense_width` are dense.
     pub fn new(rows: &[Row<'_>], local: &[u16], dense_width: usize) -> Self {
         let is_sparse = |j: &&u32| usize::from(local[**j as usize]) >= dense_width;
-        let lens: Vec<u16> = rows.iter().map(|row| row.columns.iter().filter(is_sparse).count() as u16).collect();
+        let lens: Vec<u16> =
+            rows.iter().map(|row| row.columns.iter().filter(is_sparse).count() as u16).collect();
         let mut order: Vec<u16> = (0..rows.len() as u16).collect();
         order.sort_by_key(|&row| lens[usize::from(row)]);
         let len = |row: &u16| usize::from(lens[usize::from(*row)]);
-        let stretches = order.chunk_by(|a, b| len(a) == len(b)).map(|rows| (len(&rows[0]), rows.len())).collect();
+        let stretches =
+            order.chunk_by(|a, b| len(a) == len(b)).map(|rows| (len(&rows[0]), rows.len())).collect();
 
         // The spare lanes keep the columns out of one another's cache sets.
-        let (stride, entries) = (rows.len().next_multiple_of(LANES) + LANES, order.iter().map(len).sum::<usize>());
-        let (mut dense, mut columns, mut values) = (vec![0.0; (dense_width + 1) * stride], vec![0; entries + 1], vec![0.0; entries + 1]);
-        let (mut next, mut scales, mut uniform) = (0, Vec::with_capacity(rows.len()), true);
+        let (stride, entries) =
+            (rows.len().next_multiple_of(LANES) + LANES, order.iter().map(len).sum::<usize>());
+        let (mut dense, mut columns, mut values) =
+            (Aligned::zeros((dense_width + 1) * stride), vec![0; entries + 1], vec![0.0; entries + 1]);
+        let (all_dense, mut next, mut scales, mut uniform) =
+            (&mut dense[..], 0, Vec::with_capacity(rows.len()), true);
         for (place, &row) in order.iter().enumerate() {
             // Each entry is written as both kinds, one of which is thrown away: no branch to mispredict.
             let first = next;
             for (j, value) in rows[usize::from(row)].iter() {
-                dense[dense_width.min(local[j].into()) * stride + place] = value;
+                all_dense[dense_width.min(local[j].into()) * stride + place] = value;
                 (columns[next], values[next]) = (local[j], value);
                 next += usize::from(usize::from(local[j]) >= dense_width);
             }
@@ -77,7 +84,15 @@ impl Block {
             uniform &= values[first..next].iter().all(|&value| value == values[first]);
         }
         dense.truncate(dense_width * stride);
-        Self { order, dense, stride, stretches, columns, values: if uniform { scales } else { values }, uniform }
+        Self {
+            order,
+            dense,
+            stride,
+            stretches,
+            columns,
+            values: if uniform { scales } else { values },
+            uniform,
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -171,18 +186,21 @@ pub fn add_transposed(block: &Block, y: &[f64], out: &mut [f64]) {
 }
 
 /// Adds `Aᵀ diag(weights) A` to the lower triangle of a square of this `width`, and a little above it.
-/// `weighted` is only workspace.
+/// `weighted` is only workspace, of [`WORKSPACE`] numbers.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
-pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut Vec<f64>, gram: &mut [f64]) {
+pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut [f64], gram: &mut [f64]) {
     let (weights, stride) = (block.stored(weights), block.stride);
-    weighted.resize(LANES * stride, 0.0);
+    let weighted = &mut weighted[..LANES * stride];
     for (group, columns) in block.dense.chunks_exact(LANES * stride).enumerate() {
         for (out, column) in weighted.chunks_exact_mut(stride).zip(columns.chunks_exact(stride)) {
             out.iter_mut().zip(column).zip(&weights).for_each(|((out, value), weight)| *out = value * weight);
         }
         for (i, left) in (group * LANES..).step_by(TILE).zip(weighted.chunks_exact(TILE * stride)) {
             for j in (0..=i).step_by(TILE) {
-                let sums: [_; TILE] = products(from_fn(|k| &left[k * stride..][..stride]), from_fn(|k| &block.dense[(j + k) * stride..]));
+                let sums: [_; TILE] = products(
+                    from_fn(|k| &left[k * stride..][..stride]),
+                    from_fn(|k| &block.dense[(j + k) * stride..]),
+                );
                 for (i, sums) in (i..).zip(sums) {
                     gram[i * width + j..].iter_mut().zip(sums).for_each(|(out, sum)| *out += sum);
                 }
@@ -222,7 +240,8 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut Vec
 #[inline(always)]
 fn products<const N: usize>(left: [&[f64]; N], right: [&[f64]; TILE]) -> [[f64; TILE]; N] {
     let len = left[0].len() / LANES;
-    let (left, right) = (left.map(|v| &v.as_chunks::<LANES>().0[..len]), right.map(|v| &v.as_chunks::<LANES>().0[..len]));
+    let (left, right) =
+        (left.map(|v| &v.as_chunks::<LANES>().0[..len]), right.map(|v| &v.as_chunks::<LANES>().0[..len]));
     let mut sums = [[[0.0; LANES]; TILE]; N];
     for k in 0..len {
         for (sums, left) in sums.iter_mut().zip(&left) {

@@ -3,6 +3,7 @@
 //! Well-filled columns are stored densely. The rest keep narrow indices, and no values where each
 //! row has only one, as with indicators.
 
+mod aligned;
 mod block;
 
 use std::ops::Range;
@@ -11,6 +12,7 @@ use rayon::prelude::*;
 
 use super::Csr;
 use super::parallel::{self, WORTH_A_THREAD};
+use aligned::Aligned;
 use block::{Block, LANES};
 
 /// A column is stored densely if this share of the rows has it.
@@ -55,7 +57,8 @@ impl Panel {
         let sample = rows.clone().step_by((rows.len() / SAMPLE) | 1);
         sample.clone().flat_map(|i| matrix.row(i).columns).for_each(|&j| counts[j as usize] += 1);
         columns.sort_by_key(|&j| std::cmp::Reverse(counts[j as usize]));
-        let filled = columns.partition_point(|&j| counts[j as usize] as f64 > WELL_FILLED * sample.len() as f64);
+        let filled =
+            columns.partition_point(|&j| counts[j as usize] as f64 > WELL_FILLED * sample.len() as f64);
         let dense = (filled + LANES - 2) / LANES * LANES;
         let first_sparse = dense.min(columns.len());
         columns[first_sparse..].sort_unstable();
@@ -68,7 +71,11 @@ impl Panel {
             Block::new(&rows, &local, dense)
         };
         let firsts: Vec<usize> = rows.clone().step_by(Self::BLOCK).collect();
-        let blocks = if all.len() < WORTH_A_THREAD { firsts.into_iter().map(block).collect() } else { firsts.into_par_iter().map(block).collect() };
+        let blocks = if all.len() < WORTH_A_THREAD {
+            firsts.into_iter().map(block).collect()
+        } else {
+            firsts.into_par_iter().map(block).collect()
+        };
         Some(Self { columns, blocks, rows: rows.len(), entries: all.len() })
     }
 
@@ -108,11 +115,20 @@ impl Panel {
 
     /// Adds `Aᵀ diag(weights) A` to a lower triangle that is packed row after row.
     pub fn add_gram(&self, weights: &[f64], triangle: &mut [f64]) {
-        let width = self.columns.len();
+        let width = self.columns.len().next_multiple_of(LANES);
         let mut gram = vec![0.0; width * width];
-        parallel::sum_blocks(self.blocks.len(), self.gram_cost() / 4, &mut gram, |blocks, gram| {
-            let mut scratch = Vec::new();
-            blocks.for_each(|index| block::add_gram(&self.blocks[index], &weights[index * Self::BLOCK..], width, &mut scratch, gram));
+        parallel::sum_blocks(self.blocks.len(), self.gram_cost() / 16, &mut gram, |blocks, gram| {
+            let (mut own, mut workspace) = (Aligned::zeros(gram.len()), Aligned::zeros(block::WORKSPACE));
+            for index in blocks {
+                block::add_gram(
+                    &self.blocks[index],
+                    &weights[index * Self::BLOCK..],
+                    width,
+                    &mut workspace,
+                    &mut own,
+                );
+            }
+            gram.copy_from_slice(&own);
         });
         for (own, &a) in self.columns.iter().enumerate() {
             for (&b, value) in self.columns[..=own].iter().zip(&gram[own * width..]) {
@@ -134,9 +150,13 @@ mod tests {
     fn products_match_dense_algebra_for_every_mix_of_columns() {
         let mut random = Random::new(4);
         // Rows, full columns, sparse columns, and whether the sparse ones are indicators.
-        for (rows, full, sparse, indicators) in
-            [(200, 5, 0, false), (2500, 0, 40, true), (2100, 11, 30, true), (1500, 17, 25, false), (1100, 0, 90, true)]
-        {
+        for (rows, full, sparse, indicators) in [
+            (200, 5, 0, false),
+            (2500, 0, 40, true),
+            (2100, 11, 30, true),
+            (1500, 17, 25, false),
+            (1100, 0, 90, true),
+        ] {
             let (mut matrix, width) = (Csr::default(), full + sparse + 1);
             let mut dense = DMatrix::zeros(rows, width);
             for i in 0..rows {

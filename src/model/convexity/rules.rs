@@ -2,7 +2,9 @@
 
 use super::quadratic::Quadratic;
 use crate::linalg::Bounds;
-use crate::model::{Element, Entry, FIRST_ELEMENT, Function, Graph, Latest, Model, Op, Ranges, Sign, elements_of};
+use crate::model::{
+    Element, Entry, FIRST_ELEMENT, Function, Graph, Latest, Model, Op, Ranges, Sign, elements_of,
+};
 
 /// A product of powers is followed no deeper than this.
 const MOST_DEPTH: usize = 8;
@@ -60,7 +62,8 @@ impl<'a> Rules<'a> {
         for (index, element) in graph.marked(&used) {
             let own = match element.op {
                 // Of an affine argument, only the range matters.
-                Op::Smooth(function) if !element.is_nested() => latest.get((function, rules.ranges.of(graph.argument(element))), || rules.of_element(element)),
+                Op::Smooth(function) if !element.is_nested() => latest
+                    .get((function, rules.ranges.of_argument(graph, element)), || rules.of_element(element)),
                 _ => rules.of_element(element),
             };
             rules.elements[index] = own.or_else(|| rules.of_monomial(index));

@@ -45,7 +45,9 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
     }
     let holds_kink = |entry: Entry<'_>| elements_of(entry).any(|(inner, _)| kinked[inner]);
     let mut pulls = vec![Pull::default(); graph.elements.len()];
-    if let Some(objective) = model.objective.as_ref().filter(|objective| holds_kink(objective.expression.entry(0))) {
+    if let Some(objective) =
+        model.objective.as_ref().filter(|objective| holds_kink(objective.expression.entry(0)))
+    {
         let pull = Pull { down: Some(objective.span), up: None };
         pull.through(Sign::of(objective.sense.sign())).spread(objective.expression.entry(0), &mut pulls);
     }

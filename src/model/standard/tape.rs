@@ -158,19 +158,32 @@ impl Layout {
     }
 
     pub fn tape(&self, graph: &Graph, objective: Entry<'_>, constraints: &Affine) -> Tape {
-        let arguments = |members: &[usize]| -> Vec<usize> {
-            members.iter().flat_map(|&index| graph.elements[index].arguments()).collect()
-        };
-        let sources: Vec<Vec<usize>> = self.groups.iter().map(|group| arguments(&group.1)).collect();
-        let outputs = || std::iter::once(objective).chain(constraints.iter());
-        let entries = || sources.iter().flatten().map(|&k| graph.arguments.entry(k)).chain(outputs());
-        let (len, terms) = entries().fold((0, 0), |(len, terms), entry| (len + 1, terms + entry.terms.len()));
-        let (mut rows, mut scratch) = (Affine::with_capacity(len, terms), Accumulator::default());
-        entries().for_each(|entry| self.push(entry, &mut rows, &mut scratch));
+        let (arguments, outputs) =
+            (&graph.arguments, || std::iter::once(objective).chain(constraints.iter()));
+        // Room that is never written costs nothing.
+        let room = arguments.terms.entries() + objective.terms.len() + constraints.terms.entries();
+        let (mut rows, mut scratch) =
+            (Affine::with_capacity(arguments.len() + 1 + constraints.len(), room), Accumulator::default());
+        let mut ends = Vec::new();
+        for (_, members) in &self.groups {
+            let is_plain = |index: usize| !graph.elements[index].is_nested();
+            for stretch in members.chunk_by(|&a, &b| a + 1 == b && is_plain(a) && is_plain(b)) {
+                let own = graph.elements[stretch[0]].arguments().start
+                    ..graph.elements[stretch[stretch.len() - 1]].arguments().end;
+                if is_plain(stretch[0]) {
+                    rows.terms.append_rows(&arguments.terms, own.clone());
+                    rows.constants.extend(&arguments.constants[own]);
+                } else {
+                    own.for_each(|k| self.push(arguments.entry(k), &mut rows, &mut scratch));
+                }
+            }
+            ends.push(rows.len());
+        }
+        outputs().for_each(|entry| self.push(entry, &mut rows, &mut scratch));
 
         let (mut slot, mut row) = (self.variables, 0);
-        let runs = self.groups.iter().zip(&sources).map(|((operation, members), sources)| {
-            let (slots, own) = (slot..slot + members.len(), row..row + sources.len());
+        let runs = self.groups.iter().zip(ends).map(|((operation, members), end)| {
+            let (slots, own) = (slot..slot + members.len(), row..end);
             (slot, row) = (slots.end, own.end);
             let panel = matches!(operation, Operation::Smooth(_))
                 .then(|| Panel::new(&rows.terms, own.clone(), self.variables));

@@ -49,7 +49,7 @@ impl Newton {
         run.problem.polytope().rows.add_transposed(&iterate.multipliers.linear, &mut slopes);
         iterate.point.jacobian.add_transposed(&iterate.multipliers.nonlinear, &mut slopes);
         let (gap, count) = (iterate.barriers.mean_gap(), iterate.barriers.0.len().max(1) as f64);
-        let hessian = caution.curvature(run, &iterate.point, &iterate.multipliers);
+        let hessian = caution.curvature(run, &iterate.point, &iterate.multipliers.nonlinear);
         self.factor(run, iterate, &hessian, &slopes, gap)?;
 
         let reach = self.solve(iterate, Aim::default(), &slopes, &values);
