@@ -42,10 +42,12 @@ fn search(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mut Rand
     }
     let weight = (10.0 * cover).max(1e-3 * local.size);
     for length in LENGTHS {
-        let mut is_level = true;
+        let mut is_explained = true;
         for centre in variants(local, run, &direction, length) {
             let rise = rise(local, run, &centre);
-            is_level &= rise.abs() <= gain;
+            // A shorter move cannot descend if this one is level, or rises as the curvature says.
+            is_explained &= rise.abs() <= gain
+                || (rise > 0.0 && (0.25..1.0).contains(&(rise / local.hessian.form(&centre))));
             if rise < -gain
                 && let Some(step) = follow(local, run, centre, weight, gain)
             {
@@ -53,7 +55,7 @@ fn search(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mut Rand
                 return Some(step);
             }
         }
-        if is_level && length < LENGTHS[0] {
+        if is_explained && length < LENGTHS[0] {
             break;
         }
     }

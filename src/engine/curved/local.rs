@@ -51,6 +51,8 @@ pub struct Local {
     pub here: Here,
     /// The last step was shorter than first proposed.
     pub was_cut: bool,
+    /// Its real decrease over the predicted one.
+    pub last_ratio: f64,
     /// Steps in a row that only negative curvature kept short.
     pub hemmed: usize,
     expansions: usize,
@@ -93,6 +95,7 @@ impl Local {
             foreseen: vec![0.0; problem.limits().len()],
             here: Here::default(),
             was_cut: false,
+            last_ratio: 0.0,
             hemmed: 0,
             expansions: 0,
             temper,

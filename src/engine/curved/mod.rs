@@ -13,6 +13,7 @@ mod caution;
 mod escape;
 mod local;
 mod merit;
+mod polish;
 mod restoration;
 mod stopping;
 mod weights;

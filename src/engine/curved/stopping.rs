@@ -6,10 +6,9 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::escape;
 use super::local::{Local, Step};
-use crate::engine::qp::Failure;
-use crate::engine::{Certificate, Flow, Point, Run, Status};
+use super::{escape, polish};
+use crate::engine::{Candidate, Certificate, Flow, Point, Run, Status};
 use crate::linalg::{Random, vector};
 
 /// A variable this many times larger than at the start has run away.
@@ -20,8 +19,6 @@ const PATIENCE: usize = 25;
 const MOST_POLISHING: usize = 100;
 /// Steps that negative curvature may keep short before its own direction is tried, which the gradient may lack.
 const MOST_HEMMED: usize = 3;
-/// A step this long, in the variables' scales, that gains next to nothing may be held back by the weight alone.
-const DRIFTING: f64 = 1e-4;
 
 pub struct History {
     first_objective: f64,
@@ -111,8 +108,10 @@ impl History {
                 return Continue(step);
             }
         }
-        if self.passes < MOST_POLISHING && Self::can_improve(local, run, gain) {
-            return Continue(None);
+        if self.passes < MOST_POLISHING
+            && let Some(step) = polish::improvement(local, run, gain)
+        {
+            return Continue(polish::leap(local, run, &step));
         }
         if local.point.objective < self.escaped_from - gain
             && let Some(step) = escape::downhill(local, run, gain, &mut self.random)
@@ -122,43 +121,6 @@ impl History {
             return Continue(Some(step));
         }
         Break(Status::Solved)
-    }
-
-    /// Whether a step that is hardly held back would both move and gain. If so, the weight stays that low.
-    fn can_improve(local: &mut Local, run: &mut Run<'_, '_>, gain: f64) -> bool {
-        let usual = local.weight;
-        local.weight = usual.min(gain).max(1e-14 * local.size);
-        let step = loop {
-            match local.solve(run.problem, None) {
-                Ok(step) => break step,
-                Err(Failure::Indefinite) if local.weight < f64::MAX => local.convexify(),
-                Err(Failure::Unsolved) if local.weight < usual => {
-                    local.weight = usual.min(1e4 * local.weight)
-                }
-                Err(_) => return false,
-            }
-        };
-        let moves =
-            step.direction.iter().zip(&local.scales).any(|(d, scale)| d.abs() > 0.1 * run.tolerance * scale);
-        let change = vector::dot(&local.point.gradient, &step.direction);
-        (moves && step.predicted.max(change) > gain)
-            || (step.length > DRIFTING && Self::gains_far_away(local, run, gain))
-    }
-
-    /// Whether a slope too slight to gain over a typical move does so over a far longer one. Rounding
-    /// could promise that too, so the step is tried.
-    fn gains_far_away(local: &mut Local, run: &mut Run<'_, '_>, gain: f64) -> bool {
-        let mut request = local.request(run.problem, &local.point.rows);
-        request.weight *= DRIFTING * DRIFTING;
-        let Ok(mut step) = local.solve(run.problem, Some(&request)) else { return false };
-        let gains = step.predicted > gain
-            && local
-                .evaluate(run, &mut step)
-                .is_some_and(|trial| local.decrease(&trial) > gain && step.ratio > 0.25);
-        if gains {
-            local.weight = request.weight;
-        }
-        gains
     }
 
     fn check_divergence(&self, local: &Local, run: &Run<'_, '_>, certificate: &Certificate) -> Flow {
@@ -176,7 +138,15 @@ impl History {
             limits.excess(i, rows[i]).abs() <= run.tolerance * jacobian.row(i).dot_magnitude(x).max(1.0)
         };
         let feasible = certificate.residuals.feasibility <= run.tolerance || (0..rows.len()).all(holds);
-        Break(if feasible && *objective < self.first_objective { Status::Unbounded } else { Status::Stalled })
+        let is_better = |best: &Candidate| {
+            best.certificate.residuals.feasibility <= run.tolerance
+                && best.objective < objective - self.blur(local)
+        };
+        Break(if feasible && *objective < self.first_objective && !run.best.as_ref().is_some_and(is_better) {
+            Status::Unbounded
+        } else {
+            Status::Stalled
+        })
     }
 
     fn check_progress(&mut self, local: &Local, certificate: &Certificate, tolerance: f64) -> Flow {

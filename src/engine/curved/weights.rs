@@ -96,7 +96,7 @@ impl Local {
     /// Sets the weight and the caution for the next step from how well the model predicted this one.
     pub fn adapt(&mut self, step: &Step) {
         let here = std::mem::take(&mut self.here);
-        self.was_cut = here.cut;
+        (self.was_cut, self.last_ratio) = (here.cut, step.ratio);
         self.hemmed = if here.covered && !here.cut && step.length < HEMMED { self.hemmed + 1 } else { 0 };
         self.caution = if here.cut || step.ratio < 0.25 {
             self.caution.raised(CAUTIOUS)
