@@ -116,7 +116,7 @@ impl<F: Functions> Problem<F> {
         settings.validate().map_err(Error::plain)?;
         let mut forward = self.forward(settings).map_err(Error::plain)?;
         let (multipliers, essential) = (Multipliers::zeros(&forward), self.start.len());
-        let guess = Guess { x: &self.start, multipliers, convex_rows: false, essential, near_kink: false };
+        let guess = Guess { x: &self.start, multipliers, essential, ..Guess::default() };
         let mut budget = Budget::new(settings, Instant::now(), &mut observer);
         let found = engine::solve(&mut forward, guess, settings, &mut budget);
         count("constraints", forward.miscount.unwrap_or(forward.limits.len()), forward.limits.len())

@@ -1,9 +1,9 @@
 //! A whole solve: find a start, run a method and, if the default stalls, recover.
 
-use super::curved::{self, Restored, Temper, restore};
+use super::curved::{self, Ending, Restored, Temper, restore};
 use super::start::{NoStart, first_point};
 use super::{
-    Budget, Candidate, Certificate, Method, Multipliers, Point, Problem, Run, Settings, Status, Units,
+    Budget, Candidate, Certificate, Flow, Method, Multipliers, Point, Problem, Run, Settings, Status, Units,
 };
 use crate::linalg::Random;
 
@@ -35,6 +35,7 @@ impl Solution {
 pub struct Undefined(pub Vec<f64>);
 
 /// What is known before a solve.
+#[derive(Default)]
 pub struct Guess<'a> {
     pub x: &'a [f64],
     pub multipliers: Multipliers,
@@ -44,6 +45,8 @@ pub struct Guess<'a> {
     pub essential: usize,
     /// A norm is so near its kink that its whole curvature would mislead.
     pub near_kink: bool,
+    /// A second run is affordable, and its solution welcome if it is better.
+    pub may_compare: bool,
 }
 
 /// An empty polytope is [`Status::Infeasible`]; other infeasibility is only so with convex rows.
@@ -89,9 +92,13 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach
             firmness: bold.firmness * 100f64.powi(attempt),
             ..bold
         };
-        let (ended, last, relative) = curved::solve(run, point, multipliers, temper);
+        let Ending { status: ended, last, relative, concave } =
+            curved::solve(run, point, multipliers, temper);
         status = ended;
         match status {
+            Status::Solved if guess.may_compare && attempt == 0 && !approach && concave => {
+                return second_opinion(run, &start, last, relative);
+            }
             Status::Solved | Status::Unbounded => return Solution { relative, ..Solution::at(status, last) },
             Status::Stalled => {}
             _ => break,
@@ -116,6 +123,35 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach
         (point, multipliers) = (next, Multipliers::zeros(run.problem));
     }
     best_so_far(run, status, start.x)
+}
+
+/// A non-convex problem may have a better local solution than `first`. Exact steps commit to the
+/// limits that they meet first, and the way through the interior does not, so that way is tried too.
+fn second_opinion(run: &mut Run<'_, '_>, start: &Point, first: Candidate, relative: bool) -> Solution {
+    let to_beat = first.objective
+        - run.tolerance * first.objective.abs().max(1e-3 * (start.objective - first.objective).abs());
+    let is_worth_it =
+        first.objective != start.objective && first.certificate.leans_on_inequality(run.problem);
+    let first = Solution { relative, ..Solution::at(Status::Solved, first) };
+    let Some(Ok(inside)) = is_worth_it.then(|| first_point(run, &start.x, true)) else { return first };
+    run.auxiliary = true;
+    let second = curved::solve(
+        run,
+        inside,
+        Multipliers::zeros(run.problem),
+        Temper { approach: true, ..Temper::BOLD },
+    );
+    run.auxiliary = false;
+    match second.status {
+        Status::Solved if second.last.objective < to_beat => {
+            let point = run.evaluate(second.last.x.clone()).and_then(|point| run.differentiate(point));
+            let shown = point.map(|point| run.record(&point, &second.last.certificate.multipliers));
+            let status = shown.and_then(Flow::break_value).unwrap_or(Status::Solved);
+            Solution { relative: second.relative, ..Solution::at(status, second.last) }
+        }
+        Status::Interrupted => Solution { status: Status::Interrupted, ..first },
+        _ => first,
+    }
 }
 
 fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Solution {

@@ -84,6 +84,16 @@ impl Certificate {
         Self { residuals, multipliers, bound_multipliers, remainder }
     }
 
+    /// Whether some bound or row that is no equality has a multiplier.
+    pub fn leans_on_inequality(&self, problem: &dyn Problem) -> bool {
+        let leans = |limits: &Bounds, multipliers: &[f64]| {
+            multipliers.iter().enumerate().any(|(k, &y)| y != 0.0 && !limits.is_fixed(k))
+        };
+        leans(&problem.polytope().bounds, &self.bound_multipliers)
+            || leans(&problem.polytope().limits, &self.multipliers.linear)
+            || leans(problem.limits(), &self.multipliers.nonlinear)
+    }
+
     /// Whether each residual is within `tolerance` once the error that rounding may leave in its
     /// terms is taken off. `hessian` tells how far the last bit of `x` moves the gradient.
     pub fn holds_to_rounding(

@@ -67,7 +67,14 @@ pub fn find(
     // The domain of the objective can be one side of a conflict.
     let with_objective = search.evidence(&all) < search.needed && !search.cut_short;
     search.part.objective = model.objective.clone().filter(|_| with_objective);
-    let mut items = search.narrow(&[], false, &all);
+    // The constraints that the least violation breaks, or at least meets, mostly hold the conflict.
+    let within = |slack: f64| {
+        let is_near = |item: &Item| !matches!(*item, Item::Constraint(k) if outcome.constraints[k].slack.iter().all(|&own| own > slack));
+        all.iter().copied().filter(is_near).collect::<Vec<_>>()
+    };
+    let mut suspects = [-settings.tolerance, settings.tolerance].into_iter().map(within);
+    let suspects = suspects.find(|some| some.len() < all.len() && search.evidence(some) >= search.needed);
+    let mut items = search.narrow(&[], false, suspects.as_ref().unwrap_or(&all));
     items.sort();
     if search.evidence(&items) == Evidence::Proved {
         outcome.status = Status::Infeasible;

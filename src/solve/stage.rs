@@ -14,6 +14,8 @@ const FIRST_SMOOTHING: f64 = 1e-2;
 const SHARPENING: f64 = 0.1;
 /// The last radius, as a share of the tolerance. It bounds the error in a norm's value.
 const LAST_SMOOTHING: f64 = 1e-3;
+/// With no more non-zeros than this, a second run costs about as much as starting the program.
+const CHEAP: usize = 5_000;
 
 pub struct Stage<'a> {
     pub model: &'a Model,
@@ -88,8 +90,18 @@ impl<'a> Stage<'a> {
         let mut evaluator = self.evaluator(smoothing);
         let (mut x, mut multipliers, mut near_kink) = (start.to_vec(), multipliers.clone(), false);
         let essential = super::admit::essential_variables(self);
+        let is_cheap = self.tape.rows.terms.entries() + self.polytope.rows.entries() <= CHEAP;
+        let may_compare =
+            is_cheap && settings.starts == 1 && multipliers.are_zero() && !self.tape.has_norms();
         loop {
-            let guess = Guess { x: &x, multipliers, convex_rows: self.convex_rows, essential, near_kink };
+            let guess = Guess {
+                x: &x,
+                multipliers,
+                convex_rows: self.convex_rows,
+                essential,
+                near_kink,
+                may_compare,
+            };
             let solution = engine::solve(&mut evaluator, guess, settings, budget)?;
             if smoothing <= last || matches!(solution.status, Status::Limit | Status::Interrupted) {
                 return Ok(solution);

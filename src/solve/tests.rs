@@ -61,7 +61,14 @@ fn every_iterate_lies_in_the_polytope() {
         let (stage, settings) = (Stage::new(compiler.model()).unwrap(), Settings::default());
         let mut watched = Watched(stage.evaluator(0.0), 0);
         let multipliers = Multipliers::zeros(&watched);
-        let guess = Guess { x: &stage.start, multipliers, convex_rows: true, essential: n, near_kink: false };
+        let guess = Guess {
+            x: &stage.start,
+            multipliers,
+            convex_rows: true,
+            essential: n,
+            may_compare: true,
+            near_kink: false,
+        };
         let observer = &mut |_: &Progress| ControlFlow::Continue(());
         let solution = engine::solve(
             &mut watched,

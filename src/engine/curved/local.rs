@@ -55,6 +55,8 @@ pub struct Local {
     pub last_ratio: f64,
     /// Steps in a row that only negative curvature kept short.
     pub hemmed: usize,
+    /// Negative curvature has been met.
+    pub concave: bool,
     expansions: usize,
     temper: Temper,
 }
@@ -97,6 +99,7 @@ impl Local {
             was_cut: false,
             last_ratio: 0.0,
             hemmed: 0,
+            concave: false,
             expansions: 0,
             temper,
         }

@@ -65,13 +65,17 @@ impl Temper {
     };
 }
 
-/// Runs the method to its end. Returns the last iterate, and whether rounding had to be allowed for.
-pub fn solve(
-    run: &mut Run<'_, '_>,
-    start: Point,
-    multipliers: Multipliers,
-    temper: Temper,
-) -> (Status, Candidate, bool) {
+pub struct Ending {
+    pub status: Status,
+    pub last: Candidate,
+    /// Rounding had to be allowed for.
+    pub relative: bool,
+    /// Some subproblem had negative curvature.
+    pub concave: bool,
+}
+
+/// Runs the method to its end.
+pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temper: Temper) -> Ending {
     let history = History::new(&start, temper.enough);
     if temper.balanced {
         run.units = Units::at(run.problem, &start);
@@ -83,9 +87,10 @@ pub fn solve(
     });
     let mut method = Curved { local, step: None, history };
     let Break(status) = outer_loop(&mut method, run);
-    let Local { point, multipliers, .. } = method.local;
+    let Local { point, multipliers, concave, .. } = method.local;
     let certificate = Certificate::new(run.problem, &point, &multipliers);
-    (status, Candidate { x: point.x, objective: point.objective, certificate }, method.history.relative)
+    let last = Candidate { x: point.x, objective: point.objective, certificate };
+    Ending { status, last, relative: method.history.relative, concave }
 }
 
 struct Curved {

@@ -4,7 +4,7 @@
 //! It is always feasible and its rows are independent. A minimum above zero is the evidence that
 //! no feasible point is near.
 
-use super::Temper;
+use super::{Ending, Temper};
 use crate::engine::{Budget, Multipliers, Point, Polytope, Problem, Projector, Run, Status};
 use crate::linalg::{Bounds, Csr, Hessian, vector};
 
@@ -87,7 +87,7 @@ fn search(
         enough: |objective, violation| objective < 1e-24 && violation < 1e-10,
         ..Temper::BOLD
     };
-    let (status, mut last, _) = super::solve(&mut run, point, multipliers, temper);
+    let Ending { status, mut last, .. } = super::solve(&mut run, point, multipliers, temper);
     last.x.truncate(n);
     let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {
         return (Restored::Unknown(Status::Stalled), 1.0);

@@ -39,6 +39,7 @@ impl Local {
 
     /// Covers negative curvature: first by weight across the active rows, then in all directions.
     pub fn convexify(&mut self) {
+        self.concave = true;
         let lambda = &self.multipliers.nonlinear;
         if !std::mem::replace(&mut self.here.stiffened, true) && lambda.iter().any(|&y| y != 0.0) {
             let active = self.merit.dual_steps.iter_mut().zip(lambda).filter(|(_, y)| **y != 0.0);

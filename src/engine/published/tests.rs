@@ -113,7 +113,7 @@ impl Square {
             multipliers: Multipliers::zeros(self),
             convex_rows: true,
             essential: 2,
-            near_kink: false,
+            ..Guess::default()
         };
         let point = Point::at(self, start.clone()).unwrap().differentiate(self).unwrap();
         let mut steps = Published::new(State::new(self, point, &guess, &settings), settings.method);

@@ -14,6 +14,14 @@ const FRACTION: f64 = 0.995;
 const POLISHING_ROUNDS: usize = 4;
 /// Steps after which limits that are still not met are taken to contradict one another.
 const MOST_TO_ENTER: usize = 40;
+/// Limits that are never met to within this are not failed by rounding.
+const NEAR: f64 = 1e-5;
+
+pub enum Lost {
+    /// The limits were never nearly met. They may contradict one another.
+    Far,
+    Inexact,
+}
 
 struct Interior<'a> {
     system: &'a mut System,
@@ -25,17 +33,20 @@ struct Interior<'a> {
 }
 
 /// The active set and the unknowns of a local solution.
-pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
+pub fn solve(system: &mut System, task: &mut Task) -> Result<(Vec<Side>, Vec<f64>), Lost> {
     let mut interior = Interior::new(system, task);
     let mut polish_below = 1e-3 * interior.barriers.mean_gap();
-    let mut best = None;
+    let mut best = Err(Lost::Far);
     for _ in 0..MOST_ITERATIONS {
         let (error, gap) = (interior.measure(), interior.barriers.mean_gap());
         if !(error + gap).is_finite() {
             break;
         }
+        if error <= NEAR && best.is_err() {
+            best = Err(Lost::Inexact);
+        }
         if error <= 1e-9 && gap <= 1e-9 {
-            best = Some((interior.barriers.sides(&interior.task.limits), interior.unknowns.clone()));
+            best = Ok((interior.barriers.sides(&interior.task.limits), interior.unknowns.clone()));
             if gap <= 1e-17 {
                 break;
             }
@@ -51,7 +62,7 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
             if active_set::settle(interior.system, interior.task, &mut sides, &mut unknowns, POLISHING_ROUNDS)
                 .is_ok()
             {
-                return Some((sides, unknowns));
+                return Ok((sides, unknowns));
             }
             polish_below = 1e-3 * gap;
         }
@@ -67,7 +78,7 @@ pub fn solve(system: &mut System, task: &mut Task) -> Option<(Vec<Side>, Vec<f64
             unknowns[k] = 0.0;
         }
     }
-    Some((sides, unknowns))
+    Ok((sides, unknowns))
 }
 
 /// The unknowns at the first point on the way to the centre that meets the limits. It is clear of

@@ -19,6 +19,7 @@ pub use system::System;
 
 use crate::linalg::{Bounds, Csr, Hessian, Random, vector};
 use active_set::Unsettled;
+use interior::Lost;
 use system::Task;
 
 /// The parts of the subproblem that stay the same while the point does.
@@ -150,9 +151,12 @@ impl Qp {
     }
 
     fn solve_cold(&mut self, task: &mut Task) -> Option<(Vec<Side>, Vec<f64>)> {
-        interior::solve(&mut self.system, task).or_else(|| {
-            self.system.start_pivoting().then(|| interior::solve(&mut self.system, task)).flatten()
-        })
+        match interior::solve(&mut self.system, task) {
+            Err(Lost::Inexact) if self.system.start_pivoting() => {
+                interior::solve(&mut self.system, task).ok()
+            }
+            outcome => outcome.ok(),
+        }
     }
 
     /// A direction of least curvature among those that keep each limit with a real multiplier
