@@ -3,9 +3,10 @@
 //! The objective is convex on the polytope, though not off it, so that point is the only answer.
 
 use std::fmt::Write;
+use std::ops::ControlFlow;
 
 use fastrand::Rng;
-use imela::{Model, Solution, Status};
+use imela::{Model, Settings, Solution, Status};
 
 /// A row in the distance `d` from the answer: `Σ slope · d + bend · (d² or exp(d) - 1 - d)`.
 #[derive(Clone)]
@@ -159,5 +160,18 @@ fn each_dual_is_the_slope_of_the_optimal_value() {
             let slope = (optimum(STEP) - optimum(-STEP)) / (2.0 * STEP);
             assert!((slope - constraint.dual[0]).abs() < 1e-3, "seed {seed}, {}: {slope}", constraint.name);
         }
+    }
+}
+
+#[test]
+fn one_request_to_stop_ends_the_solve_whichever_way_it_is_going() {
+    for n in [8, 250] {
+        let mut calls = 0;
+        let solution =
+            Model::new(Planted::new(0, n, false).text()).solve_with(&Settings::default(), |_, _| {
+                calls += 1;
+                if calls == 2 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            });
+        assert_eq!((solution.unwrap().status(), calls), (Status::Interrupted, 2));
     }
 }

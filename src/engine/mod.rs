@@ -2,6 +2,7 @@
 
 mod curved;
 mod driver;
+mod feasible;
 mod outer;
 mod point;
 mod problem;
@@ -16,7 +17,8 @@ mod status;
 mod units;
 
 pub use curved::Restored;
-pub use driver::{Guess, Solution, Undefined, find_feasible, solve};
+pub use driver::{Guess, Solution, Undefined, solve};
+pub use feasible::find_feasible;
 pub use outer::{Budget, Candidate};
 use outer::{Flow, Run, Steps, outer_loop};
 pub use point::{Multipliers, Point};

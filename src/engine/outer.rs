@@ -55,6 +55,8 @@ pub struct Budget<'o> {
     observer: &'o mut Observer<'o>,
     /// What the observer saw last.
     shown: Progress,
+    /// The observer has asked to stop, which ends this run and any that follow.
+    interrupted: bool,
 }
 
 impl<'o> Budget<'o> {
@@ -65,8 +67,14 @@ impl<'o> Budget<'o> {
             max_steps: settings.step_limit(),
             deadline: settings.time_limit.and_then(|limit| began.checked_add(limit)),
             observer,
+            interrupted: false,
             shown: Progress { work: Work::default(), objective: f64::NAN, residuals: Residuals::UNKNOWN },
         }
+    }
+
+    fn show(&mut self) -> Flow {
+        self.interrupted = self.interrupted || (self.observer)(&self.shown).is_break();
+        if self.interrupted { ControlFlow::Break(Status::Interrupted) } else { ControlFlow::Continue(()) }
     }
 
     pub fn is_late(&self) -> bool {
@@ -113,10 +121,10 @@ impl<'a, 'o> Run<'a, 'o> {
     pub fn count_step(&mut self) -> Flow {
         const STEPS_BETWEEN_LOOKS: usize = 256;
         self.within_limits()?;
-        let Budget { work, shown, observer, .. } = &mut *self.budget;
+        let Budget { work, shown, .. } = &mut *self.budget;
         work.gradients += 1;
         if (work.gradients - shown.work.gradients).is_multiple_of(STEPS_BETWEEN_LOOKS) {
-            observer(shown).map_break(|()| Status::Interrupted)?;
+            self.budget.show()?;
         }
         ControlFlow::Continue(())
     }
@@ -143,7 +151,7 @@ impl<'a, 'o> Run<'a, 'o> {
         if !self.auxiliary {
             (shown.objective, shown.residuals) = (point.objective, residuals);
         }
-        (self.budget.observer)(shown).map_break(|()| Status::Interrupted)?;
+        self.budget.show()?;
         ControlFlow::Continue(certificate)
     }
 }
