@@ -124,7 +124,7 @@ impl Table {
         let numbers: Vec<f64> = numbers.into_iter().collect();
         match numbers.iter().position(|number| number.is_nan()) {
             Some(row) => Err(Error::plain(BadColumn::NotANumber { name: name.into(), row: row + 1 })),
-            None => self.with(name, Values::Numbers(numbers)),
+            None => self.with(name, Values::Numbers(numbers.into())),
         }
     }
 

@@ -4,9 +4,10 @@
 //! `w_e φ'' ∇u ∇uᵀ`, and a product `a b` adds `w_e (∇a ∇bᵀ + ∇b ∇aᵀ)`.
 
 use super::gradients::Gradients;
+use super::gram::Gram;
 use super::sweep::Sweep;
 use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
-use crate::model::{Operation, Run, Tape};
+use crate::model::{Function, Operation, Run, Tape};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
@@ -23,16 +24,16 @@ struct Term {
 /// How the formed outer products are added up.
 enum Assembly {
     /// Term by term, and panel by panel, into a full triangle over the leading `width` variables.
-    Dense { width: usize, terms: Vec<Term>, panels: Vec<Gram> },
+    Dense { width: usize, terms: Vec<Term>, panels: Vec<Paneled> },
     /// Row by row. For each variable, the terms it is in, and its position in each one's gradient.
     Sparse { starts: Vec<usize>, uses: Vec<(Term, u32)> },
 }
 
-/// A panel's Gram matrix, kept with its weights: in least squares they never change.
-struct Gram {
+/// A run with a panel, and its Gram matrix for these weights.
+struct Paneled {
     run: usize,
     weights: Vec<f64>,
-    triangle: Vec<f64>,
+    gram: Gram,
 }
 
 /// A function of a multiple of one variable.
@@ -48,6 +49,8 @@ pub struct Curvature {
     diagonal: Vec<Diagonal>,
     /// Wide terms that are few, which are never formed.
     factored: Vec<Term>,
+    /// For each total, the derivative of the Lagrangian in it, and its own Hessian.
+    totals: Vec<(f64, Gram)>,
     /// For each argument, the weight of its outer product.
     weights: Vec<f64>,
 }
@@ -89,8 +92,12 @@ impl Curvature {
                 }
             }
         }
+        // A total's Hessian has the pattern of its gradient's outer product.
+        let totals: Vec<Term> = (0..tape.totals.len() as u32).map(|row| Term { row, partner: row }).collect();
+        let in_totals: usize = tape.totals.iter().map(|total| total.panel().gram_cost()).sum();
         let panels = || tape.panels.iter().map(|&run| &tape.runs[run]);
-        let lasts = narrow.iter().chain(&wide).filter_map(|&term| rows.of(term).0.columns.last());
+        let lasts =
+            narrow.iter().chain(&wide).chain(&totals).filter_map(|&term| rows.of(term).0.columns.last());
         let width = lasts
             .chain(panels().flat_map(|run| &run.panel).flat_map(Panel::columns))
             .max()
@@ -98,12 +105,12 @@ impl Curvature {
         let cost = |terms: &[Term]| terms.iter().map(|&term| rows.cost(term)).sum::<usize>();
         // Fewer wide terms than variables are cheaper as factors, unless the triangle is full anyway.
         let tall = wide.len() + panels().map(|run| run.rows.len()).sum::<usize>() >= width;
-        let filled = cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
+        let filled = in_totals + cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
         let (pattern, assembly, factored) = if width <= MOST_DENSE && filled >= 4 * width * width {
             let panels = tape
                 .panels
                 .iter()
-                .map(|&run| Gram { run, weights: Vec::new(), triangle: Vec::new() })
+                .map(|&run| Paneled { run, weights: Vec::new(), gram: Gram::default() })
                 .collect();
             (
                 full_triangle(width, n),
@@ -117,10 +124,12 @@ impl Curvature {
             if wide.len() >= width {
                 narrow.append(&mut wide);
             }
+            narrow.extend(totals);
             let (pattern, assembly) = sparse_plan(n, rows, &narrow);
             (pattern, assembly, wide)
         };
-        Self { pattern, assembly, diagonal, factored, weights: Vec::new() }
+        let totals = tape.totals.iter().map(|_| (0.0, Gram::default())).collect();
+        Self { pattern, assembly, diagonal, factored, totals, weights: Vec::new() }
     }
 
     /// The backward sweep, which weighs the outer products. Negative weights of roots and logarithms of
@@ -153,6 +162,10 @@ impl Curvature {
                 gradients.arguments_of(tape, slot).for_each(|k| weights[k] += adjoint * weight);
             }
         }
+        self.totals
+            .iter_mut()
+            .zip(&mut *weights)
+            .for_each(|(total, weight)| total.0 = std::mem::take(weight));
         for run in &tape.runs {
             for (weight, curvature) in
                 weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()])
@@ -168,17 +181,18 @@ impl Curvature {
     }
 
     /// The sum of the outer products, as last [weighed](Self::weigh).
-    pub fn hessian(&mut self, tape: &Tape, gradients: &Gradients) -> Hessian {
+    pub fn hessian(&mut self, tape: &Tape, sweep: &Sweep, gradients: &Gradients) -> Hessian {
         let (rows, weights) = (Rows(tape, gradients), &self.weights);
         let mut lower = self.pattern.clone();
         match &mut self.assembly {
             Assembly::Dense { width, terms, panels } => {
                 let triangle = &mut lower.values[..*width * (*width + 1) / 2];
                 add_dense(rows, terms, weights, triangle);
-                panels.iter_mut().for_each(|gram| gram.add_to(&tape.runs[gram.run], weights, triangle));
+                panels.iter_mut().for_each(|own| own.add_to(&tape.runs[own.run], weights, &mut lower));
             }
             Assembly::Sparse { starts, uses } => add_sparse(rows, starts, uses, weights, &mut lower),
         }
+        add_totals(tape, sweep, &mut self.totals, &mut lower);
         for &Diagonal { row, variable, coefficient } in &self.diagonal {
             lower.values[lower.starts[variable as usize + 1] - 1] +=
                 weights[row as usize] * coefficient * coefficient;
@@ -193,23 +207,37 @@ impl Curvature {
     }
 }
 
-impl Gram {
-    fn add_to(&mut self, run: &Run, weights: &[f64], triangle: &mut [f64]) {
+impl Paneled {
+    fn add_to(&mut self, run: &Run, weights: &[f64], lower: &mut Csr) {
         let weights = &weights[run.rows.clone()];
-        if let Some(panel) = run.panel.as_ref().filter(|_| self.weights != weights) {
+        let Some(panel) = run.panel.as_ref().filter(|_| weights.iter().any(|&weight| weight != 0.0)) else {
+            return;
+        };
+        if self.weights != weights {
             weights.clone_into(&mut self.weights);
-            self.triangle = vec![0.0; triangle.len()];
-            if weights.iter().any(|&weight| weight != 0.0) {
-                panel.add_gram(weights, &mut self.triangle);
-            }
+            self.gram.form(panel, weights);
         }
-        vector::add_scaled(triangle, 1.0, &self.triangle);
+        self.gram.add_to(panel, 1.0, lower);
+    }
+}
+
+fn add_totals(tape: &Tape, sweep: &Sweep, grams: &mut [(f64, Gram)], lower: &mut Csr) {
+    let totals = || tape.totals.iter().zip(&sweep.totals);
+    let stale = grams.iter_mut().zip(totals()).filter(|((factor, gram), (total, _))| {
+        *factor != 0.0 && !(total.function == Function::SQUARE && gram.is_formed())
+    });
+    parallel::map(stale, tape.entries_in_totals(), |((_, gram), (total, summed))| {
+        gram.form(total.panel(), &summed.curvatures);
+    });
+    for ((factor, gram), (total, _)) in grams.iter().zip(totals()).filter(|((factor, _), _)| *factor != 0.0) {
+        gram.add_to(total.panel(), *factor, lower);
     }
 }
 
 fn terms_of(run: &Run) -> impl Iterator<Item = Term> {
     let (first, flip) = (run.rows.start, usize::from(run.operation == Operation::Product));
-    let count = if run.operation == Operation::Shift { 0 } else { run.rows.len() };
+    let count =
+        if matches!(run.operation, Operation::Shift | Operation::Totals) { 0 } else { run.rows.len() };
     (0..count).map(move |k| Term { row: (first + k) as u32, partner: (first + (k ^ flip)) as u32 })
 }
 

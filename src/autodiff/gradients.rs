@@ -3,15 +3,12 @@
 use std::ops::Range;
 
 use super::sweep::Sweep;
-use crate::linalg::parallel::{self, WORTH_A_THREAD};
-use crate::linalg::{Csr, Row};
-use crate::model::{Operation, Run, Tape};
-
-/// A row that uses less than one in this many of a panel's elements is better off without the panel.
-const SPARSEST_USE: usize = 4;
+use crate::linalg::{Csr, Row, parallel};
+use crate::model::{Operation, Tape};
 
 pub struct Gradients {
     /// A row for each of the tape's. It is empty for a row of variables alone, which is its own gradient.
+    /// The first rows are the gradients of the totals.
     composite: Csr,
     /// The rows that have elements.
     order: Vec<Composite>,
@@ -29,29 +26,12 @@ struct Composite {
     work: u32,
 }
 
-/// A row's terms, cut into those that a run's panel serves and those between.
-fn stretches<'a>(tape: &'a Tape, mut rest: Row<'a>) -> Vec<(Row<'a>, Option<&'a Run>)> {
-    let mut stretches = Vec::new();
-    if rest.len() >= crate::linalg::Panel::LEAST_ROWS / SPARSEST_USE {
-        for run in tape.panels.iter().map(|&index| &tape.runs[index]) {
-            let (before, from) = rest.split_at(run.slots.start);
-            let (within, after) = from.split_at(run.slots.end);
-            if SPARSEST_USE * within.len() >= run.slots.len() {
-                stretches.extend([(before, None), (within, Some(run))]);
-                rest = after;
-            }
-        }
-    }
-    stretches.push((rest, None));
-    stretches
-}
-
 impl Gradients {
     pub fn new(tape: &Tape) -> Self {
         let mut arguments = Vec::with_capacity(tape.slots() - tape.variables);
         for run in &tape.runs {
             let arity = match run.operation {
-                Operation::Smooth(_) => 1,
+                Operation::Smooth(_) | Operation::Totals => 1,
                 Operation::Product => 2,
                 Operation::Shift => 0,
             };
@@ -65,6 +45,7 @@ impl Gradients {
         plain_runs
             .chain(tape.objective()..tape.rows.len())
             .for_each(|row| is_composite[row] = has_elements(tape.rows.terms.row(row)));
+        is_composite[..tape.totals.len()].fill(true);
         let (composite, scratch) = (Csr::with_capacity(tape.rows.len(), 0), vec![0.0; tape.variables]);
         let mut gradients = Self { composite, order: Vec::new(), is_composite, arguments, scratch };
         gradients.find_patterns(tape);
@@ -74,7 +55,9 @@ impl Gradients {
     fn find_patterns(&mut self, tape: &Tape) {
         let (mut seen_in, mut pattern) = (vec![usize::MAX; tape.variables], Vec::new());
         for (row, terms) in tape.rows.terms.iter().enumerate() {
-            if self.is_composite[row] {
+            if row < tape.totals.len() {
+                terms.iter().for_each(|(column, _)| self.composite.push(column, 0.0));
+            } else if self.is_composite[row] {
                 let mut work = 0;
                 let mut note = |columns: &[u32]| {
                     work += columns.len();
@@ -88,15 +71,8 @@ impl Gradients {
                 };
                 let (variables, elements) = terms.split_at(tape.variables);
                 note(variables.columns);
-                for (stretch, run) in stretches(tape, elements) {
-                    match run.and_then(|run| run.panel.as_ref()) {
-                        Some(panel) => note(panel.columns()),
-                        None => stretch
-                            .iter()
-                            .flat_map(|(slot, _)| self.arguments_of(tape, slot))
-                            .for_each(|k| note(self.of(tape, k).columns)),
-                    }
-                }
+                let arguments = elements.iter().flat_map(|(slot, _)| self.arguments_of(tape, slot));
+                arguments.for_each(|k| note(self.of(tape, k).columns));
                 pattern.sort_unstable();
                 pattern.drain(..).for_each(|column: u32| self.composite.push(column as usize, 0.0));
                 self.order.push(Composite { row: row as u32, work: u32::try_from(work).unwrap_or(u32::MAX) });
@@ -135,28 +111,16 @@ impl Gradients {
     }
 
     pub fn update(&mut self, tape: &Tape, sweep: &Sweep) {
+        for (row, total) in sweep.totals.iter().enumerate() {
+            let range = self.composite.range(row);
+            self.composite.values[range].copy_from_slice(&total.gradient);
+        }
         let mut sum = std::mem::take(&mut self.scratch);
         for &Composite { row, work } in &self.order {
             let terms = tape.rows.terms.row(row as usize);
-            if (work as usize) < WORTH_A_THREAD
-                && (tape.panels.is_empty() || terms.len() < crate::linalg::Panel::LEAST_ROWS / SPARSEST_USE)
-            {
-                self.add_terms(tape, sweep, terms, &mut sum);
-            } else {
-                for (stretch, run) in stretches(tape, terms) {
-                    match run {
-                        Some(run) => add_through_panel(run, sweep, stretch, &mut sum),
-                        None => parallel::sum_blocks(
-                            stretch.len(),
-                            work as usize * stretch.len() / terms.len(),
-                            &mut sum,
-                            |block, sum| {
-                                self.add_terms(tape, sweep, stretch.slice(block), sum);
-                            },
-                        ),
-                    }
-                }
-            }
+            parallel::sum_blocks(terms.len(), work as usize, &mut sum, |block, sum| {
+                self.add_terms(tape, sweep, terms.slice(block), sum);
+            });
             let range = self.composite.range(row as usize);
             for (value, &column) in
                 self.composite.values[range.clone()].iter_mut().zip(&self.composite.columns[range])
@@ -178,21 +142,4 @@ impl Gradients {
             }
         }
     }
-}
-
-/// Adds the gradient of `terms`, which are all elements of `run`.
-fn add_through_panel(run: &Run, sweep: &Sweep, terms: Row<'_>, sum: &mut [f64]) {
-    let (Some(panel), slopes) = (&run.panel, &sweep.slopes[run.rows.clone()]) else { return };
-    let weights = |block: Range<usize>, out: &mut [f64]| {
-        if terms.len() == slopes.len() {
-            let pairs = terms.values[block.clone()].iter().zip(&slopes[block]);
-            return out.iter_mut().zip(pairs).for_each(|(out, (weight, slope))| *out = weight * slope);
-        }
-        out.fill(0.0);
-        let first = run.slots.start + block.start;
-        for (slot, weight) in terms.split_at(first).1.split_at(first + block.len()).0.iter() {
-            out[slot - first] = weight * slopes[slot - run.slots.start];
-        }
-    };
-    panel.add_transposed(weights, sum);
 }

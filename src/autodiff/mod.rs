@@ -8,11 +8,13 @@
 mod curvature;
 mod elementary;
 mod gradients;
+mod gram;
 mod lanes;
 mod plain;
 #[cfg(test)]
 mod properties;
 mod sweep;
+mod total;
 
 use crate::engine::{Polytope, Problem};
 use crate::linalg::{Bounds, Csr, Hessian, Panel, vector};
@@ -113,7 +115,7 @@ impl Problem for Evaluator<'_> {
         debug_assert!(vector::all_finite(multipliers));
         let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
         curvature.weigh(self.tape, &self.sweep, &self.gradients, objective, multipliers, self.concavity);
-        curvature.hessian(self.tape, &self.gradients)
+        curvature.hessian(self.tape, &self.sweep, &self.gradients)
     }
 
     fn curved_variables(&self) -> Vec<bool> {

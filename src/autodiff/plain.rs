@@ -169,10 +169,10 @@ impl Traced {
 fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>> {
     let mut slots: Vec<Traced> =
         (0..x.len()).map(|j| Traced::new(Dual::new(x[j], u[j], v[j], 0.0))).collect();
-    let row = |row: usize, slots: &[Traced]| {
-        let Entry { terms, constant } = tape.rows.entry(row);
+    let trace = |Entry { terms, constant }: Entry<'_>, slots: &[Traced]| {
         Traced::sum(constant, terms.iter().map(|(slot, weight)| (weight, &slots[slot])))
     };
+    let row = |row: usize, slots: &[Traced]| trace(tape.rows.entry(row), slots);
     for run in &tape.runs {
         let arguments: Vec<Traced> = run.rows.clone().map(|index| row(index, &slots)).collect();
         match run.operation {
@@ -184,6 +184,13 @@ fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>
                     .iter()
                     .map(|[a, b]| Traced { value: a.value * b.value, size: a.size * b.size }),
             ),
+            Operation::Totals => {
+                for total in &tape.totals {
+                    let terms = total.arguments().iter().map(|u| trace(u, &slots).apply(total.function));
+                    let terms: Vec<Traced> = terms.collect();
+                    slots.push(Traced::sum(0.0, total.weights.iter().copied().zip(&terms)));
+                }
+            }
             Operation::Shift => {
                 let largest = arguments.iter().map(|u| u.value.re).fold(f64::NEG_INFINITY, f64::max);
                 slots.push(Traced::new(largest.into()));

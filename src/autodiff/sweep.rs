@@ -1,14 +1,9 @@
 //! The forward sweep: each element's value, and its derivatives in its own arguments.
 
-use rayon::prelude::*;
-
 use super::elementary;
-use crate::linalg::Panel;
-use crate::linalg::parallel::{self, WORTH_A_THREAD};
+use super::total::{self, ELEMENT_COST, Summed};
+use crate::linalg::{Panel, parallel};
 use crate::model::{Function, Operation, Run, Tape};
-
-/// What an element costs beyond its argument, in multiplications.
-const ELEMENT_COST: usize = 4;
 
 pub struct Sweep {
     /// The values of the variables and of the elements.
@@ -18,13 +13,20 @@ pub struct Sweep {
     /// For each argument, the second derivative with respect to it and to its partner: the other
     /// factor of a product, or else itself.
     pub curvatures: Vec<f64>,
+    pub totals: Vec<Summed>,
     pub smoothing: f64,
 }
 
 impl Sweep {
     pub fn new(tape: &Tape) -> Self {
         let arguments = || vec![0.0; tape.objective()];
-        Self { slots: vec![0.0; tape.slots()], slopes: arguments(), curvatures: arguments(), smoothing: 0.0 }
+        Self {
+            slots: vec![0.0; tape.slots()],
+            slopes: arguments(),
+            curvatures: arguments(),
+            totals: tape.totals.iter().map(Summed::new).collect(),
+            smoothing: 0.0,
+        }
     }
 
     pub fn run(&mut self, tape: &Tape, x: &[f64]) {
@@ -73,6 +75,15 @@ impl Sweep {
                     }
                     curvatures.fill(1.0);
                 }
+                Operation::Totals => {
+                    let (totals, work) =
+                        (self.totals.iter_mut().zip(&tape.totals), tape.totals.iter().map(total::cost));
+                    values.copy_from_slice(&parallel::map(totals, work.sum(), |(own, total)| {
+                        own.update(total, x)
+                    }));
+                    slopes.fill(1.0);
+                    curvatures.fill(1.0);
+                }
                 Operation::Shift => {
                     values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max)
                 }
@@ -106,17 +117,7 @@ fn in_blocks(
     work: impl Fn(usize, [&mut [f64]; 3]) + Sync,
 ) {
     let (starts, size) = (&tape.rows.terms.starts, Panel::BLOCK);
-    if starts[run.rows.end] - starts[run.rows.start] + ELEMENT_COST * a.len() < WORTH_A_THREAD {
-        a.chunks_mut(size)
-            .zip(b.chunks_mut(size))
-            .zip(c.chunks_mut(size))
-            .enumerate()
-            .for_each(|(block, ((a, b), c))| work(block, [a, b, c]));
-    } else {
-        a.par_chunks_mut(size)
-            .zip(b.par_chunks_mut(size))
-            .zip(c.par_chunks_mut(size))
-            .enumerate()
-            .for_each(|(block, ((a, b), c))| work(block, [a, b, c]));
-    }
+    let cost = starts[run.rows.end] - starts[run.rows.start] + ELEMENT_COST * a.len();
+    let blocks = a.chunks_mut(size).zip(b.chunks_mut(size)).zip(c.chunks_mut(size)).enumerate();
+    parallel::map(blocks, cost, |(block, ((a, b), c))| work(block, [a, b, c]));
 }

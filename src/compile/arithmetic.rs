@@ -17,7 +17,7 @@ impl Evaluator {
     pub fn sum(&mut self, terms: &[(f64, Expr)], span: Span, scope: &Scope<'_>) -> Result<Value> {
         let terms = terms.iter().map(|(sign, term)| Ok((*sign, self.operand(term, scope)?)));
         let terms = terms.collect::<Result<Vec<_>>>()?;
-        Ok(self.add(&terms, span)?.into())
+        Ok(self.add(terms, span)?.into())
     }
 
     pub fn product(&mut self, first: &Expr, links: &[Link<Factor>], scope: &Scope<'_>) -> Result<Value> {
@@ -27,10 +27,10 @@ impl Evaluator {
             let span = left.span.to(right.span);
             self.budget.spend(left.array.weight())?;
             left = match operator {
-                Factor::Times => self.multiply(&left, &right, span),
+                Factor::Times => self.multiply(left, right, span),
                 Factor::Divide => self.combine(&left, &right, span, |a, b| a / b, Graph::divide),
                 Factor::Remainder => remainder(&left, &right, span),
-                Factor::MatrixProduct => self.matrix_product(&left, &right, span),
+                Factor::MatrixProduct => self.matrix_product(left, &right, span),
             }
             .at(span)?;
         }
@@ -43,7 +43,7 @@ impl Evaluator {
     }
 
     /// The sum of signed operands, in time linear in their number.
-    pub fn add(&mut self, terms: &[(f64, Operand)], span: Span) -> Result<Operand> {
+    pub fn add(&mut self, terms: Vec<(f64, Operand)>, span: Span) -> Result<Operand> {
         let layout = Layout::of(terms.iter().map(|(_, term)| term))?;
         let (mut constant, mut varying) = (None::<Array>, Vec::new());
         for (sign, term) in terms {
@@ -56,7 +56,7 @@ impl Evaluator {
                 self.budget.spend(sum.weight())?;
                 constant = Some(sum);
             } else {
-                varying.push((*sign, self.spread(term, layout.len())?));
+                varying.push((sign, self.spread(&term, layout.len())?));
             }
         }
         let constant = constant.unwrap_or_else(|| Array::scalar(0.0));
@@ -64,22 +64,36 @@ impl Evaluator {
             return Ok(layout.operand(constant, span));
         }
         let stored = check_size(varying.iter().map(|(_, terms)| terms.terms.entries() as f64).sum())?;
-        let sum = add_terms(&varying, &constant.numbers()?, Affine::with_capacity(layout.len(), stored));
+        let sum = add_terms(varying, &constant.numbers()?, stored);
         Ok(layout.operand(Array::of_terms(layout.shape, sum), span))
     }
 
-    pub fn multiply(&mut self, left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
+    pub fn multiply(&mut self, left: Operand, right: Operand, span: Span) -> Result<Operand> {
         let (a, b) = (left.array.shape, right.array.shape);
         let has_matrix = matches!(a, Shape::Matrix(..)) || matches!(b, Shape::Matrix(..));
         if a != b && has_matrix && !left.each && !right.each && super::matrix::product_shape(a, b).is_some() {
-            return Err(between(Fault::TimesForAt(a, b), left, right));
+            return Err(between(Fault::TimesForAt(a, b), &left, &right));
         }
-        self.combine(left, right, span, |a, b| a * b, Graph::multiply)
+        let layout = Layout::of([&left, &right])?;
+        let is_whole = |side: &Operand| !side.array.is_constant() && side.array.len() == layout.len();
+        let factors = |side: &Operand| match &side.array.cells {
+            Cells::Numbers(factors) if !factors.contains(&0.0) => Some(factors.clone()),
+            _ => None,
+        };
+        let (terms, factors) = match (factors(&left), factors(&right)) {
+            (Some(factors), _) if is_whole(&right) => (right.array.into_terms()?, factors),
+            (_, Some(factors)) if is_whole(&left) => (left.array.into_terms()?, factors),
+            _ => return self.combine(&left, &right, span, |a, b| a * b, Graph::multiply),
+        };
+        let product = Affine::scaled_by(terms, |i| cycled(&factors, i));
+        Ok(layout.operand(Array::of_terms(layout.shape, product), span))
     }
 
     pub fn apply(&mut self, function: Function, array: &Array, span: Span) -> Result<Array> {
         match &array.cells {
-            Cells::Terms(u) => Ok(Array::of_terms(array.shape, self.model.graph.apply(function, u, span))),
+            Cells::Terms(u) => {
+                Ok(Array::of_terms(array.shape, self.model.graph.apply_shared(function, u, span)))
+            }
             _ => array.map(|value| function.at(value)),
         }
     }
@@ -121,7 +135,7 @@ impl Evaluator {
         left: &Operand,
         right: &Operand,
         span: Span,
-        on_numbers: impl Fn(f64, f64) -> f64,
+        on_numbers: impl Fn(f64, f64) -> f64 + Sync,
         on_terms: fn(&mut Graph, &Affine, &Affine, Span) -> Affine,
     ) -> Result<Operand> {
         let layout = Layout::of([left, right])?;
@@ -144,7 +158,7 @@ pub fn negated(array: &Array) -> Result<Array> {
 }
 
 /// `f` of two constants, of which one is a scalar unless they have one shape.
-fn fold(left: &Array, right: &Array, f: impl Fn(f64, f64) -> f64) -> Result<Array> {
+fn fold(left: &Array, right: &Array, f: impl Fn(f64, f64) -> f64 + Sync) -> Result<Array> {
     if right.shape == Shape::Scalar {
         let b = right.numbers()?[0];
         left.map(|a| f(a, b))
@@ -156,11 +170,15 @@ fn fold(left: &Array, right: &Array, f: impl Fn(f64, f64) -> f64) -> Result<Arra
     }
 }
 
-fn add_terms(parts: &[(f64, Arc<Affine>)], constants: &[f64], mut sum: Affine) -> Affine {
-    if let [(sign, only)] = parts {
-        only.iter().enumerate().for_each(|(i, entry)| sum.push_scaled(entry, *sign, cycled(constants, i)));
+/// `stored` is the number of terms in all parts.
+fn add_terms(mut parts: Vec<(f64, Arc<Affine>)>, constants: &[f64], stored: usize) -> Affine {
+    if parts.len() == 1 {
+        let (sign, only) = parts.remove(0);
+        let mut sum = Affine::scaled_by(only, |_| sign);
+        sum.constants.iter_mut().enumerate().for_each(|(i, constant)| *constant += cycled(constants, i));
         return sum;
     }
+    let mut sum = Affine::with_capacity(parts[0].1.len(), stored);
     let mut scratch = Accumulator::default();
     for i in 0..parts[0].1.len() {
         let entries = parts.iter().map(|(sign, part)| (*sign, part.entry(i)));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::error::{Fault, Result, describe};
 use super::limits::{TERM, check_size};
 use crate::data::{DataError, Text};
-use crate::linalg::Csr;
+use crate::linalg::{Csr, parallel};
 use crate::model::{Affine, Shape};
 
 #[derive(Clone, Debug)]
@@ -50,6 +50,25 @@ pub fn zip<T: Copy, U>(left: &[T], right: &[T], f: impl Fn(T, T) -> U) -> Vec<U>
     }
 }
 
+#[inline]
+pub fn count_non_zeros(row: &[f64]) -> usize {
+    row.iter().filter(|&&value| value != 0.0).count()
+}
+
+/// Writes the non-zeros of a row whose first column is `first`, and returns their number.
+#[inline]
+pub fn write_non_zeros(row: &[f64], first: u32, columns: &mut [u32], values: &mut [f64]) -> usize {
+    // A zero is written and then overwritten, since a branch on it is unpredictable.
+    let mut len = 0;
+    for (column, &value) in (first..).zip(row) {
+        if let (Some(own_column), Some(own_value)) = (columns.get_mut(len), values.get_mut(len)) {
+            (*own_column, *own_value) = (column, value);
+        }
+        len += usize::from(value != 0.0);
+    }
+    len
+}
+
 impl Array {
     pub fn scalar(value: f64) -> Self {
         Self::of_numbers(Shape::Scalar, vec![value])
@@ -81,7 +100,7 @@ impl Array {
     pub fn of_text(shape: Shape, texts: Vec<String>) -> Self {
         let codes = (0..texts.len() as u32).collect();
         let Text { levels, codes } = Text::new(texts, codes);
-        Self { shape, cells: Cells::Text(Levels { names: levels, word: None }.into(), codes.into()) }
+        Self { shape, cells: Cells::Text(Levels { names: levels, word: None }.into(), codes) }
     }
 
     pub fn len(&self) -> usize {
@@ -164,35 +183,27 @@ impl Array {
         Ok(Affine::from_constants(values).into())
     }
 
+    /// [`Array::terms`], giving up its own hold on them.
+    pub fn into_terms(self) -> Result<Arc<Affine>> {
+        self.terms(1)
+    }
+
     /// The non-zeros of a constant, read as `rows` rows.
     pub fn sparse(&self, rows: usize) -> Result<Arc<Csr>> {
         if let Cells::Sparse(matrix) = &self.cells {
             return Ok(matrix.clone());
         }
         let (values, width) = (self.numbers()?, self.len() / rows.max(1));
-        if values.iter().fold(true, |all, &value| all & (value != 0.0)) {
-            let columns = (0..width as u32).collect::<Vec<_>>().repeat(rows);
-            let starts = (0..=rows).map(|i| i * width).collect();
-            return Ok(Csr { starts, columns, values: Arc::unwrap_or_clone(values) }.into());
-        }
-        let mut matrix = Csr::with_capacity(rows, values.len());
-        for i in 0..rows {
-            let row = values[i * width..][..width].iter().enumerate();
-            row.filter(|&(_, &value)| value != 0.0).for_each(|(column, &value)| matrix.push(column, value));
-            matrix.end_row();
-        }
-        Ok(matrix.into())
+        let row = |i: usize| &values[i * width..][..width];
+        let lens = (0..rows).map(|i| count_non_zeros(row(i)));
+        Ok(Csr::from_rows(lens, |i, columns, values| _ = write_non_zeros(row(i), 0, columns, values)).into())
     }
 
     /// `f` of each entry of a constant. A sparse matrix stays so if `f(0)` is 0.
-    pub fn map(&self, f: impl Fn(f64) -> f64) -> Result<Self> {
-        let apply = |values: &[f64]| values.iter().map(|&value| f(value)).collect();
+    pub fn map(&self, f: impl Fn(f64) -> f64 + Sync) -> Result<Self> {
         let cells = match &self.cells {
-            Cells::Sparse(matrix) if f(0.0) == 0.0 => {
-                let (starts, columns) = (matrix.starts.clone(), matrix.columns.clone());
-                Cells::Sparse(Csr { starts, columns, values: apply(&matrix.values) }.into())
-            }
-            _ => Cells::Numbers(Arc::new(apply(&self.numbers()?))),
+            Cells::Sparse(matrix) if f(0.0) == 0.0 => Cells::Sparse(matrix.map(f).into()),
+            _ => Cells::Numbers(parallel::map_entries(&self.numbers()?, f).into()),
         };
         Ok(Self { shape: self.shape, cells })
     }

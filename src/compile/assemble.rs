@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::array::Array;
+use super::array::{Array, Cells, count_non_zeros, write_non_zeros};
 use super::error::{Fault, Result};
 use super::evaluate::Evaluator;
 use super::generator::Members;
 use super::limits::{check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value, between};
-use crate::linalg::Csr;
+use crate::linalg::{Csr, parallel};
 use crate::model::Shape;
 use crate::syntax::Expr;
 
@@ -32,24 +32,53 @@ pub fn hcat(operands: &[Operand]) -> Result<Array> {
     let rows = rows.unwrap_or(0);
     let widths: Vec<usize> = parts.iter().map(|part| size(part.shape).1).collect();
     let width = check_size(widths.iter().sum::<usize>() as f64)?;
-    let firsts = widths.iter().scan(0, |next, &width| Some((std::mem::replace(next, *next + width), width)));
-    let Some((blocks, mut joined)) = sparse_parts(&parts, |_| rows)? else {
-        check_area(rows, width)?;
-        let row = |i| {
-            firsts
-                .clone()
-                .flat_map(move |(first, width)| (0..width).map(move |j| first * rows + i * width + j))
-        };
-        return Array::concat(&parts)?.select(Shape::Matrix(rows, width), (0..rows).flat_map(row));
-    };
-    for i in 0..rows {
-        for (block, (first, _)) in blocks.iter().zip(firsts.clone()) {
-            joined.columns.extend(block.row(i).columns.iter().map(|column| column + first as u32));
-            joined.values.extend_from_slice(block.row(i).values);
-        }
-        joined.end_row();
+    if stored_sparsely(&parts)?.is_some() {
+        return Ok(Array::of_sparse(side_by_side(&parts, &widths, rows)?, width));
     }
-    Ok(Array::of_sparse(joined, width))
+    check_area(rows, width)?;
+    let firsts = widths.iter().scan(0, |next, &width| Some((std::mem::replace(next, *next + width), width)));
+    let row = |i| {
+        firsts.clone().flat_map(move |(first, width)| (0..width).map(move |j| first * rows + i * width + j))
+    };
+    Array::concat(&parts)?.select(Shape::Matrix(rows, width), (0..rows).flat_map(row))
+}
+
+/// The non-zeros of constants that have these widths.
+fn side_by_side(parts: &[Array], widths: &[usize], rows: usize) -> Result<Csr> {
+    enum Part<'a> {
+        Dense(Arc<Vec<f64>>),
+        Sparse(&'a Csr),
+    }
+    let parts = parts.iter().map(|part| match &part.cells {
+        Cells::Sparse(matrix) => Ok(Part::Sparse(matrix)),
+        _ => part.numbers().map(Part::Dense),
+    });
+    let parts: Vec<_> = parts.collect::<Result<Vec<_>>>()?.into_iter().zip(widths.iter().copied()).collect();
+    let len = |i: usize| {
+        let lens = parts.iter().map(|&(ref part, width)| match part {
+            Part::Dense(values) => count_non_zeros(&values[i * width..][..width]),
+            Part::Sparse(matrix) => matrix.range(i).len(),
+        });
+        lens.sum::<usize>()
+    };
+    let lens = parallel::tabulate(rows, 4 * rows * parts.len(), len);
+    Ok(Csr::from_rows(lens, |i, columns, values| {
+        let (mut first, mut len) = (0, 0);
+        for &(ref part, width) in &parts {
+            let (columns, values) = (&mut columns[len..], &mut values[len..]);
+            len += match part {
+                Part::Dense(dense) => write_non_zeros(&dense[i * width..][..width], first, columns, values),
+                Part::Sparse(matrix) => {
+                    let row = matrix.row(i);
+                    for ((column, value), (j, entry)) in columns.iter_mut().zip(values).zip(row.iter()) {
+                        (*column, *value) = (first + j as u32, entry);
+                    }
+                    row.len()
+                }
+            };
+            first += width as u32;
+        }
+    }))
 }
 
 /// Vectors and scalars end to end or, with a matrix among them, as rows one below another.
@@ -63,10 +92,13 @@ pub fn vcat(operands: &[Operand]) -> Result<Array> {
         agreeing(operands, |shape| size(shape).1, "`vcat` needs the same number of columns in each")?;
     let (rows, width) =
         (check_size(parts.iter().map(|part| size(part.shape).0 as f64).sum())?, width.unwrap_or(0));
-    let Some((blocks, mut joined)) = sparse_parts(&parts, |shape| size(shape).0)? else {
+    let Some(stored) = stored_sparsely(&parts)? else {
         return Ok(Array::concat(&parts)?.reshaped(Shape::Matrix(rows, width)));
     };
-    blocks.iter().for_each(|block| joined.append(block));
+    let mut joined = Csr::with_capacity(rows, stored);
+    for part in &parts {
+        joined.append(&*part.sparse(size(part.shape).0)?);
+    }
     Ok(Array::of_sparse(joined, width))
 }
 
@@ -109,15 +141,8 @@ fn agreeing<K: PartialEq>(
     }
 }
 
-type Blocks = Vec<Arc<Csr>>;
-
-/// If constants are joined and one is sparse: all as sparse blocks, and room for the result.
-fn sparse_parts(parts: &[Array], rows: impl Fn(Shape) -> usize) -> Result<Option<(Blocks, Csr)>> {
-    if !parts.iter().any(Array::is_sparse) || !parts.iter().all(Array::is_constant) {
-        return Ok(None);
-    }
-    let stored = check_size(parts.iter().map(|part| part.stored() as f64).sum())?;
-    let blocks = parts.iter().map(|part| part.sparse(rows(part.shape))).collect::<Result<Blocks>>()?;
-    let room = Csr::with_capacity(blocks[0].rows(), stored);
-    Ok(Some((blocks, room)))
+/// If constants are joined and one is sparse, so is the result. It then has at most this many entries.
+fn stored_sparsely(parts: &[Array]) -> Result<Option<usize>> {
+    let is_sparse = parts.iter().any(Array::is_sparse) && parts.iter().all(Array::is_constant);
+    is_sparse.then(|| check_size(parts.iter().map(|part| part.stored() as f64).sum())).transpose()
 }

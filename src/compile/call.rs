@@ -124,7 +124,7 @@ impl Evaluator {
 
     fn dot(&mut self, left: &Expr, right: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
         let (left, right) = (self.operand(left, scope)?, self.operand(right, scope)?);
-        let products = self.multiply(&left, &right, span)?.uniform()?;
+        let products = self.multiply(left, right, span)?.uniform()?;
         self.reduce_all(Reduction::Sum, &products, span)
     }
 

@@ -83,9 +83,8 @@ impl Evaluator {
                 return self.range_rows([lower, middle, upper], scope);
             }
         };
-        let sides = [(1.0, self.operand(left, scope)?), (-1.0, self.operand(right, scope)?)];
-        let difference = self.add(&sides, span)?;
-        drop(sides);
+        let sides = vec![(1.0, self.operand(left, scope)?), (-1.0, self.operand(right, scope)?)];
+        let difference = self.add(sides, span)?;
         let layout = layout_in(scope, [&difference])?;
         let mut expression = self.owned_terms(difference, layout)?;
         let mut bounds = Bounds { lower: vec![lower; layout.len()], upper: vec![upper; layout.len()] };

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use super::array::{Array, Cells};
 use super::error::{Error, Fault};
 use crate::diagnostic::Span;
+use crate::linalg::parallel;
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Graph};
 
 /// The innermost expression that gave an undefined or infinite constant.
@@ -36,17 +37,19 @@ pub struct Taint {
 impl Taint {
     /// Looks at the elements that are new.
     pub fn update(&mut self, graph: &Graph) {
-        let Some(next) = graph.elements.get(self.seen) else { return };
-        let (Affine { terms, constants }, first) = (&graph.arguments, next.arguments().start);
-        let all_new = self.in_parts(
-            &terms.columns[terms.starts[first]..],
-            &terms.values[terms.starts[first]..],
-            &constants[first..],
-        );
-        let suspects = if all_new.is_some() { self.seen } else { graph.elements.len() };
-        for (index, element) in graph.elements.iter().enumerate().skip(suspects) {
-            if let Some(value) = graph.arguments_of(element).find_map(|argument| self.in_entry(argument)) {
-                self.by_slot.insert(FIRST_ELEMENT + index, value);
+        for (elements, Affine { terms, constants }, rows) in graph.stretches(self.seen) {
+            let entries = terms.starts[rows.start]..terms.starts[rows.end];
+            if self
+                .in_parts(&terms.columns[entries.clone()], &terms.values[entries], &constants[rows])
+                .is_none()
+            {
+                continue;
+            }
+            for (index, element) in elements.clone().zip(&graph.elements[elements]) {
+                if let Some(value) = graph.arguments_of(element).find_map(|argument| self.in_entry(argument))
+                {
+                    self.by_slot.insert(FIRST_ELEMENT + index, value);
+                }
             }
         }
         self.seen = graph.elements.len();
@@ -77,9 +80,7 @@ impl Taint {
 
 #[inline]
 fn not_finite(values: &[f64]) -> Option<f64> {
-    // Without an early exit the usual case, in which all are finite, is vectorised.
-    // Adding one to an exponent of all ones, and to no other, carries into the top bit.
-    const EXPONENT: u64 = f64::INFINITY.to_bits();
-    let carries = values.iter().fold(0, |all, value| all | ((value.to_bits() & EXPONENT) + (1 << 52)));
-    if carries >> 63 == 0 { None } else { values.iter().copied().find(|value| !value.is_finite()) }
+    // A finite number times zero is zero. Unlike `is_finite`, that test vectorises on any processor.
+    let has_one = parallel::any(values, |value| value * 0.0 != 0.0);
+    if has_one { values.iter().copied().find(|value| !value.is_finite()) } else { None }
 }

@@ -125,8 +125,16 @@ impl Evaluator {
         }
         self.warn_of_absent_level(left, right);
         self.warn_of_absent_level(right, left);
-        let (left, right): (Vec<_>, Vec<_>) = (left.array.texts().collect(), right.array.texts().collect());
-        Ok(zip(&left, &right, |a, b| holds(link.operator, a, b)))
+        let (Cells::Text(own, left), Cells::Text(other, right)) = (&left.array.cells, &right.array.cells)
+        else {
+            return Ok(Vec::new());
+        };
+        if own.names.len() > left.len().max(right.len()) {
+            let equal = |a: u32, b: u32| own.names[a as usize] == other.names[b as usize];
+            return Ok(zip(left, right, |a, b| equal(a, b) == (link.operator == Comparison::Equal)));
+        }
+        let same: Vec<_> = own.names.iter().map(|name| other.names.binary_search(name).ok()).collect();
+        Ok(zip(left, right, |a, b| holds(link.operator, same[a as usize], Some(b as usize))))
     }
 
     /// A misspelt level would silently match no row of a column.

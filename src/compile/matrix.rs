@@ -1,5 +1,7 @@
 //! The matrix product and the transpose.
 
+use std::sync::Arc;
+
 use super::array::{Array, Cells};
 use super::error::{Fault, Result};
 use super::evaluate::Evaluator;
@@ -46,19 +48,24 @@ impl Evaluator {
         Ok(transposed(&array, rows, columns)?.into())
     }
 
-    pub fn matrix_product(&mut self, left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
-        let (a, b) = (&left.clone().uniform()?, &right.clone().uniform()?);
+    pub fn matrix_product(&mut self, left: Operand, right: &Operand, span: Span) -> Result<Operand> {
+        let (a, b) = (left.clone().uniform()?, &right.clone().uniform()?);
         let size = product_shape(a.shape, b.shape);
-        let size = size.ok_or_else(|| between(Fault::BadProduct(a.shape, b.shape), left, right))?;
+        let size = size.ok_or_else(|| between(Fault::BadProduct(a.shape, b.shape), &left, right))?;
         let ProductShape { rows, inner, columns, result } = size;
         let array = match (&a.cells, &b.cells) {
-            (Cells::Terms(_), Cells::Terms(_)) => self.terms_times_terms(a, b, size, span)?,
-            (_, Cells::Terms(terms)) => self.numbers_times_terms(&*a.sparse(rows)?, terms, columns)?,
-            (Cells::Terms(_), _) => {
-                let (b, a) = (b.sparse(inner)?.transpose(columns), transposed(a, rows, inner)?);
-                transposed(&self.numbers_times_terms(&b, &*a.terms(0)?, rows)?, columns, rows)?
+            (Cells::Terms(_), Cells::Terms(_)) => self.terms_times_terms(&a, b, size, span)?,
+            (_, Cells::Terms(terms)) => {
+                let matrix = a.sparse(rows)?;
+                // A matrix that has no name can then become the product, without a copy.
+                drop((left, a));
+                self.numbers_times_terms(matrix, terms, columns)?
             }
-            (_, Cells::Sparse(b)) => self.numbers_times_sparse(a, b, size)?,
+            (Cells::Terms(_), _) => {
+                let (b, a) = (b.sparse(inner)?.transpose(columns), transposed(&a, rows, inner)?);
+                transposed(&self.numbers_times_terms(b.into(), &*a.terms(0)?, rows)?, columns, rows)?
+            }
+            (_, Cells::Sparse(b)) => self.numbers_times_sparse(&a, b, size)?,
             _ => self.numbers_times_numbers(&*a.sparse(rows)?, &b.numbers()?, columns)?,
         };
         Ok(Operand { array: array.reshaped(result), each: false, span })
@@ -96,7 +103,7 @@ impl Evaluator {
         Ok(Array::vector(product))
     }
 
-    fn numbers_times_terms(&mut self, a: &Csr, b: &Affine, columns: usize) -> Result<Array> {
+    fn numbers_times_terms(&mut self, a: Arc<Csr>, b: &Affine, columns: usize) -> Result<Array> {
         let len = check_area(a.rows(), columns)?;
         if columns == 1 && are_ascending_slots(b) {
             return Ok(Array::of_terms(Shape::Vector(len), relabelled(a, &b.terms.columns)));
@@ -149,19 +156,11 @@ fn are_ascending_slots(vector: &Affine) -> bool {
 }
 
 /// `matrix @ slots`: the matrix itself, with its columns renamed.
-fn relabelled(matrix: &Csr, slots: &[u32]) -> Affine {
-    let mut terms = Csr::with_capacity(matrix.rows(), matrix.entries());
-    if matrix.values.contains(&0.0) {
-        for row in matrix.iter() {
-            row.iter()
-                .filter(|term| term.1 != 0.0)
-                .for_each(|(k, value)| terms.push(slots[k] as usize, value));
-            terms.end_row();
-        }
-    } else {
-        terms.starts.extend(&matrix.starts[1..]);
-        terms.columns.extend(matrix.columns.iter().map(|&k| slots[k as usize]));
-        terms.values.extend(&matrix.values);
+fn relabelled(matrix: Arc<Csr>, slots: &[u32]) -> Affine {
+    let mut terms = Csr::owned(matrix);
+    terms.drop_zeros();
+    if slots.last().is_some_and(|&last| last as usize >= slots.len()) {
+        terms.edit_rows(|_, columns, _| columns.iter_mut().for_each(|k| *k = slots[*k as usize]));
     }
-    Affine { constants: vec![0.0; matrix.rows()], terms }
+    Affine { constants: vec![0.0; terms.rows()], terms }
 }

@@ -10,6 +10,7 @@ mod assemble;
 mod builtin;
 mod call;
 mod constraint;
+mod encode;
 mod error;
 mod evaluate;
 mod finite;

@@ -1,4 +1,4 @@
-//! Tables: reading them, their columns, and their encodings as matrices.
+//! Tables: reading them, and their columns.
 
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
@@ -7,20 +7,16 @@ use super::array::{Array, Cells, Levels};
 use super::builtin::Builtin;
 use super::error::{At, Fault, Result};
 use super::evaluate::Evaluator;
-use super::limits::{STEP, check_area, check_size};
+use super::limits::{check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value};
 use crate::data::{self, Column, CsvOptions, Labelled, Table, Values};
-use crate::linalg::Csr;
 use crate::model::Shape;
 use crate::spelling;
 use crate::syntax::{Call, Expr, Name};
 
 /// The work of reading a file, apart from its entries, so that a loop cannot read without end.
 const OPENING: usize = 1_000_000;
-
-/// A column and what an error calls it, unless it is a vector on its own.
-type Described = (Option<String>, Array);
 
 /// A table, with the arrays made of it so far. A loop over its rows makes each only once.
 #[derive(Debug)]
@@ -45,6 +41,10 @@ impl Sheet {
 
     pub fn shape(&self) -> Shape {
         Shape::Matrix(self.table.rows(), self.columns.len())
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> + Clone {
+        self.table.columns().iter().map(|column| column.name.as_str())
     }
 
     pub fn matrix(&self) -> Result<Array> {
@@ -88,7 +88,7 @@ impl Sheet {
     }
 
     fn position(&self, name: &str) -> Result<usize> {
-        let names = self.table.columns().iter().map(|column| column.name.as_str());
+        let names = self.names();
         names.clone().position(|other| other == name).ok_or_else(|| {
             let help = match names
                 .clone()
@@ -105,12 +105,14 @@ impl Sheet {
         let column = &self.table.columns()[position];
         cached(&self.columns[position], || {
             Ok(match column.values()? {
-                Values::Numbers(numbers) => Array::vector(numbers.clone()),
+                Values::Numbers(numbers) => {
+                    Array { shape: Shape::Vector(numbers.len()), cells: Cells::Numbers(numbers.clone()) }
+                }
                 Values::Text(text) => {
                     let levels = Levels { names: text.levels.clone(), word: column.numbers().err() };
                     Array {
                         shape: Shape::Vector(column.rows()),
-                        cells: Cells::Text(levels.into(), text.codes.clone().into()),
+                        cells: Cells::Text(levels.into(), text.codes.clone()),
                     }
                 }
             })
@@ -133,7 +135,7 @@ fn cached(cell: &OnceLock<Array>, make: impl FnOnce() -> Result<Array>) -> Resul
     }
 }
 
-fn option<'a>(call: &'a Call, name: &str) -> Option<&'a Expr> {
+pub fn option<'a>(call: &'a Call, name: &str) -> Option<&'a Expr> {
     call.options.iter().rev().find(|option| option.0.text == name).map(|option| &option.1)
 }
 
@@ -177,81 +179,6 @@ impl Evaluator {
         Ok(Value::Labelled { matrix, labels: Array::vector(labels) })
     }
 
-    pub fn one_hot(&mut self, call: &Call, scope: &Scope<'_>) -> Result<Array> {
-        let (columns, rows) = self.columns(&call.arguments[0], scope)?;
-        let drop = option(call, "drop").map_or(Ok(0.0), |expr| self.count(expr, scope))? as usize;
-        let coded = columns.iter().map(|(_, column)| codes(column)).collect::<Result<Vec<_>>>()?;
-        let width = check_size(coded.iter().map(|(_, levels)| levels.saturating_sub(drop) as f64).sum())?;
-        // A dropped level is written and then overwritten, since a branch on it is unpredictable.
-        let (mut columns, mut starts, mut len) = (vec![0; rows * coded.len()], vec![0], 0);
-        for row in 0..rows {
-            let mut first = 0;
-            for (codes, levels) in &coded {
-                let level = codes[row] as usize;
-                columns[len] = (first + level).wrapping_sub(drop) as u32;
-                len += usize::from(level >= drop);
-                first += levels.saturating_sub(drop);
-            }
-            starts.push(len);
-        }
-        columns.truncate(len);
-        Ok(Array::of_sparse(Csr { starts, columns, values: vec![1.0; len] }, width))
-    }
-
-    pub fn standardize(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
-        let (columns, rows) = self.columns(argument, scope)?;
-        let width = columns.len();
-        let mut measured = Vec::new();
-        for (name, column) in &columns {
-            let values = column.numbers().at(argument.span)?;
-            if values.iter().all(|&value| value == values[0]) {
-                return Err(
-                    Fault::NoSpread(name.clone().unwrap_or_else(|| "this".to_owned())).at(argument.span)
-                );
-            }
-            let mean = values.iter().sum::<f64>() / rows as f64;
-            let deviation =
-                (values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / rows as f64).sqrt();
-            measured.push((values, mean, deviation));
-        }
-        let mut scores = Vec::with_capacity(rows * width);
-        for i in 0..rows {
-            scores.extend(measured.iter().map(|(values, mean, deviation)| (values[i] - mean) / deviation));
-        }
-        let shape =
-            if let [(None, _)] = columns[..] { Shape::Vector(rows) } else { Shape::Matrix(rows, width) };
-        Ok(Array::of_numbers(shape, scores))
-    }
-
-    /// The columns of a table, a matrix or a vector, and their length.
-    fn columns(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<(Vec<Described>, usize)> {
-        let value = self.evaluate(argument, scope)?;
-        if let Value::Table(sheet) = &value {
-            self.budget.spend(check_size(sheet.shape().len() as f64)?)?;
-            let named = sheet.table.columns().iter().enumerate();
-            let columns = named
-                .map(|(j, column)| Ok((Some(format!("the column `{}`", column.name)), sheet.column(j)?)));
-            return Ok((columns.collect::<Result<_>>().at(argument.span)?, sheet.table.rows()));
-        }
-        let array = value.into_array(argument.span)?;
-        self.budget.spend(check_size(array.len() as f64)?)?;
-        match array.shape {
-            _ if !array.is_constant() => {
-                Err(Fault::NotConstant("only data can be encoded").at(argument.span))
-            }
-            Shape::Scalar => {
-                Err(Fault::expected("a table, a matrix or a vector", array.describe()).at(argument.span))
-            }
-            Shape::Vector(rows) => Ok((vec![(None, array)], rows)),
-            Shape::Matrix(rows, width) => {
-                let column = |j| array.select(Shape::Vector(rows), (0..rows).map(move |i| i * width + j));
-                self.budget.spend(width * STEP)?;
-                let columns = (0..width).map(|j| Ok((Some(format!("column {}", j + 1)), column(j)?)));
-                Ok((columns.collect::<Result<_>>()?, rows))
-            }
-        }
-    }
-
     fn text(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<String> {
         let array = self.array(expr, scope)?;
         let text = array.texts().next().filter(|_| array.shape == Shape::Scalar).map(str::to_owned);
@@ -277,20 +204,4 @@ impl Evaluator {
             Fault::expected("one character", format!("`{}`", spelling::abridge(&text))).at(expr.span)
         })
     }
-}
-
-/// The level of each entry, and how many levels there are. Numbers are in ascending order.
-fn codes(column: &Array) -> Result<(Arc<Vec<u32>>, usize)> {
-    if let Cells::Text(levels, codes) = &column.cells {
-        return Ok((codes.clone(), levels.names.len()));
-    }
-    let values = column.numbers()?;
-    let mut levels = values.to_vec();
-    levels.sort_unstable_by(f64::total_cmp);
-    levels.dedup();
-    if let Some(&undefined) = levels.iter().find(|level| level.is_nan()) {
-        return Err(Fault::NotFinite(undefined).into());
-    }
-    let codes = values.iter().map(|value| levels.partition_point(|level| level < value) as u32);
-    Ok((Arc::new(codes.collect()), levels.len()))
 }

@@ -1,16 +1,14 @@
 //! The cells of a table to columns of numbers or of text.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
-use super::cells::{Cells, Raw, Record};
+use super::cells::{Cells, Record};
+use super::levels::Levels;
 use super::number;
 use super::table::{Column, Text, Values};
 
 /// Rows whose text stays in the first-level cache while each column takes its cells from them.
 const BLOCK_ROWS: usize = 128;
-/// A column remembers up to this many cells, which spares most cells a parse or a full hash.
-const RECENT_BITS: u32 = 9;
 
 /// The rows of a file, once its dialect is known.
 #[derive(Clone, Copy)]
@@ -44,96 +42,69 @@ struct Reader<'a> {
     index: usize,
     /// A missing cell is NaN.
     numbers: Vec<f64>,
-    recent: Recent<'a, Option<f64>>,
     words: Option<Words<'a>>,
 }
 
 struct Words<'a> {
     /// The row of the first word.
     first: usize,
-    /// The row in which each distinct cell first appears, and each cell's place in that list.
-    firsts: Vec<usize>,
+    levels: Levels<'a>,
     codes: Vec<u32>,
-    known: HashMap<&'a [u8], u32>,
-    recent: Recent<'a, u32>,
+}
+
+impl Rows<'_> {
+    /// NaN for a missing cell, and nothing for a word.
+    #[inline(always)]
+    fn number(&self, record: Record, column: usize) -> Option<f64> {
+        let quick = number::parse_word(self.cells.bytes(), self.cells.place(record, column), self.decimal);
+        quick.or_else(|| self.any_number(record, column))
+    }
+
+    #[inline(never)]
+    fn any_number(&self, record: Record, column: usize) -> Option<f64> {
+        let cell = self.cells.get(record, column);
+        number::parse(cell, self.decimal).or_else(|| number::is_missing(cell).then_some(f64::NAN))
+    }
 }
 
 impl<'a> Reader<'a> {
     fn new(rows: Rows<'a>, index: usize) -> Self {
-        Self { rows, index, numbers: Vec::new(), recent: Recent::new(rows.records.len()), words: None }
+        Self { rows, index, numbers: Vec::new(), words: None }
     }
 
     fn take(&mut self, block: Range<usize>) {
-        let (Rows { cells, records, decimal }, index) = (self.rows, self.index);
-        if let Some(words) = &mut self.words {
-            return words.take(records[block].iter().map(|&record| cells.raw(record, index)));
+        let (rows @ Rows { cells, records, .. }, index) = (self.rows, self.index);
+        if let Some(Words { levels, codes, .. }) = &mut self.words {
+            let own = block.clone().zip(&records[block]);
+            return codes.extend(own.map(|(row, &record)| levels.code(cells.place(record, index), row)));
         }
-        for row in block.clone() {
-            let raw = cells.raw(records[row], index);
-            let parse = || {
-                let cleaned = || cells.get(records[row], index);
-                number::parse_short(raw.bytes.trim_ascii_end(), decimal)
-                    .or_else(|| number::parse(cleaned(), decimal))
-                    .or_else(|| number::is_missing(cleaned()).then_some(f64::NAN))
-            };
-            let Some(value) = self.recent.get_or(raw, parse) else {
-                (self.numbers, self.words) = (Vec::new(), Some(Words::new(row, records.len())));
-                return self.take(0..block.end);
-            };
-            self.numbers.push(value);
+        self.numbers.resize(block.end, 0.0);
+        let mut own = self.numbers[block.clone()].iter_mut().zip(&records[block.clone()]);
+        match own.position(|(out, &record)| rows.number(record, index).map(|value| *out = value).is_none()) {
+            None => self.numbers.reserve_exact(records.len() - block.end),
+            Some(offset) => {
+                let (levels, codes) =
+                    (Levels::new(cells.bytes(), records.len()), Vec::with_capacity(records.len()));
+                (self.numbers, self.words) =
+                    (Vec::new(), Some(Words { first: block.start + offset, levels, codes }));
+                self.take(0..block.end);
+            }
         }
-        self.numbers.reserve_exact(records.len() - block.end);
     }
 
     fn finish(self, name: String) -> Found {
-        let Some(Words { first, firsts, codes, .. }) = self.words else {
+        let Some(Words { first, levels: Levels { firsts, .. }, codes }) = self.words else {
             let gap = self.numbers.iter().position(|value| value.is_nan());
-            return Found { column: Column::new(name, Values::Numbers(self.numbers)), gap, word: None };
+            return Found {
+                column: Column::new(name, Values::Numbers(self.numbers.into())),
+                gap,
+                word: None,
+            };
         };
         let level = |&row: &usize| self.rows.cells.get(self.rows.records[row], self.index);
         let gap = firsts.iter().copied().find(|row| number::is_missing(level(row)));
         let text = Text::new(firsts.iter().map(level).map(unescape).collect(), codes);
         Found { column: Column::new(name, Values::Text(text)), gap, word: Some(first) }
-    }
-}
-
-impl<'a> Words<'a> {
-    fn new(first: usize, rows: usize) -> Self {
-        let (firsts, codes) = (Vec::new(), Vec::with_capacity(rows));
-        Self { first, firsts, codes, known: HashMap::new(), recent: Recent::new(rows) }
-    }
-
-    fn take(&mut self, cells: impl Iterator<Item = Raw<'a>>) {
-        for raw in cells {
-            let code = self.recent.get_or(raw, || {
-                *self.known.entry(raw.bytes).or_insert_with(|| {
-                    self.firsts.push(self.codes.len());
-                    self.firsts.len() as u32 - 1
-                })
-            });
-            self.codes.push(code);
-        }
-    }
-}
-
-/// What some of the cells seen so far came to. A cell displaces any other of its slot.
-struct Recent<'a, T>(Vec<Option<(Raw<'a>, T)>>);
-
-impl<'a, T: Copy> Recent<'a, T> {
-    fn new(rows: usize) -> Self {
-        Self(vec![None; rows.next_power_of_two().min(1 << RECENT_BITS)])
-    }
-
-    #[inline]
-    fn get_or(&mut self, raw: Raw<'a>, make: impl FnOnce() -> T) -> T {
-        /// 2^64 over the golden ratio, which spreads every byte into the top bits.
-        const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
-        let folded = (raw.head as u64).wrapping_add(((raw.head >> 64) as u64).wrapping_mul(SPREAD));
-        let slot = (folded.wrapping_mul(SPREAD) >> (64 - RECENT_BITS)) as usize & (self.0.len() - 1);
-        match &mut self.0[slot] {
-            Some((seen, value)) if *seen == raw => *value,
-            slot => slot.insert((raw, make())).1,
-        }
     }
 }
 

@@ -69,7 +69,7 @@ pub fn is_header(cells: &Cells<'_>, record: Record) -> bool {
 /// The decimal mark that most cells prove; a point if none does.
 pub fn decimal_mark(cells: &Cells<'_>, rows: &[Record]) -> u8 {
     let may_prove =
-        |&(row, column): &(Record, usize)| cells.raw(row, column).bytes.iter().any(|b| b".,".contains(b));
+        |&(row, column): &(Record, usize)| cells.raw(row, column).iter().any(|b| b".,".contains(b));
     let places = rows.iter().flat_map(|&row| (0..row.len()).map(move |column| (row, column)));
     let voters = places.take(DECIMAL_SAMPLE).filter(may_prove).map(|(row, column)| cells.get(row, column));
     let proofs = voters.filter_map(number::proven_mark).take(DECIMAL_VOTES);

@@ -6,9 +6,11 @@
 mod cells;
 mod columns;
 mod csv;
+mod delimiters;
 mod dialect;
 mod error;
 mod file;
+mod levels;
 mod libsvm;
 mod number;
 mod table;

@@ -1,5 +1,7 @@
 //! Numbers as files spell them.
 
+use std::ops::Range;
+
 /// Up to this many digits make an integer that `f64` holds exactly.
 const EXACT_DIGITS: usize = 15;
 const POWERS_OF_TEN: [f64; EXACT_DIGITS + 1] =
@@ -15,7 +17,7 @@ pub fn parse(text: &str, mark: u8) -> Option<f64> {
 /// Clinger's fast path: a quotient of two exact numbers is rounded once, so correctly. It takes
 /// short plain numbers only.
 #[inline]
-pub fn parse_short(text: &[u8], mark: u8) -> Option<f64> {
+fn parse_short(text: &[u8], mark: u8) -> Option<f64> {
     let (sign, digits) = match text {
         [b'-', rest @ ..] => (-1.0, rest),
         [b'+', rest @ ..] => (1.0, rest),
@@ -35,6 +37,37 @@ pub fn parse_short(text: &[u8], mark: u8) -> Option<f64> {
         }
     }
     Some(sign * mantissa as f64 / POWERS_OF_TEN[decimals.unwrap_or(0)])
+}
+
+/// The number in `text[cell]`, if it is plain and has at most eight characters beside its sign.
+/// They are read as one word, so that no branch depends on how many there are.
+#[inline(always)]
+pub fn parse_word(text: &[u8], cell: Range<usize>, mark: u8) -> Option<f64> {
+    const EACH: u64 = u64::MAX / 0xFF;
+    let word = u64::from_le_bytes(*text.get(..cell.end)?.last_chunk()?);
+    let is_negative = text.get(cell.start) == Some(&b'-');
+    let len = cell.len().wrapping_sub(is_negative.into());
+    if !(1..=8).contains(&len) {
+        return None;
+    }
+    // The last character is the top byte, and the bytes before the first become leading zeros.
+    let mut digits = (word ^ (EACH * u64::from(b'0'))) & u64::MAX << (64 - 8 * len);
+    let others = (digits.wrapping_add(EACH * (0x80 - 10)) | digits) & (EACH * 0x80);
+    let mut decimals = 0;
+    if others != 0 {
+        let at = others.trailing_zeros() as usize / 8;
+        if !others.is_power_of_two() || word.to_le_bytes()[at] != mark || len == 1 {
+            return None;
+        }
+        let whole = (1 << (8 * at)) - 1;
+        (digits, decimals) = ((digits & whole) << 8 | digits & !whole << 8, 7 - at);
+    }
+    // Neighbours join into numbers of two digits, then of four, then of eight.
+    let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    let mantissa = (fours.wrapping_mul(10_000 << 32 | 1) >> 32) as u32;
+    let size = f64::from(mantissa) / POWERS_OF_TEN[decimals];
+    Some(f64::from_bits(size.to_bits() | u64::from(is_negative) << 63))
 }
 
 fn parse_any(text: &str, mark: u8) -> Option<f64> {
@@ -69,4 +102,28 @@ pub fn has_marks(text: &str) -> bool {
 /// Whether this is how some program writes a missing value.
 pub fn is_missing(text: &str) -> bool {
     matches!(text, "" | "NA" | "N/A" | "n/a" | "#N/A" | "NaN" | "nan" | "NULL" | "null")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_word_is_read_as_the_standard_library_reads_it() {
+        let (mut rng, mut read) = (fastrand::Rng::with_seed(2), 0);
+        for _ in 0..100_000 {
+            let cell: String = (0..rng.usize(..11))
+                .map(|_| rng.choice("00112345678999..-/:é".chars().collect::<Vec<_>>()).unwrap())
+                .collect();
+            let (text, unsigned) = (format!("1,-2.5,9,{cell},3"), cell.strip_prefix('-').unwrap_or(&cell));
+            let expected = cell.parse().ok().filter(|_| unsigned.len() <= 8).map(f64::to_bits);
+            assert_eq!(
+                parse_word(text.as_bytes(), 9..9 + cell.len(), b'.').map(f64::to_bits),
+                expected,
+                "{cell}"
+            );
+            read += usize::from(expected.is_some());
+        }
+        assert!(read > 20_000);
+    }
 }

@@ -23,7 +23,7 @@ pub struct Column {
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Values {
-    Numbers(Vec<f64>),
+    Numbers(Arc<Vec<f64>>),
     Text(Text),
 }
 
@@ -32,7 +32,7 @@ pub enum Values {
 pub struct Text {
     /// In byte order.
     pub levels: Vec<String>,
-    pub codes: Vec<u32>,
+    pub codes: Arc<Vec<u32>>,
 }
 
 impl Table {
@@ -66,10 +66,12 @@ impl Column {
     /// The given rows. The faults of the whole column stay with it, as do the levels of its text.
     pub fn select(&self, rows: &[usize]) -> Self {
         let values = match &self.values {
-            Values::Numbers(numbers) => Values::Numbers(rows.iter().map(|&row| numbers[row]).collect()),
+            Values::Numbers(numbers) => {
+                Values::Numbers(Arc::new(rows.iter().map(|&row| numbers[row]).collect()))
+            }
             Values::Text(Text { levels, codes }) => Values::Text(Text {
                 levels: levels.clone(),
-                codes: rows.iter().map(|&row| codes[row]).collect(),
+                codes: Arc::new(rows.iter().map(|&row| codes[row]).collect()),
             }),
         };
         Self { name: self.name.clone(), values, flaw: self.flaw.clone(), word: self.word.clone() }
@@ -106,7 +108,7 @@ impl Text {
             rank[code] = levels.len() as u32 - 1;
         }
         codes.iter_mut().for_each(|code| *code = rank[*code as usize]);
-        Self { levels, codes }
+        Self { levels, codes: codes.into() }
     }
 
     pub fn get(&self, row: usize) -> &str {

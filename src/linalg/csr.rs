@@ -1,8 +1,9 @@
 //! Sparse matrices stored by rows.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::vector;
+use super::{parallel, vector};
 
 /// A sparse matrix in compressed rows, each in ascending order of column. Its width is the
 /// owner's business.
@@ -102,6 +103,57 @@ impl Csr {
         Self { starts, columns: Vec::with_capacity(entries), values: Vec::with_capacity(entries) }
     }
 
+    /// Rows of these lengths, which `write` fills in as [`Csr::edit_rows`] has it.
+    #[inline]
+    pub fn from_rows(
+        lens: impl IntoIterator<Item = usize>,
+        write: impl Fn(usize, &mut [u32], &mut [f64]) + Sync,
+    ) -> Self {
+        let mut entries = 0;
+        let ends = lens.into_iter().map(|len| {
+            entries += len;
+            entries
+        });
+        let starts = [0].into_iter().chain(ends).collect();
+        let mut out = Self { starts, columns: parallel::zeros(entries), values: parallel::zeros(entries) };
+        out.edit_rows(write);
+        out
+    }
+
+    /// Calls `edit` with the number, the columns and the values of each row, on threads if that pays.
+    #[inline]
+    pub fn edit_rows(&mut self, edit: impl Fn(usize, &mut [u32], &mut [f64]) + Sync) {
+        let (starts, work) = (&self.starts, self.entries());
+        let (mut columns, mut values) = (&mut self.columns[..], &mut self.values[..]);
+        let blocks = parallel::blocks(starts.len() - 1, work).map(|rows| {
+            let own = ..starts[rows.end] - starts[rows.start];
+            (
+                rows,
+                columns.split_off_mut(own).unwrap_or_default(),
+                values.split_off_mut(own).unwrap_or_default(),
+            )
+        });
+        parallel::map(blocks, work, |(rows, columns, values)| {
+            let first = starts[rows.start];
+            for row in rows {
+                let own = starts[row] - first..starts[row + 1] - first;
+                edit(row, &mut columns[own.clone()], &mut values[own]);
+            }
+        });
+    }
+
+    /// The same pattern, with `f` of each value.
+    #[inline]
+    pub fn map(&self, f: impl Fn(f64) -> f64 + Sync) -> Self {
+        let columns = parallel::map_entries(&self.columns, |column| column);
+        Self { starts: self.starts.clone(), columns, values: parallel::map_entries(&self.values, f) }
+    }
+
+    /// The matrix itself if nothing else holds it, and otherwise a copy.
+    pub fn owned(shared: Arc<Self>) -> Self {
+        Arc::try_unwrap(shared).unwrap_or_else(|shared| shared.map(|value| value))
+    }
+
     /// Removes all rows, and keeps the memory.
     pub fn clear(&mut self) {
         self.starts.truncate(1);
@@ -166,9 +218,29 @@ impl Csr {
         self.values.extend(&other.values[entries]);
     }
 
+    pub fn drop_zeros(&mut self) {
+        if parallel::any(&self.values, |value| value == 0.0) {
+            let mut kept = Self::with_capacity(self.rows(), self.entries());
+            for row in self.iter() {
+                row.iter()
+                    .filter(|&(_, value)| value != 0.0)
+                    .for_each(|(column, value)| kept.push(column, value));
+                kept.end_row();
+            }
+            *self = kept;
+        }
+    }
+
     /// The given rows, in the given order.
     pub fn select(&self, rows: impl Iterator<Item = usize> + Clone) -> Self {
         let (count, entries) = rows.clone().fold((0, 0), |(n, e), row| (n + 1, e + self.range(row).len()));
+        if entries >= parallel::WORTH_A_THREAD {
+            let picks: Vec<usize> = rows.collect();
+            return Self::from_rows(picks.iter().map(|&row| self.range(row).len()), |k, columns, values| {
+                columns.copy_from_slice(self.row(picks[k]).columns);
+                values.copy_from_slice(self.row(picks[k]).values);
+            });
+        }
         let mut out = Self::with_capacity(count, entries);
         rows.for_each(|row| out.push_row(self.row(row)));
         out
@@ -195,7 +267,7 @@ impl Csr {
     }
 
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
-        self.iter().map(|row| row.dot(x)).collect()
+        parallel::tabulate(self.rows(), self.entries(), |row| self.row(row).dot(x))
     }
 
     /// Adds `Aᵀ y` to `out`. A row whose weight is zero is left out, even if it is not finite.

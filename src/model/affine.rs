@@ -1,5 +1,7 @@
 //! Arrays of affine expressions.
 
+use std::sync::Arc;
+
 use crate::linalg::{Accumulator, Csr, Row};
 
 /// A flat array of expressions `constant + Σ coefficient · slot`.
@@ -139,6 +141,22 @@ impl Affine {
     pub fn scaled(&self, factor: f64) -> Self {
         let mut out = Self::with_capacity(self.len(), self.terms.entries());
         self.iter().for_each(|entry| out.push_scaled(entry, factor, 0.0));
+        out
+    }
+
+    /// Each entry times its factor, none of which is zero. It takes no new memory unless it is shared.
+    pub fn scaled_by(shared: Arc<Self>, factor: impl Fn(usize) -> f64 + Sync) -> Self {
+        let copy =
+            |own: Arc<Self>| Self { terms: own.terms.map(|value| value), constants: own.constants.clone() };
+        let mut out = Arc::try_unwrap(shared).unwrap_or_else(copy);
+        out.terms.edit_rows(|i, _, values| {
+            let factor = factor(i);
+            values.iter_mut().for_each(|value| *value *= factor);
+        });
+        out.constants
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, constant)| *constant = factor(i) * *constant + 0.0);
         out
     }
 

@@ -5,6 +5,7 @@
 //! curvature is known.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::{Affine, Entry, Function, Graph, Op};
 use crate::diagnostic::Span;
@@ -17,12 +18,19 @@ const ALWAYS_COPIED: usize = 32;
 
 impl Graph {
     pub fn apply(&mut self, function: Function, u: &Affine, span: Span) -> Affine {
-        self.elements.reserve(u.len());
-        self.arguments.terms.columns.reserve(u.terms.entries());
-        self.arguments.terms.values.reserve(u.terms.entries());
+        self.reserve(u);
         let mut out = Affine::with_capacity(u.len(), u.len());
         u.iter().for_each(|entry| self.push_function(function, entry, span, &mut out));
         out
+    }
+
+    /// [`Graph::apply`], without a copy if the arguments are rows of a data matrix.
+    pub fn apply_shared(&mut self, function: Function, u: &Arc<Affine>, span: Span) -> Affine {
+        let folds = matches!(function, Function::Power(p) if p == 0.0 || p == 1.0 || !p.is_finite());
+        match (!folds).then(|| self.push_design(function, u, span)).flatten() {
+            Some(first) => Affine::from_slots(first, u.len()),
+            None => self.apply(function, u, span),
+        }
     }
 
     pub fn multiply(&mut self, a: &Affine, b: &Affine, span: Span) -> Affine {
@@ -130,12 +138,6 @@ impl Graph {
     /// How many terms [`Graph::broadcast`] would give.
     pub fn broadcast_terms(&self, scalar: Entry<'_>, count: usize) -> usize {
         if self.is_worth_sharing(scalar, count) { count } else { count * scalar.terms.len() }
-    }
-
-    /// Forgets all but the first `len` elements.
-    pub fn truncate(&mut self, len: usize) {
-        self.elements.truncate(len);
-        self.arguments.truncate(self.elements.last().map_or(0, |element| element.arguments().end));
     }
 
     fn is_worth_sharing(&self, scalar: Entry<'_>, count: usize) -> bool {

@@ -1,9 +1,11 @@
 //! The nonlinear elements of a model, as one flat tape.
 
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::{Affine, Entry, Function, elements_of};
+use super::{Affine, Design, Entry, Function, elements_of};
 use crate::diagnostic::Span;
+use crate::linalg::{Panel, Row};
 
 /// The slot of the first element. Lower slots are variables, so that both can be declared in any order.
 pub const FIRST_ELEMENT: usize = 1 << 31;
@@ -27,19 +29,34 @@ pub enum Op {
 #[derive(Clone, Debug)]
 pub struct Element {
     pub op: Op,
-    /// Its entries in [`Graph::arguments`].
+    /// Its entries in [`Graph::store`].
     arguments: Range<u32>,
     /// An upper bound on the number of variables it depends on.
     width: u32,
-    nested: bool,
+    kind: Kind,
     pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Kind {
+    /// Of variables alone.
+    Plain,
+    Nested,
+    /// Of a row of the design with this number.
+    Designed(u16),
 }
 
 impl Element {
     /// Whether it has other elements among its arguments.
     #[inline]
     pub fn is_nested(&self) -> bool {
-        self.nested
+        self.kind == Kind::Nested
+    }
+
+    /// Whether both apply one operation to variables alone, and have their arguments in one store.
+    #[inline]
+    pub fn is_like(&self, other: &Self) -> bool {
+        self.kind == other.kind && !self.is_nested() && self.op == other.op
     }
 
     #[inline]
@@ -53,7 +70,10 @@ impl Element {
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub elements: Vec<Element>,
-    pub arguments: Affine,
+    /// The arguments that are in no design.
+    arguments: Affine,
+    /// Each with the elements that take its rows.
+    designs: Vec<(Range<usize>, Arc<Design>)>,
 }
 
 impl Graph {
@@ -63,14 +83,64 @@ impl Graph {
         slot.checked_sub(FIRST_ELEMENT).map(|index| &self.elements[index])
     }
 
+    #[inline]
+    pub fn design_of(&self, element: &Element) -> Option<&Arc<Design>> {
+        if let Kind::Designed(number) = element.kind {
+            Some(&self.designs[usize::from(number)].1)
+        } else {
+            None
+        }
+    }
+
+    /// The array that holds an element's arguments.
+    #[inline]
+    pub fn store(&self, element: &Element) -> &Affine {
+        self.design_of(element).map_or(&self.arguments, |design| &design.arguments)
+    }
+
+    /// The numbers of all arguments, and of their terms.
+    pub fn size(&self) -> (usize, usize) {
+        let stores = self.designs.iter().map(|(_, design)| &*design.arguments).chain([&self.arguments]);
+        stores.fold((0, 0), |(rows, terms), store| (rows + store.len(), terms + store.terms.entries()))
+    }
+
     /// The first argument of an element.
     #[inline]
     pub fn argument(&self, element: &Element) -> Entry<'_> {
-        self.arguments.entry(element.arguments.start as usize)
+        self.argument_at(element, 0)
+    }
+
+    #[inline]
+    pub fn argument_at(&self, element: &Element, position: usize) -> Entry<'_> {
+        self.store(element).entry(element.arguments.start as usize + position)
     }
 
     pub fn arguments_of(&self, element: &Element) -> impl ExactSizeIterator<Item = Entry<'_>> + Clone {
-        element.arguments().map(|k| self.arguments.entry(k))
+        let store = self.store(element);
+        element.arguments().map(|k| store.entry(k))
+    }
+
+    /// The elements from `first` on, in stretches whose arguments lie together: for each, the
+    /// elements, their store, and their rows in it.
+    pub fn stretches(&self, first: usize) -> impl Iterator<Item = (Range<usize>, &Affine, Range<usize>)> {
+        let later = &self.designs[self.designs.partition_point(|(elements, _)| elements.end <= first)..];
+        let cuts = later.iter().flat_map(|(elements, _)| [elements.start, elements.end]);
+        let ranges = cuts.chain([self.elements.len()]).scan(first, |next, cut| {
+            let end = cut.max(*next);
+            Some(std::mem::replace(next, end)..end)
+        });
+        ranges.filter(|range| !range.is_empty()).map(|range| {
+            let (first, last) = (&self.elements[range.start], &self.elements[range.end - 1]);
+            (range, self.store(first), first.arguments().start..last.arguments().end)
+        })
+    }
+
+    /// The indices of the elements that are in no design, which all nested ones are among.
+    pub fn undesigned(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
+        (0..=self.designs.len()).flat_map(|gap| {
+            let start = gap.checked_sub(1).map_or(0, |before| self.designs[before].0.end);
+            start..self.designs.get(gap).map_or(self.elements.len(), |(after, _)| after.start)
+        })
     }
 
     /// The argument of the element in `slot`, if it applies `op`.
@@ -98,13 +168,47 @@ impl Graph {
             Op::Abs | Op::Max | Op::Shared => 1,
             Op::Smooth(_) | Op::Product => u32::try_from(width).unwrap_or(u32::MAX),
         };
-        self.elements.push(Element {
-            op,
-            arguments: first..self.arguments.len() as u32,
-            width,
-            nested,
-            span,
-        });
+        let (arguments, kind) =
+            (first..self.arguments.len() as u32, if nested { Kind::Nested } else { Kind::Plain });
+        self.elements.push(Element { op, arguments, width, kind, span });
         FIRST_ELEMENT + self.elements.len() - 1
+    }
+
+    /// Appends an element for each of `rows`, which it shares, and returns the first one's slot.
+    /// It declines unless they are rows of a data matrix.
+    pub fn push_design(&mut self, function: Function, rows: &Arc<Affine>, span: Span) -> Option<usize> {
+        let is_plain = |row: Row<'_>| row.columns.last().is_some_and(|&slot| (slot as usize) < FIRST_ELEMENT);
+        if !Panel::may_suit(rows.len(), rows.terms.entries()) || !rows.terms.iter().all(is_plain) {
+            return None;
+        }
+        let (first, op) = (self.elements.len(), Op::Smooth(function));
+        let kind = Kind::Designed(self.designs.len().try_into().ok()?);
+        let element = |(row, terms): (u32, Row<'_>)| Element {
+            op,
+            arguments: row..row + 1,
+            width: terms.len() as u32,
+            kind,
+            span,
+        };
+        self.elements.extend((0..rows.len() as u32).zip(rows.terms.iter()).map(element));
+        self.designs.push((first..self.elements.len(), Design::new(rows.clone()).into()));
+        Some(FIRST_ELEMENT + first)
+    }
+
+    /// Forgets all but the first `len` elements.
+    pub fn truncate(&mut self, len: usize) {
+        let is_own = |element: &&Element| !matches!(element.kind, Kind::Designed(_));
+        if let Some(first) = self.elements[len..].iter().find(is_own) {
+            self.arguments.truncate(first.arguments().start);
+        }
+        self.elements.truncate(len);
+        self.designs.truncate(self.designs.partition_point(|(elements, _)| elements.start < len));
+    }
+
+    /// Makes room for an element for each of `rows`.
+    pub fn reserve(&mut self, rows: &Affine) {
+        self.elements.reserve(rows.len());
+        self.arguments.terms.columns.reserve(rows.terms.entries());
+        self.arguments.terms.values.reserve(rows.terms.entries());
     }
 }

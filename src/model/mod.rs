@@ -6,6 +6,7 @@
 mod affine;
 mod build;
 mod convexity;
+mod design;
 mod function;
 mod graph;
 mod interval;
@@ -15,11 +16,12 @@ mod walk;
 
 pub use affine::{Affine, Entry};
 pub use convexity::{Convexity, Witness};
+pub use design::Design;
 pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
-pub use standard::{Operation, Place, Run, StandardForm, Tape};
+pub use standard::{Operation, Place, Run, StandardForm, Tape, Total};
 pub use walk::{Latest, Ranges, elements_of};
 
 use crate::diagnostic::Span;
@@ -92,11 +94,15 @@ impl Model {
         self.objective.as_ref().map_or(1.0, |objective| objective.sense.sign())
     }
 
-    /// For each element, whether the objective or a row with a finite limit depends on it.
-    pub fn used(&self) -> Vec<bool> {
+    /// The objective, and each row that has a finite limit.
+    pub fn roots(&self) -> impl Iterator<Item = Entry<'_>> + Clone {
         let rows = self.rows().filter(|(_, lower, upper)| lower.is_finite() || upper.is_finite());
-        let objective = self.objective.iter().map(|objective| objective.expression.entry(0));
-        self.graph.used_by(rows.map(|row| row.0).chain(objective))
+        rows.map(|row| row.0).chain(self.objective.iter().map(|objective| objective.expression.entry(0)))
+    }
+
+    /// For each element, whether one of the [roots](Self::roots) depends on it.
+    pub fn used(&self) -> Vec<bool> {
+        self.graph.used_by(self.roots())
     }
 }
 

@@ -25,7 +25,7 @@ impl<'a> Smoothness<'a> {
         let mut all = Self { ranges: graph.ranges(bounds, used, false), elements };
         for (index, element) in graph.marked(used) {
             let argument = |k: usize| {
-                let entry = graph.arguments.entry(element.arguments().start + k);
+                let entry = graph.argument_at(element, k);
                 (all.ranges.of(entry), all.of(entry))
             };
             all.elements[index] = match element.op {

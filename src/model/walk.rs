@@ -1,9 +1,6 @@
 //! Passes over the elements that some expressions use: their values, and their ranges.
 
-use rayon::prelude::*;
-
 use super::{Element, Entry, FIRST_ELEMENT, Graph, Interval, Op, Sign};
-use crate::linalg::parallel::WORTH_A_THREAD;
 use crate::linalg::{Bounds, vector};
 
 impl Graph {
@@ -11,7 +8,7 @@ impl Graph {
     pub fn used_by<'a>(&self, roots: impl IntoIterator<Item = Entry<'a>>) -> Vec<bool> {
         let mut used = vec![false; self.elements.len()];
         roots.into_iter().flat_map(elements_of).for_each(|(index, _)| used[index] = true);
-        for (index, element) in self.elements.iter().enumerate().rev() {
+        for (index, element) in self.undesigned().rev().map(|index| (index, &self.elements[index])) {
             if used[index] && element.is_nested() {
                 self.arguments_of(element).flat_map(elements_of).for_each(|(index, _)| used[index] = true);
             }
@@ -22,18 +19,17 @@ impl Graph {
     /// The values at `x` of the `used` elements, one by one in plain arithmetic.
     pub fn values<'a>(&self, x: &'a [f64], used: &[bool]) -> Values<'a> {
         let mut values = Values { x, elements: vec![f64::NAN; self.elements.len()] };
-        // Elements of variables alone need no order, and may be most of the work.
-        let early =
-            |element: &Element| self.arguments.terms.entries() > WORTH_A_THREAD && !element.is_nested();
-        if self.arguments.terms.entries() > WORTH_A_THREAD {
-            let variables = Values { x, elements: Vec::new() };
-            let elements = values.elements.par_iter_mut().zip(&self.elements).zip(used).with_min_len(1024);
-            elements
-                .filter(|((_, element), used)| **used && early(element))
-                .for_each(|((value, element), _)| *value = self.value(element, &variables));
-        }
-        for (index, element) in self.marked(used).filter(|(_, element)| !early(element)) {
-            values.elements[index] = self.value(element, &values);
+        for (elements, ..) in self.stretches(0) {
+            let (first, out) = (&self.elements[elements.start], &mut values.elements[elements.clone()]);
+            if let (Some(design), Op::Smooth(function)) = (self.design_of(first), first.op)
+                && used[elements.start]
+                && design.write_values(function, x, out)
+            {
+                continue;
+            }
+            for index in elements.filter(|&index| used[index]) {
+                values.elements[index] = self.value(&self.elements[index], &values);
+            }
         }
         values
     }
@@ -79,6 +75,12 @@ impl Graph {
         ranges
     }
 
+    /// The nested elements for which `marks` holds.
+    pub fn nested<'a>(&'a self, marks: &'a [bool]) -> impl Iterator<Item = &'a Element> + Clone {
+        let marked = self.undesigned().filter(|&index| marks[index]).map(|index| &self.elements[index]);
+        marked.filter(|element| element.is_nested())
+    }
+
     /// The elements for which `marks` holds, in order, with their indices.
     pub fn marked<'a>(&'a self, marks: &'a [bool]) -> impl DoubleEndedIterator<Item = (usize, &'a Element)> {
         self.elements.iter().enumerate().filter(|&(index, _)| marks[index])
@@ -88,8 +90,11 @@ impl Graph {
 /// The index and coefficient of each element among the terms of `entry`.
 #[inline]
 pub fn elements_of(entry: Entry<'_>) -> impl Iterator<Item = (usize, f64)> + Clone {
-    let count = entry.terms.columns.iter().rev().take_while(|&&slot| slot as usize >= FIRST_ELEMENT).count();
-    let from = entry.terms.len() - count;
+    let is_variable = |&slot: &u32| (slot as usize) < FIRST_ELEMENT;
+    let from = match entry.terms.columns {
+        all if all.last().is_none_or(is_variable) => all.len(),
+        all => all.partition_point(is_variable),
+    };
     let terms = entry.terms.columns[from..].iter().zip(&entry.terms.values[from..]);
     terms.map(|(&slot, &weight)| (slot as usize - FIRST_ELEMENT, weight))
 }

@@ -90,7 +90,7 @@ impl<'a> Stage<'a> {
         let mut evaluator = self.evaluator(smoothing);
         let (mut x, mut multipliers, mut near_kink) = (start.to_vec(), multipliers.clone(), false);
         let essential = super::admit::essential_variables(self);
-        let is_cheap = self.tape.rows.terms.entries() + self.polytope.rows.entries() <= CHEAP;
+        let is_cheap = self.tape.entries() + self.polytope.rows.entries() <= CHEAP;
         let may_compare =
             is_cheap && settings.starts == 1 && multipliers.are_zero() && !self.tape.has_norms();
         loop {

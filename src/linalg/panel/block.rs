@@ -1,14 +1,15 @@
 //! Up to [`ROWS`] rows of a panel, and the kernels on them.
 //!
-//! Rows are stored in order of their number of sparse entries, so that each stretch of equal rows
-//! gets a loop that is unrolled for its length.
+//! The rows' sparse parts are stored in order of length, so that each stretch of equal ones gets a
+//! loop that is unrolled for it.
 
 use std::array::from_fn;
+use std::ops::Range;
 
 use multiversion::multiversion;
 
 use super::aligned::Aligned;
-use crate::linalg::{Row, vector};
+use crate::linalg::{Csr, vector};
 
 /// Few enough to stay in cache between two passes.
 pub const ROWS: usize = 1024;
@@ -21,7 +22,8 @@ type Lanes = [f64; LANES];
 
 #[derive(Clone, Debug)]
 pub struct Block {
-    /// For each stored row, its number within the block.
+    rows: usize,
+    /// The row of each sparse part.
     order: Vec<u16>,
     /// Column after column, each `stride` long and ending in zeros.
     dense: Aligned,
@@ -54,91 +56,110 @@ impl Line<'_> {
 }
 
 impl Block {
-    /// `local` numbers the panel's columns, of which the first `dense_width` are dense.
-    pub fn new(rows: &[Row<'_>], local: &[u16], dense_width: usize) -> Self {
-        let is_sparse = |j: &&u32| usize::from(local[**j as usize]) >= dense_width;
-        let lens: Vec<u16> =
-            rows.iter().map(|row| row.columns.iter().filter(is_sparse).count() as u16).collect();
-        let mut order: Vec<u16> = (0..rows.len() as u16).collect();
-        order.sort_by_key(|&row| lens[usize::from(row)]);
-        let len = |row: &u16| usize::from(lens[usize::from(*row)]);
-        let stretches =
-            order.chunk_by(|a, b| len(a) == len(b)).map(|rows| (len(&rows[0]), rows.len())).collect();
-
+    /// `place` numbers the panel's columns, of which the first `dense_width` are dense.
+    #[inline]
+    pub fn new(matrix: &Csr, rows: Range<usize>, place: impl Fn(u32) -> u16, dense_width: usize) -> Self {
         // The spare lanes keep the columns out of one another's cache sets.
-        let (stride, entries) =
-            (rows.len().next_multiple_of(LANES) + LANES, order.iter().map(len).sum::<usize>());
-        let (mut dense, mut columns, mut values) =
-            (Aligned::zeros((dense_width + 1) * stride), vec![0; entries + 1], vec![0.0; entries + 1]);
-        let (all_dense, mut next, mut scales, mut uniform) =
-            (&mut dense[..], 0, Vec::with_capacity(rows.len()), true);
-        for (place, &row) in order.iter().enumerate() {
+        let stride = rows.len().next_multiple_of(LANES) + LANES;
+        let mut dense = Aligned::zeros((dense_width + 1) * stride);
+        // For each sparse entry, its position in the matrix's row and its place.
+        let mut sparse = vec![(0u16, 0u16); matrix.starts[rows.end] - matrix.starts[rows.start] + 1];
+        let (all_dense, mut next, mut starts) = (&mut dense[..], 0, Vec::with_capacity(rows.len() + 1));
+        starts.push(0);
+        for (i, row) in rows.clone().map(|row| matrix.row(row)).enumerate() {
             // Each entry is written as both kinds, one of which is thrown away: no branch to mispredict.
-            let first = next;
-            for (j, value) in rows[usize::from(row)].iter() {
-                all_dense[dense_width.min(local[j].into()) * stride + place] = value;
-                (columns[next], values[next]) = (local[j], value);
-                next += usize::from(usize::from(local[j]) >= dense_width);
+            for (position, (&j, &value)) in row.columns.iter().zip(row.values).enumerate() {
+                let place = place(j);
+                all_dense[dense_width.min(place.into()) * stride + i] = value;
+                sparse[next] = (position as u16, place);
+                next += usize::from(usize::from(place) >= dense_width);
             }
-            scales.push(values[first]);
-            uniform &= values[first..next].iter().all(|&value| value == values[first]);
+            starts.push(next);
         }
         dense.truncate(dense_width * stride);
-        Self {
-            order,
-            dense,
-            stride,
-            stretches,
-            columns,
-            values: if uniform { scales } else { values },
-            uniform,
+
+        let (order, stretches) = by_length(&starts);
+        let line = |&i: &u16| {
+            let (own, values) = (usize::from(i), matrix.row(rows.start + usize::from(i)).values);
+            let entries = sparse[starts[own]..starts[own + 1]].iter();
+            entries.map(move |&(position, place)| (place, values[usize::from(position)]))
+        };
+        let (mut columns, mut values) = (Vec::with_capacity(next), Vec::with_capacity(order.len()));
+        let mut uniform = true;
+        for line in order.iter().map(line) {
+            let scale = line.clone().next().map_or(0.0, |(_, value)| value);
+            columns.extend(line.map(|(place, value)| {
+                uniform &= value == scale;
+                place
+            }));
+            values.push(scale);
         }
+        if !uniform {
+            values = order.iter().flat_map(line).map(|(_, value)| value).collect();
+        }
+        Self { rows: rows.len(), order, dense, stride, stretches, columns, values, uniform }
     }
 
-    pub fn len(&self) -> usize {
-        self.order.len()
-    }
-
-    /// A number for each row, in the stored order and followed by zeros.
+    /// A number for each row, followed by zeros.
     #[inline(always)]
-    fn stored(&self, numbers: &[f64]) -> [f64; ROWS + LANES] {
-        let mut stored = [0.0; ROWS + LANES];
-        stored.iter_mut().zip(&self.order).for_each(|(out, &row)| *out = numbers[usize::from(row)]);
-        stored
+    fn padded(&self, numbers: &[f64]) -> [f64; ROWS + LANES] {
+        let mut padded = [0.0; ROWS + LANES];
+        padded[..self.rows].copy_from_slice(&numbers[..self.rows]);
+        padded
     }
 
-    /// Calls `visit` with the place and the sparse entries of each row that has any.
+    /// Calls `visit` with the number and the sparse entries of each row that has any.
     #[inline(always)]
     fn for_each_line(&self, mut visit: impl FnMut(usize, Line<'_>)) {
-        let (mut place, mut entry) = (0, 0);
+        let (mut first, mut entry) = (0, 0);
         for &(len, count) in &self.stretches {
             let columns = &self.columns[entry..entry + len * count];
+            // The remainder changes nothing, but spares each use of the number a check.
+            let rows = self.order[first..].iter().map(|&row| usize::from(row) % ROWS);
             macro_rules! unrolled {
                 ($($len:literal)*) => {
                     match len {
-                        0 => {}
                         _ if !self.uniform => {
-                            for (place, (columns, values)) in (place..).zip(columns.chunks_exact(len).zip(self.values[entry..].chunks_exact(len))) {
-                                visit(place, Line { columns, scale: 1.0, values: Some(values) });
+                            let values = self.values[entry..].chunks_exact(len);
+                            for (row, (columns, values)) in rows.zip(columns.chunks_exact(len).zip(values)) {
+                                visit(row, Line { columns, scale: 1.0, values: Some(values) });
                             }
                         }
                         $($len => {
-                            for (place, (columns, &scale)) in (place..).zip(columns.as_chunks::<$len>().0.iter().zip(&self.values[place..])) {
-                                visit(place, Line { columns, scale, values: None });
+                            let lines = columns.as_chunks::<$len>().0.iter().zip(&self.values[first..]);
+                            for (row, (columns, &scale)) in rows.zip(lines) {
+                                visit(row, Line { columns, scale, values: None });
                             }
                         })*
                         _ => {
-                            for (place, (columns, &scale)) in (place..).zip(columns.chunks_exact(len).zip(&self.values[place..])) {
-                                visit(place, Line { columns, scale, values: None });
+                            let lines = columns.chunks_exact(len).zip(&self.values[first..]);
+                            for (row, (columns, &scale)) in rows.zip(lines) {
+                                visit(row, Line { columns, scale, values: None });
                             }
                         }
                     }
                 };
             }
             unrolled!(1 2 3 4 5 6 7 8 9 10 11 12);
-            (place, entry) = (place + count, entry + len * count);
+            (first, entry) = (first + count, entry + len * count);
         }
     }
+}
+
+/// The rows that are not empty, shortest first, and each length with the number of rows that have it.
+fn by_length(starts: &[usize]) -> (Vec<u16>, Vec<(usize, usize)>) {
+    let lens = || starts.windows(2).map(|ends| ends[1] - ends[0]);
+    let mut counts = vec![0; lens().max().unwrap_or(0) + 1];
+    lens().for_each(|len| counts[len] += 1);
+    let mut next: Vec<usize> =
+        counts.iter().scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
+    let mut order = vec![0; starts.len() - 1];
+    for (row, len) in lens().enumerate() {
+        order[next[len]] = row as u16;
+        next[len] += 1;
+    }
+    order.drain(..counts[0]);
+    (order, counts.into_iter().enumerate().skip(1).filter(|&(_, count)| count > 0).collect())
 }
 
 /// Writes `A x`.
@@ -153,30 +174,30 @@ pub fn times(block: &Block, x: &[f64], out: &mut [f64]) {
     }
     block.for_each_line(
         #[inline(always)]
-        |place, line| {
+        |row, line| {
             let mut sum = -0.0;
             for k in 0..line.len() {
                 let (j, value) = line.entry(k);
                 sum += value * x[j];
             }
-            sums[place] += line.scale * sum;
+            sums[row] += line.scale * sum;
         },
     );
-    block.order.iter().zip(&sums).for_each(|(&row, &sum)| out[usize::from(row)] = sum);
+    out.copy_from_slice(&sums[..block.rows]);
 }
 
 /// Adds `Aᵀ y`.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 pub fn add_transposed(block: &Block, y: &[f64], out: &mut [f64]) {
-    let y = block.stored(y);
+    let y = block.padded(y);
     for (columns, out) in block.dense.chunks_exact(TILE * block.stride).zip(out.as_chunks_mut::<TILE>().0) {
         let [sums] = products([&y[..block.stride]], from_fn(|k| &columns[k * block.stride..]));
         out.iter_mut().zip(sums).for_each(|(out, sum)| *out += sum);
     }
     block.for_each_line(
         #[inline(always)]
-        |place, line| {
-            let weight = line.scale * y[place];
+        |row, line| {
+            let weight = line.scale * y[row];
             for k in 0..line.len() {
                 let (j, value) = line.entry(k);
                 out[j] += weight * value;
@@ -189,7 +210,7 @@ pub fn add_transposed(block: &Block, y: &[f64], out: &mut [f64]) {
 /// `weighted` is only workspace, of [`WORKSPACE`] numbers.
 #[multiversion(targets("x86_64+avx512f+avx512dq+avx512vl", "x86_64+avx2"))]
 pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut [f64], gram: &mut [f64]) {
-    let (weights, stride) = (block.stored(weights), block.stride);
+    let (weights, stride) = (block.padded(weights), block.stride);
     let weighted = &mut weighted[..LANES * stride];
     for (group, columns) in block.dense.chunks_exact(LANES * stride).enumerate() {
         for (out, column) in weighted.chunks_exact_mut(stride).zip(columns.chunks_exact(stride)) {
@@ -209,12 +230,12 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut [f6
         let weighted: [&[f64]; LANES] = from_fn(|lane| &weighted[lane * stride..][..stride]);
         block.for_each_line(
             #[inline(always)]
-            |place, line| {
-                let row: Lanes = from_fn(|lane| weighted[lane][place] * line.scale);
+            |row, line| {
+                let dense: Lanes = from_fn(|lane| weighted[lane][row] * line.scale);
                 for k in 0..line.len() {
                     let (i, value) = line.entry(k);
                     let out = &mut gram[i * width + group * LANES..][..LANES];
-                    let sum: Lanes = from_fn(|lane| out[lane] + value * row[lane]);
+                    let sum: Lanes = from_fn(|lane| out[lane] + value * dense[lane]);
                     out.copy_from_slice(&sum);
                 }
             },
@@ -222,8 +243,8 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut [f6
     }
     block.for_each_line(
         #[inline(always)]
-        |place, line| {
-            let weight = weights[place] * line.scale * line.scale;
+        |row, line| {
+            let weight = weights[row] * line.scale * line.scale;
             for k in 0..line.len() {
                 let (i, own) = line.entry(k);
                 let out = &mut gram[i * width..][..width];

@@ -8,10 +8,7 @@ mod block;
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
-use super::Csr;
-use super::parallel::{self, WORTH_A_THREAD};
+use super::{Csr, parallel};
 use aligned::Aligned;
 use block::{Block, LANES};
 
@@ -27,9 +24,12 @@ const MOST_COLUMNS: usize = 2048;
 
 #[derive(Clone, Debug)]
 pub struct Panel {
-    /// The matrix's column for each of the panel's, the dense ones first. Those are filled up to a
-    /// multiple of the vector lanes, if need be with columns of zeros that repeat the first one's number.
+    /// The columns that have entries, ascending.
     columns: Vec<u32>,
+    /// Where each of them is in the blocks, which have the dense ones first.
+    places: Vec<u16>,
+    /// The number of places. The dense ones are filled up with columns of zeros to a multiple of the lanes.
+    width: usize,
     blocks: Vec<Block>,
     rows: usize,
     entries: usize,
@@ -40,48 +40,52 @@ impl Panel {
     /// With fewer rows, laying them out costs more than it saves.
     pub const LEAST_ROWS: usize = 128;
 
-    /// These rows of `matrix`, if they lie within `width` columns and are of the shape that gains.
-    pub fn new(matrix: &Csr, rows: Range<usize>, width: usize) -> Option<Self> {
-        let all = &matrix.columns[matrix.starts[rows.start]..matrix.starts[rows.end]];
-        if rows.len() < Self::LEAST_ROWS || all.len() < (LEAST_IN_ROW * rows.len()).max(width) {
-            return None;
-        }
-        let mut counts = vec![0usize; width];
-        for &column in all {
-            *counts.get_mut(column as usize)? = 1;
-        }
-        let mut columns: Vec<u32> = (0..width as u32).filter(|&j| counts[j as usize] > 0).collect();
-        if columns.len() > MOST_COLUMNS.min(all.len() / LEAST_IN_COLUMN) {
-            return None;
-        }
-        let sample = rows.clone().step_by((rows.len() / SAMPLE) | 1);
-        sample.clone().flat_map(|i| matrix.row(i).columns).for_each(|&j| counts[j as usize] += 1);
-        columns.sort_by_key(|&j| std::cmp::Reverse(counts[j as usize]));
-        let filled =
-            columns.partition_point(|&j| counts[j as usize] as f64 > WELL_FILLED * sample.len() as f64);
-        let dense = (filled + LANES - 2) / LANES * LANES;
-        let first_sparse = dense.min(columns.len());
-        columns[first_sparse..].sort_unstable();
-        let mut local = vec![0; width];
-        columns.iter().enumerate().for_each(|(own, &j)| local[j as usize] = own as u16);
-        columns.resize(columns.len().max(dense), columns[0]);
-
-        let block = |first: usize| {
-            let rows: Vec<_> = (first..rows.end.min(first + Self::BLOCK)).map(|i| matrix.row(i)).collect();
-            Block::new(&rows, &local, dense)
-        };
-        let firsts: Vec<usize> = rows.clone().step_by(Self::BLOCK).collect();
-        let blocks = if all.len() < WORTH_A_THREAD {
-            firsts.into_iter().map(block).collect()
-        } else {
-            firsts.into_par_iter().map(block).collect()
-        };
-        Some(Self { columns, blocks, rows: rows.len(), entries: all.len() })
+    /// Whether a matrix of this size may gain, given few enough columns.
+    pub fn may_suit(rows: usize, entries: usize) -> bool {
+        rows >= Self::LEAST_ROWS && entries >= LEAST_IN_ROW * rows
     }
 
-    /// The columns that have entries, in no order, and some perhaps twice.
+    /// These rows of `matrix`, if they use at most `most_columns` and are of the shape that gains.
+    pub fn new(matrix: &Csr, rows: Range<usize>, most_columns: usize) -> Option<Self> {
+        let all = &matrix.columns[matrix.starts[rows.start]..matrix.starts[rows.end]];
+        if !Self::may_suit(rows.len(), all.len()) {
+            return None;
+        }
+        let columns = distinct(all, most_columns.min(MOST_COLUMNS).min(all.len() / LEAST_IN_COLUMN))?;
+        let (first, mut counts) = (columns[0], vec![0usize; columns.len()]);
+        let mut local = vec![0u16; (columns[columns.len() - 1] - first) as usize + 1];
+        let renumber = |local: &mut [u16], numbers: &[u16]| {
+            columns.iter().zip(numbers).for_each(|(&j, &number)| local[(j - first) as usize] = number);
+        };
+        let mut order: Vec<u16> = (0..columns.len() as u16).collect();
+        renumber(&mut local, &order);
+        let sample = rows.clone().step_by((rows.len() / SAMPLE) | 1);
+        let sampled = sample.clone().flat_map(|i| matrix.row(i).columns);
+        sampled.for_each(|&j| counts[usize::from(local[(j - first) as usize])] += 1);
+
+        order.sort_by_key(|&k| std::cmp::Reverse(counts[usize::from(k)]));
+        let filled = counts.iter().filter(|&&count| count as f64 > WELL_FILLED * sample.len() as f64).count();
+        let dense = (filled + LANES - 2) / LANES * LANES;
+        order[dense.min(columns.len())..].sort_unstable();
+        let mut places = vec![0; columns.len()];
+        order.iter().enumerate().for_each(|(place, &k)| places[usize::from(k)] = place as u16);
+        renumber(&mut local, &places);
+
+        let blocks = parallel::map(rows.clone().step_by(Self::BLOCK), all.len(), |row| {
+            let place = |j: u32| local[(j - first) as usize];
+            Block::new(matrix, row..rows.end.min(row + Self::BLOCK), place, dense)
+        });
+        let width = columns.len().next_multiple_of(LANES);
+        Some(Self { columns, places, width, blocks, rows: rows.len(), entries: all.len() })
+    }
+
+    /// The columns that have entries, ascending.
     pub fn columns(&self) -> &[u32] {
         &self.columns
+    }
+
+    pub fn entries(&self) -> usize {
+        self.entries
     }
 
     /// About the sum of the squares of the rows' lengths.
@@ -89,54 +93,68 @@ impl Panel {
         self.entries * self.entries.div_ceil(self.rows)
     }
 
-    /// The entries of `x` that the panel multiplies, in its own order.
-    pub fn gather(&self, x: &[f64]) -> Vec<f64> {
-        self.columns.iter().map(|&j| x[j as usize]).collect()
+    /// The length of a [gathered](Self::gather) vector.
+    pub fn width(&self) -> usize {
+        self.width
     }
 
-    /// Writes one block of the product with a [gathered](Self::gather) vector.
+    /// The entries of `x` that the panel multiplies, in its own order.
+    pub fn gather(&self, x: &[f64]) -> Vec<f64> {
+        let mut gathered = vec![0.0; self.width];
+        self.columns.iter().zip(&self.places).for_each(|(&j, &k)| gathered[usize::from(k)] = x[j as usize]);
+        gathered
+    }
+
+    /// A vector in the panel's own order, in that of [`Panel::columns`].
+    pub fn scatter(&self, gathered: &[f64]) -> impl Iterator<Item = f64> {
+        self.places.iter().map(|&place| gathered[usize::from(place)])
+    }
+
+    /// Writes one block of the product with a gathered vector.
     pub fn times(&self, block: usize, x: &[f64], out: &mut [f64]) {
         block::times(&self.blocks[block], x, out);
     }
 
-    /// Adds `Aᵀ y` to `out`, where `weights` writes `y` for a range of rows.
-    pub fn add_transposed(&self, weights: impl Fn(Range<usize>, &mut [f64]) + Sync, out: &mut [f64]) {
-        let mut sum = vec![0.0; self.columns.len()];
-        parallel::sum_blocks(self.blocks.len(), self.entries, &mut sum, |blocks, sum| {
-            let mut y = [0.0; Self::BLOCK];
-            for index in blocks {
-                let (block, first) = (&self.blocks[index], index * Self::BLOCK);
-                weights(first..first + block.len(), &mut y[..block.len()]);
-                block::add_transposed(block, &y, sum);
-            }
-        });
-        self.columns.iter().zip(sum).for_each(|(&j, sum)| out[j as usize] += sum);
+    /// Adds one block's part of `Aᵀ y` to a gathered vector.
+    pub fn add_transposed(&self, block: usize, y: &[f64], out: &mut [f64]) {
+        block::add_transposed(&self.blocks[block], y, out);
     }
 
-    /// Adds `Aᵀ diag(weights) A` to a lower triangle that is packed row after row.
-    pub fn add_gram(&self, weights: &[f64], triangle: &mut [f64]) {
-        let width = self.columns.len().next_multiple_of(LANES);
+    /// The lower triangle of `Aᵀ diag(weights) A` over [`Panel::columns`], packed row after row.
+    pub fn gram(&self, weights: &[f64]) -> Vec<f64> {
+        let width = self.width;
         let mut gram = vec![0.0; width * width];
         parallel::sum_blocks(self.blocks.len(), self.gram_cost() / 16, &mut gram, |blocks, gram| {
             let (mut own, mut workspace) = (Aligned::zeros(gram.len()), Aligned::zeros(block::WORKSPACE));
             for index in blocks {
-                block::add_gram(
-                    &self.blocks[index],
-                    &weights[index * Self::BLOCK..],
-                    width,
-                    &mut workspace,
-                    &mut own,
-                );
+                let weights = &weights[index * Self::BLOCK..];
+                block::add_gram(&self.blocks[index], weights, width, &mut workspace, &mut own);
             }
             gram.copy_from_slice(&own);
         });
-        for (own, &a) in self.columns.iter().enumerate() {
-            for (&b, value) in self.columns[..=own].iter().zip(&gram[own * width..]) {
-                let (i, j) = (a.max(b) as usize, a.min(b) as usize);
-                triangle[i * (i + 1) / 2 + j] += value;
-            }
+        let mut triangle = Vec::with_capacity(self.places.len() * (self.places.len() + 1) / 2);
+        for (k, &a) in self.places.iter().enumerate() {
+            let entry = |&b: &u16| gram[usize::from(a.max(b)) * width + usize::from(a.min(b))];
+            triangle.extend(self.places[..=k].iter().map(entry));
         }
+        triangle
     }
+}
+
+/// The different numbers among `columns`, ascending, unless there are more than `most` or they lie far apart.
+fn distinct(columns: &[u32], most: usize) -> Option<Vec<u32>> {
+    let parts = || parallel::blocks(columns.len(), columns.len() / 4).map(|block| &columns[block]);
+    let extent = |part: &[u32]| part.iter().fold((u32::MAX, 0), |(a, b), &j| (a.min(j), b.max(j)));
+    let extents = parallel::map(parts(), columns.len(), extent);
+    let (first, last) = extents.into_iter().reduce(|(a, b), (c, d)| (a.min(c), b.max(d)))?;
+    let span = Some((last - first) as usize + 1).filter(|&span| span <= columns.len())?;
+    let marks = parallel::map(parts(), columns.len(), |part| {
+        let mut marks = vec![false; span];
+        part.iter().for_each(|&j| marks[(j - first) as usize] = true);
+        marks
+    });
+    let marked = (first..=last).filter(|&j| marks.iter().any(|marks| marks[(j - first) as usize]));
+    Some(marked.take(most + 1).collect::<Vec<_>>()).filter(|distinct| distinct.len() <= most)
 }
 
 #[cfg(test)]
@@ -180,20 +198,17 @@ mod tests {
             }
             assert!((product - &dense * &x).amax() < 1e-12);
 
-            let mut transposed = DVector::zeros(width);
-            panel.add_transposed(
-                |rows, out| out.copy_from_slice(&y.as_slice()[rows]),
-                transposed.as_mut_slice(),
-            );
-            assert!((transposed - dense.transpose() * &y).amax() < 1e-11);
+            let columns = || panel.columns().iter().map(|&j| j as usize);
+            assert!(columns().eq(1..width));
+            let (mut transposed, expected) = (vec![0.0; panel.width()], dense.transpose() * &y);
+            for (block, y) in y.as_slice().chunks(Panel::BLOCK).enumerate() {
+                panel.add_transposed(block, y, &mut transposed);
+            }
+            assert!(panel.scatter(&transposed).zip(columns()).all(|(a, j)| (a - expected[j]).abs() < 1e-11));
 
-            let (mut triangle, gram) = (
-                vec![0.0; width * (width + 1) / 2],
-                dense.transpose() * DMatrix::from_fn(rows, width, |i, j| y[i] * dense[(i, j)]),
-            );
-            panel.add_gram(y.as_slice(), &mut triangle);
-            let expected = (0..width).flat_map(|i| (0..=i).map(move |j| (i, j))).map(|at| gram[at]);
-            assert!(expected.zip(triangle).all(|(a, b)| (a - b).abs() < 1e-10));
+            let gram = dense.transpose() * DMatrix::from_fn(rows, width, |i, j| y[i] * dense[(i, j)]);
+            let expected = columns().flat_map(|i| (1..=i).map(move |j| (i, j))).map(|at| gram[at]);
+            assert!(expected.zip(panel.gram(y.as_slice())).all(|(a, b)| (a - b).abs() < 1e-10));
         }
     }
 }

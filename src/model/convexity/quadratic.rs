@@ -29,7 +29,7 @@ impl<'a> Quadratic<'a> {
                 terms.push((
                     weight,
                     graph.argument(element),
-                    graph.arguments.entry(element.arguments().end - 1),
+                    graph.argument_at(element, element.arguments().len() - 1),
                 ));
             } else {
                 rest.push((index, weight));

@@ -106,7 +106,7 @@ impl<'a> Rules<'a> {
             Op::Max => {
                 self.graph.arguments_of(element).fold(Curvature::CONVEX, |all, u| all.plus(self.of(u)))
             }
-            Op::Product => self.of_product(u, self.graph.arguments.entry(element.arguments().start + 1)),
+            Op::Product => self.of_product(u, self.graph.argument_at(element, 1)),
             Op::Shift => Curvature::AFFINE,
             Op::Shared => self.of(u),
         }

@@ -31,7 +31,7 @@ pub fn search(
     let entry = |k: usize, doubt: &Doubt| model.constraints[k].expression.entry(doubt.row);
     let used =
         graph.used_by(open.iter().flat_map(|&(k, doubts)| doubts.iter().map(move |doubt| entry(k, doubt))));
-    let cost = 3 * (graph.arguments.terms.entries() + model.start.len()) + 1;
+    let cost = 3 * (graph.size().1 + model.start.len()) + 1;
     for trial in 0..(EFFORT / cost).clamp(2, 200) {
         let Some(&(k, doubts)) = open.get(trial / 2 % open.len().max(1)) else { break };
         let bend = (trial % 2 == 0).then(|| Quadratic::split(graph, entry(k, &doubts[0])).0);

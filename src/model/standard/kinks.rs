@@ -71,7 +71,7 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
         for (k, entry) in graph.arguments_of(element).enumerate().filter(|(_, entry)| holds_kink(*entry)) {
             let slope = match element.op {
                 Op::Smooth(function) => function.slope_sign(ranges.of(entry)),
-                Op::Product => ranges.of(graph.arguments.entry(element.arguments().start + 1 - k)).sign(),
+                Op::Product => ranges.of(graph.argument_at(element, 1 - k)).sign(),
                 Op::Abs => ranges.of(entry).sign(),
                 Op::Max | Op::Shared => Sign::NonNegative,
                 Op::Shift => continue,

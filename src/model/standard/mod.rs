@@ -5,16 +5,19 @@
 
 mod domain;
 mod kinks;
+mod layout;
 mod limits;
 mod tape;
+mod totals;
 
 pub use tape::{Operation, Run, Tape};
+pub use totals::Total;
 
 use super::{Affine, Entry, Model, Op, Ranges, Sign, elements_of};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::linalg::{Accumulator, Bounds, Csr};
+use layout::Layout;
 use limits::Limits;
-use tape::Layout;
 
 /// A model that has no standard form.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -88,7 +91,7 @@ impl StandardForm {
         kinks::check(model, &used, &ranges, &declared)?;
         contradictory |= (0..bounds.len()).any(|j| bounds.lower[j] > bounds.upper[j]);
 
-        let layout = Layout::new(graph, &used, &frozen, bounds.len());
+        let layout = Layout::new(model, &used, &frozen);
         let mut rows = Rows::new(&layout);
         for (place, (entry, lower, upper)) in places.iter_mut().zip(model.rows()) {
             if *place == Limits::UNPLACED {
@@ -107,8 +110,8 @@ impl StandardForm {
             None => objective.push(Entry::constant(0.0)),
         }
         let Rows { linear, linear_limits, nonlinear, limits, .. } = rows;
-        let tape = layout.tape(graph, objective.entry(0), &nonlinear);
         let start = lifted_start(model, &layout.lifted, &bounds);
+        let tape = layout.tape(graph, objective.entry(0), &nonlinear);
         let linear = linear.terms;
         Ok(Self { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory })
     }

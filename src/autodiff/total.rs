@@ -1,0 +1,62 @@
+//! A sum of one function over a data matrix. Each block of rows gives its part of the value and of
+//! the gradient while it is in the cache.
+
+use super::elementary;
+use crate::linalg::{Panel, parallel, vector};
+use crate::model::Total;
+
+/// What a function costs beyond its argument, in multiplications.
+pub const ELEMENT_COST: usize = 4;
+
+/// A total at one point.
+pub struct Summed {
+    /// Over the columns of its panel.
+    pub gradient: Vec<f64>,
+    /// For each term, the weight of its argument's outer product in the Hessian.
+    pub curvatures: Vec<f64>,
+}
+
+impl Summed {
+    pub fn new(total: &Total) -> Self {
+        Self { gradient: Vec::new(), curvatures: parallel::zeros(total.weights.len()) }
+    }
+
+    /// Moves to `x`, and returns the value there.
+    pub fn update(&mut self, total: &Total, x: &[f64]) -> f64 {
+        let panel = total.panel();
+        let (x, mut sums) = (panel.gather(x), vec![0.0; panel.width() + 1]);
+        let (work, blocks) = (cost(total), total.weights.len().div_ceil(Panel::BLOCK));
+        let mut curvatures = self.curvatures.chunks_mut(Panel::BLOCK).enumerate();
+        let parts = parallel::blocks(blocks, work).map(|own| curvatures.by_ref().take(own.len()).collect());
+        let parts = parallel::map(parts, work, |part: Vec<_>| {
+            let mut sums = vec![0.0; panel.width() + 1];
+            part.into_iter()
+                .for_each(|(block, curvatures)| add_block(total, block, &x, curvatures, &mut sums));
+            sums
+        });
+        parts.iter().for_each(|part| vector::add_scaled(&mut sums, 1.0, part));
+        self.gradient = panel.scatter(&sums).collect();
+        sums[panel.width()]
+    }
+}
+
+/// The work of [`Summed::update`].
+pub fn cost(total: &Total) -> usize {
+    total.panel().entries() + ELEMENT_COST * total.weights.len()
+}
+
+/// Adds a block's gradient to `sums`, and its value to the last of them.
+fn add_block(total: &Total, block: usize, x: &[f64], curvatures: &mut [f64], sums: &mut [f64]) {
+    let (panel, first, len) = (total.panel(), block * Panel::BLOCK, curvatures.len());
+    let (values, slopes) = (&mut [0.0; Panel::BLOCK][..len], &mut [0.0; Panel::BLOCK][..len]);
+    let weights = &total.weights[first..][..len];
+    panel.times(block, x, values);
+    vector::add_scaled(values, 1.0, &total.arguments().constants[first..]);
+    elementary::apply(total.function, 0.0, values, slopes, curvatures);
+    for ((slope, curvature), weight) in slopes.iter_mut().zip(curvatures).zip(weights) {
+        *slope *= weight;
+        *curvature *= weight;
+    }
+    sums[panel.width()] += vector::dot(values, weights);
+    panel.add_transposed(block, slopes, sums);
+}

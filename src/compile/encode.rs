@@ -1,0 +1,115 @@
+//! `onehot` and `standardize`, which make matrices of the columns of data.
+
+use std::sync::Arc;
+
+use super::array::{Array, Cells};
+use super::error::{At, Fault, Result};
+use super::evaluate::Evaluator;
+use super::limits::{STEP, check_size};
+use super::scope::Scope;
+use super::table::option;
+use super::value::Value;
+use crate::linalg::{Csr, parallel, vector};
+use crate::model::Shape;
+use crate::syntax::{Call, Expr};
+
+/// Rows that stay in the cache while each column writes its part of them.
+const BLOCK_ROWS: usize = 256;
+
+/// A column and what an error calls it, unless it is a vector on its own.
+type Described = (Option<String>, Array);
+
+impl Evaluator {
+    pub fn one_hot(&mut self, call: &Call, scope: &Scope<'_>) -> Result<Array> {
+        let (columns, rows) = self.columns(&call.arguments[0], scope)?;
+        let drop = option(call, "drop").map_or(Ok(0.0), |expr| self.count(expr, scope))? as u32;
+        let coded = columns.iter().map(|(_, column)| codes(column)).collect::<Result<Vec<_>>>()?;
+        let width = check_size(coded.iter().map(|(_, levels)| f64::from(levels.saturating_sub(drop))).sum())?;
+        let coded: Vec<(&[u32], u32)> = coded.iter().map(|(codes, levels)| (&codes[..], *levels)).collect();
+        let mut lens = vec![0u32; rows];
+        for (codes, _) in &coded {
+            lens.iter_mut().zip(*codes).for_each(|(len, &level)| *len += u32::from(level >= drop));
+        }
+        let matrix = Csr::from_rows(lens.into_iter().map(|len| len as usize), |row, columns, values| {
+            values.fill(1.0);
+            // A dropped level is written and then overwritten, since a branch on it is unpredictable.
+            let (mut first, mut len, mut spare) = (0, 0, 0);
+            for &(codes, levels) in &coded {
+                *columns.get_mut(len).unwrap_or(&mut spare) = (first + codes[row]).wrapping_sub(drop);
+                len += usize::from(codes[row] >= drop);
+                first += levels.saturating_sub(drop);
+            }
+        });
+        Ok(Array::of_sparse(matrix, width))
+    }
+
+    pub fn standardize(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
+        let (columns, rows) = self.columns(argument, scope)?;
+        let (width, work) = (columns.len(), 2 * rows * columns.len());
+        let measured = parallel::map(&columns, work, |(name, column)| {
+            let values = column.numbers()?;
+            if values.iter().all(|&value| value == values[0]) {
+                return Err(Fault::NoSpread(name.clone().unwrap_or_else(|| "this".to_owned())).into());
+            }
+            let mean = vector::sum_pairs(&values, &values, |value, _| value) / rows as f64;
+            let variance =
+                vector::sum_pairs(&values, &values, |value, _| (value - mean).powi(2)) / rows as f64;
+            Ok((values, mean, variance.sqrt()))
+        });
+        let measured = measured.into_iter().collect::<Result<Vec<_>>>().at(argument.span)?;
+        let mut scores = parallel::zeros(rows * width);
+        parallel::map(scores.chunks_mut(BLOCK_ROWS * width.max(1)).enumerate(), work, |(block, scores)| {
+            for (j, (values, mean, deviation)) in measured.iter().enumerate() {
+                let own = scores.chunks_exact_mut(width).zip(&values[block * BLOCK_ROWS..]);
+                own.for_each(|(row, value)| row[j] = (value - mean) / deviation);
+            }
+        });
+        let shape =
+            if let [(None, _)] = columns[..] { Shape::Vector(rows) } else { Shape::Matrix(rows, width) };
+        Ok(Array::of_numbers(shape, scores))
+    }
+
+    /// The columns of a table, a matrix or a vector, and their length.
+    fn columns(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<(Vec<Described>, usize)> {
+        let value = self.evaluate(argument, scope)?;
+        if let Value::Table(sheet) = &value {
+            self.budget.spend(check_size(sheet.shape().len() as f64)?)?;
+            let named = sheet.names().enumerate();
+            let columns = named.map(|(j, name)| Ok((Some(format!("the column `{name}`")), sheet.column(j)?)));
+            return Ok((columns.collect::<Result<_>>().at(argument.span)?, sheet.size().0));
+        }
+        let array = value.into_array(argument.span)?;
+        self.budget.spend(check_size(array.len() as f64)?)?;
+        match array.shape {
+            _ if !array.is_constant() => {
+                Err(Fault::NotConstant("only data can be encoded").at(argument.span))
+            }
+            Shape::Scalar => {
+                Err(Fault::expected("a table, a matrix or a vector", array.describe()).at(argument.span))
+            }
+            Shape::Vector(rows) => Ok((vec![(None, array)], rows)),
+            Shape::Matrix(rows, width) => {
+                let column = |j| array.select(Shape::Vector(rows), (0..rows).map(move |i| i * width + j));
+                self.budget.spend(width * STEP)?;
+                let columns = (0..width).map(|j| Ok((Some(format!("column {}", j + 1)), column(j)?)));
+                Ok((columns.collect::<Result<_>>()?, rows))
+            }
+        }
+    }
+}
+
+/// The level of each entry, and how many levels there are. Numbers are in ascending order.
+fn codes(column: &Array) -> Result<(Arc<Vec<u32>>, u32)> {
+    if let Cells::Text(levels, codes) = &column.cells {
+        return Ok((codes.clone(), levels.names.len() as u32));
+    }
+    let values = column.numbers()?;
+    let mut levels = values.to_vec();
+    levels.sort_unstable_by(f64::total_cmp);
+    levels.dedup();
+    if let Some(&undefined) = levels.iter().find(|level| level.is_nan()) {
+        return Err(Fault::NotFinite(undefined).into());
+    }
+    let codes = values.iter().map(|value| levels.partition_point(|level| level < value) as u32);
+    Ok((Arc::new(codes.collect()), levels.len() as u32))
+}

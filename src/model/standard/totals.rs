@@ -1,0 +1,74 @@
+//! Sums of one function over the rows of a data matrix, such as losses.
+//!
+//! Where the terms of such a sum are used nowhere else, the tape takes it as one element. Its
+//! value and gradient then come from one pass over the matrix, with nothing stored between.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use crate::linalg::{Panel, Row};
+use crate::model::{Affine, Design, Element, Entry, FIRST_ELEMENT, Function, Graph, Op, elements_of};
+
+/// `Σ weight_i · function(argument_i)`.
+#[derive(Clone, Debug)]
+pub struct Total {
+    pub function: Function,
+    pub weights: Vec<f64>,
+    /// It has a panel.
+    design: Arc<Design>,
+}
+
+impl Total {
+    /// `terms` are elements that are alike.
+    fn new(graph: &Graph, terms: Row<'_>) -> Option<Self> {
+        let elements = terms.iter().map(|(slot, _)| &graph.elements[slot - FIRST_ELEMENT]);
+        let first = elements.clone().next()?;
+        let Op::Smooth(function) = first.op else { return None };
+        let design = match graph.design_of(first) {
+            Some(design) if design.arguments.len() == terms.len() => design.clone(),
+            _ => {
+                let (store, rows) = (graph.store(first), elements.map(|element| element.arguments().start));
+                let entries = rows.clone().map(|row| store.terms.range(row).len()).sum();
+                Panel::may_suit(terms.len(), entries).then(|| Design::new(store.select(rows).into()))?.into()
+            }
+        };
+        design.panel()?;
+        Some(Self { function, weights: terms.values.to_vec(), design })
+    }
+
+    pub fn arguments(&self) -> &Affine {
+        &self.design.arguments
+    }
+
+    pub fn panel(&self) -> &Panel {
+        self.design.panel().expect("a total is made only of a design that has a panel")
+    }
+}
+
+/// Each total in `users`, with the slots of its terms. `users` are all that the stage's elements occur in.
+pub fn find<'a>(graph: &Graph, users: impl Iterator<Item = Entry<'a>> + Clone) -> Vec<(Total, &'a [u32])> {
+    let element = |slot: &u32| -> &Element { &graph.elements[*slot as usize - FIRST_ELEMENT] };
+    // Each sum, and how often it or a multiple of it occurs.
+    let (mut sums, mut by_first) = (Vec::<(Entry<'a>, u32)>::new(), HashMap::new());
+    for user in users.clone().filter(|user| user.terms.len() >= Panel::LEAST_ROWS) {
+        let (terms, mut end) = (user.terms.split_at(FIRST_ELEMENT).1, 0);
+        for alike in terms.columns.chunk_by(|a, b| element(a).is_like(element(b))) {
+            end += alike.len();
+            if alike.len() >= Panel::LEAST_ROWS {
+                let sum = Entry { terms: terms.slice(end - alike.len()..end), constant: 0.0 };
+                let number = *by_first.entry(alike[0]).or_insert(sums.len());
+                match sums.get_mut(number) {
+                    Some((known, count)) => *count += u32::from(sum.multiple_of(*known).is_some()),
+                    None => sums.push((sum, 1)),
+                }
+            }
+        }
+    }
+    if sums.is_empty() {
+        return Vec::new();
+    }
+    let mut uses = vec![0u32; graph.elements.len()];
+    users.flat_map(elements_of).for_each(|(index, _)| uses[index] += 1);
+    sums.retain(|(sum, count)| sum.terms.iter().all(|(slot, _)| uses[slot - FIRST_ELEMENT] == *count));
+    sums.iter().filter_map(|(sum, _)| Some((Total::new(graph, sum.terms)?, sum.terms.columns))).collect()
+}
