@@ -6,8 +6,9 @@
 use super::gradients::Gradients;
 use super::gram::Gram;
 use super::sweep::Sweep;
+use super::total;
 use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
-use crate::model::{Function, Operation, Run, Tape};
+use crate::model::{Operation, Run, Tape};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
@@ -24,16 +25,9 @@ struct Term {
 /// How the formed outer products are added up.
 enum Assembly {
     /// Term by term, and panel by panel, into a full triangle over the leading `width` variables.
-    Dense { width: usize, terms: Vec<Term>, panels: Vec<Paneled> },
+    Dense { width: usize, terms: Vec<Term>, panels: Vec<Gram> },
     /// Row by row. For each variable, the terms it is in, and its position in each one's gradient.
     Sparse { starts: Vec<usize>, uses: Vec<(Term, u32)> },
-}
-
-/// A run with a panel, and its Gram matrix for these weights.
-struct Paneled {
-    run: usize,
-    weights: Vec<f64>,
-    gram: Gram,
 }
 
 /// A function of a multiple of one variable.
@@ -49,8 +43,8 @@ pub struct Curvature {
     diagonal: Vec<Diagonal>,
     /// Wide terms that are few, which are never formed.
     factored: Vec<Term>,
-    /// For each total, the derivative of the Lagrangian in it, and its own Hessian.
-    totals: Vec<(f64, Gram)>,
+    /// For each total, the derivative of the Lagrangian in it.
+    totals: Vec<f64>,
     /// For each argument, the weight of its outer product.
     weights: Vec<f64>,
 }
@@ -107,11 +101,7 @@ impl Curvature {
         let tall = wide.len() + panels().map(|run| run.rows.len()).sum::<usize>() >= width;
         let filled = in_totals + cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
         let (pattern, assembly, factored) = if width <= MOST_DENSE && filled >= 4 * width * width {
-            let panels = tape
-                .panels
-                .iter()
-                .map(|&run| Paneled { run, weights: Vec::new(), gram: Gram::default() })
-                .collect();
+            let panels = panels().map(|_| Gram::default()).collect();
             (
                 full_triangle(width, n),
                 Assembly::Dense { width, terms: [narrow, wide].concat(), panels },
@@ -128,7 +118,7 @@ impl Curvature {
             let (pattern, assembly) = sparse_plan(n, rows, &narrow);
             (pattern, assembly, wide)
         };
-        let totals = tape.totals.iter().map(|_| (0.0, Gram::default())).collect();
+        let totals = vec![0.0; tape.totals.len()];
         Self { pattern, assembly, diagonal, factored, totals, weights: Vec::new() }
     }
 
@@ -162,10 +152,7 @@ impl Curvature {
                 gradients.arguments_of(tape, slot).for_each(|k| weights[k] += adjoint * weight);
             }
         }
-        self.totals
-            .iter_mut()
-            .zip(&mut *weights)
-            .for_each(|(total, weight)| total.0 = std::mem::take(weight));
+        self.totals.iter_mut().zip(&mut *weights).for_each(|(total, weight)| *total = std::mem::take(weight));
         for run in &tape.runs {
             for (weight, curvature) in
                 weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()])
@@ -180,19 +167,28 @@ impl Curvature {
         }
     }
 
-    /// The sum of the outer products, as last [weighed](Self::weigh).
-    pub fn hessian(&mut self, tape: &Tape, sweep: &Sweep, gradients: &Gradients) -> Hessian {
+    /// The sum of the outer products, as last [weighed](Self::weigh). The weights of a data matrix's rows
+    /// may be off by the share `slack`.
+    pub fn hessian(&mut self, tape: &Tape, sweep: &mut Sweep, gradients: &Gradients, slack: f64) -> Hessian {
         let (rows, weights) = (Rows(tape, gradients), &self.weights);
         let mut lower = self.pattern.clone();
         match &mut self.assembly {
             Assembly::Dense { width, terms, panels } => {
                 let triangle = &mut lower.values[..*width * (*width + 1) / 2];
                 add_dense(rows, terms, weights, triangle);
-                panels.iter_mut().for_each(|own| own.add_to(&tape.runs[own.run], weights, &mut lower));
+                for (gram, run) in panels.iter_mut().zip(tape.panels.iter().map(|&run| &tape.runs[run])) {
+                    let weights = &weights[run.rows.clone()];
+                    if let Some(panel) =
+                        run.panel.as_ref().filter(|_| weights.iter().any(|&weight| weight != 0.0))
+                    {
+                        gram.update(panel, |i| tape.rows.terms.row(run.rows.start + i), weights, slack);
+                        gram.add_to(panel, 1.0, &mut lower);
+                    }
+                }
             }
             Assembly::Sparse { starts, uses } => add_sparse(rows, starts, uses, weights, &mut lower),
         }
-        add_totals(tape, sweep, &mut self.totals, &mut lower);
+        total::add_hessians(tape, &mut sweep.totals, &self.totals, slack, &mut lower);
         for &Diagonal { row, variable, coefficient } in &self.diagonal {
             lower.values[lower.starts[variable as usize + 1] - 1] +=
                 weights[row as usize] * coefficient * coefficient;
@@ -204,33 +200,6 @@ impl Curvature {
             .iter()
             .for_each(|&term| push_factor(rows, term, weights[term.row as usize], &mut hessian));
         hessian
-    }
-}
-
-impl Paneled {
-    fn add_to(&mut self, run: &Run, weights: &[f64], lower: &mut Csr) {
-        let weights = &weights[run.rows.clone()];
-        let Some(panel) = run.panel.as_ref().filter(|_| weights.iter().any(|&weight| weight != 0.0)) else {
-            return;
-        };
-        if self.weights != weights {
-            weights.clone_into(&mut self.weights);
-            self.gram.form(panel, weights);
-        }
-        self.gram.add_to(panel, 1.0, lower);
-    }
-}
-
-fn add_totals(tape: &Tape, sweep: &Sweep, grams: &mut [(f64, Gram)], lower: &mut Csr) {
-    let totals = || tape.totals.iter().zip(&sweep.totals);
-    let stale = grams.iter_mut().zip(totals()).filter(|((factor, gram), (total, _))| {
-        *factor != 0.0 && !(total.function == Function::SQUARE && gram.is_formed())
-    });
-    parallel::map(stale, tape.entries_in_totals(), |((_, gram), (total, summed))| {
-        gram.form(total.panel(), &summed.curvatures);
-    });
-    for ((factor, gram), (total, _)) in grams.iter().zip(totals()).filter(|((factor, _), _)| *factor != 0.0) {
-        gram.add_to(total.panel(), *factor, lower);
     }
 }
 

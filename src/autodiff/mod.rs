@@ -24,6 +24,10 @@ use gradients::Gradients;
 pub use plain::Audit;
 use sweep::Sweep;
 
+/// The share by which the curvature of one row of data may be off in the model of a step. Newton's
+/// method still gains about as many digits an iteration as this has.
+const STEP_SLACK: f64 = 1e-2;
+
 /// A tape as a [`Problem`]. It remembers its last point, so derivatives there reuse the values.
 pub struct Evaluator<'a> {
     tape: &'a Tape,
@@ -33,7 +37,6 @@ pub struct Evaluator<'a> {
     gradients: Gradients,
     /// Planned on first use, since the published methods never ask for it.
     curvature: Option<Curvature>,
-    concavity: f64,
     known: Known,
 }
 
@@ -48,16 +51,7 @@ enum Known {
 impl<'a> Evaluator<'a> {
     pub fn new(tape: &'a Tape, polytope: &'a Polytope, limits: &'a Bounds) -> Self {
         let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
-        Self {
-            tape,
-            polytope,
-            limits,
-            sweep,
-            gradients,
-            curvature: None,
-            concavity: 1.0,
-            known: Known::Nothing,
-        }
+        Self { tape, polytope, limits, sweep, gradients, curvature: None, known: Known::Nothing }
     }
 
     /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`, which is still 0 at 0. Where a function
@@ -71,6 +65,21 @@ impl<'a> Evaluator<'a> {
     pub fn least_norm(&mut self, x: &[f64]) -> f64 {
         self.reach(x, Known::Values);
         self.sweep.least_norm(self.tape)
+    }
+
+    fn hessian(
+        &mut self,
+        x: &[f64],
+        objective: f64,
+        multipliers: &[f64],
+        concavity: f64,
+        slack: f64,
+    ) -> Hessian {
+        self.reach(x, Known::Gradients);
+        debug_assert!(vector::all_finite(multipliers));
+        let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
+        curvature.weigh(self.tape, &self.sweep, &self.gradients, objective, multipliers, concavity);
+        curvature.hessian(self.tape, &mut self.sweep, &self.gradients, slack)
     }
 
     fn reach(&mut self, x: &[f64], wanted: Known) {
@@ -111,11 +120,11 @@ impl Problem for Evaluator<'_> {
     }
 
     fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
-        self.reach(x, Known::Gradients);
-        debug_assert!(vector::all_finite(multipliers));
-        let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
-        curvature.weigh(self.tape, &self.sweep, &self.gradients, objective, multipliers, self.concavity);
-        curvature.hessian(self.tape, &self.sweep, &self.gradients)
+        self.hessian(x, objective, multipliers, 1.0, 0.0)
+    }
+
+    fn curvature_for_step(&mut self, x: &[f64], multipliers: &[f64], concavity: f64) -> Hessian {
+        self.hessian(x, 1.0, multipliers, concavity, STEP_SLACK)
     }
 
     fn curved_variables(&self) -> Vec<bool> {
@@ -131,9 +140,5 @@ impl Problem for Evaluator<'_> {
                 .for_each(|&slot| curved[slot as usize] = true);
         }
         curved
-    }
-
-    fn set_concavity(&mut self, share: f64) {
-        self.concavity = share;
     }
 }

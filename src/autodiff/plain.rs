@@ -118,7 +118,7 @@ impl Probe<'_> {
     fn moved(&self, problem: &mut dyn Problem, step: f64) -> Option<Point> {
         let mut x = self.x.to_vec();
         vector::add_scaled(&mut x, step, &self.u);
-        Point::at(problem, x)?.differentiate(problem)
+        Point::with_slopes(problem, x)
     }
 
     /// The slope of the weighted sum along `v`.

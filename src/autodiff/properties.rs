@@ -90,7 +90,7 @@ impl Case {
     /// Every number that the evaluator gives.
     fn bits(&self) -> Vec<u64> {
         let problem = &mut self.evaluator();
-        let point = Point::at(problem, self.x.clone()).unwrap().differentiate(problem).unwrap();
+        let point = Point::with_slopes(problem, self.x.clone()).unwrap();
         let hessian = problem.curvature(&self.x, 1.0, &vec![0.5; self.limits.len()]);
         let Point { objective, rows, gradient, jacobian, .. } = point;
         let all = [vec![objective], rows, gradient, jacobian.values, hessian.times(&self.x)];

@@ -2,8 +2,9 @@
 //! the gradient while it is in the cache.
 
 use super::elementary;
-use crate::linalg::{Panel, parallel, vector};
-use crate::model::Total;
+use super::gram::Gram;
+use crate::linalg::{Csr, Panel, parallel, vector};
+use crate::model::{Tape, Total};
 
 /// What a function costs beyond its argument, in multiplications.
 pub const ELEMENT_COST: usize = 4;
@@ -13,12 +14,17 @@ pub struct Summed {
     /// Over the columns of its panel.
     pub gradient: Vec<f64>,
     /// For each term, the weight of its argument's outer product in the Hessian.
-    pub curvatures: Vec<f64>,
+    curvatures: Vec<f64>,
+    hessian: Gram,
 }
 
 impl Summed {
     pub fn new(total: &Total) -> Self {
-        Self { gradient: Vec::new(), curvatures: parallel::zeros(total.weights.len()) }
+        Self {
+            gradient: Vec::new(),
+            curvatures: parallel::zeros(total.weights.len()),
+            hessian: Gram::default(),
+        }
     }
 
     /// Moves to `x`, and returns the value there.
@@ -38,6 +44,16 @@ impl Summed {
         self.gradient = panel.scatter(&sums).collect();
         sums[panel.width()]
     }
+}
+
+/// Adds the Hessian of each of the tape's totals, times its factor, to a triangle that has room for them.
+pub fn add_hessians(tape: &Tape, totals: &mut [Summed], factors: &[f64], slack: f64, lower: &mut Csr) {
+    let counted = totals.iter_mut().zip(&tape.totals).zip(factors).filter(|(_, factor)| **factor != 0.0);
+    let grams = parallel::map(counted, tape.entries_in_totals(), |((own, total), &factor)| {
+        own.hessian.update(total.panel(), |i| total.arguments().terms.row(i), &own.curvatures, slack);
+        (&own.hessian, total.panel(), factor)
+    });
+    grams.into_iter().for_each(|(gram, panel, factor)| gram.add_to(panel, factor, lower));
 }
 
 /// The work of [`Summed::update`].

@@ -142,7 +142,7 @@ fn second_opinion(run: &mut Run<'_, '_>, start: &Point, first: Candidate, relati
     run.auxiliary = false;
     match second.status {
         Status::Solved if second.last.objective < to_beat => {
-            let point = run.evaluate(second.last.x.clone()).and_then(|point| run.differentiate(point));
+            let point = run.evaluate_with_slopes(second.last.x.clone());
             let shown = point.map(|point| run.record(&point, &second.last.certificate.multipliers));
             let status = shown.and_then(Flow::break_value).unwrap_or(Status::Solved);
             Solution { relative: second.relative, ..Solution::at(status, second.last) }
@@ -157,7 +157,7 @@ fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Soluti
 }
 
 fn infeasible(run: &mut Run<'_, '_>, x: Vec<f64>, status: Status) -> Solution {
-    let point = run.evaluate(x.clone()).and_then(|point| run.differentiate(point));
+    let point = run.evaluate_with_slopes(x.clone());
     let certificate =
         point.map(|point| Certificate::new(run.problem, &point, &Multipliers::zeros(run.problem)));
     Solution { certificate, ..Solution::unevaluated(status, x) }

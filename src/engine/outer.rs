@@ -116,6 +116,10 @@ impl<'a, 'o> Run<'a, 'o> {
         point.differentiate(self.problem)
     }
 
+    pub fn evaluate_with_slopes(&mut self, x: Vec<f64>) -> Option<Point> {
+        self.evaluate(x).and_then(|point| self.differentiate(point))
+    }
+
     /// Takes one step of a published method from the budget. However long its subproblem lasts,
     /// the observer gets to stop it.
     pub fn count_step(&mut self) -> Flow {

@@ -23,6 +23,11 @@ impl Point {
         finite.then_some(Self { x, objective, rows, gradient: Vec::new(), jacobian: Csr::default() })
     }
 
+    /// The values and first derivatives at `x`, if all are finite.
+    pub fn with_slopes(problem: &mut dyn Problem, x: Vec<f64>) -> Option<Self> {
+        Self::at(problem, x)?.differentiate(problem)
+    }
+
     /// The point with its first derivatives, if all are finite.
     pub fn differentiate(mut self, problem: &mut dyn Problem) -> Option<Self> {
         self.gradient.resize(self.x.len(), 0.0);

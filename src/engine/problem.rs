@@ -25,9 +25,13 @@ pub trait Problem {
         vec![true; self.polytope().dimension()]
     }
 
-    /// Has [`Problem::curvature`] count only this share of each concave term, if it can tell them.
-    /// With none, the model of a root or a norm lies above it, so that a whole step is safe.
-    fn set_concavity(&mut self, _share: f64) {}
+    /// The Lagrangian's Hessian for the model of a step, which may be slightly off where that saves work.
+    ///
+    /// It counts only the share `concavity` of each concave term, if it can tell them. With none, the
+    /// model of a root or a norm lies above it, so that a whole step is safe.
+    fn curvature_for_step(&mut self, x: &[f64], multipliers: &[f64], _concavity: f64) -> Hessian {
+        self.curvature(x, 1.0, multipliers)
+    }
 }
 
 /// The paper's `X`: a box, cut by linear rows.

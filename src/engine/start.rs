@@ -25,7 +25,7 @@ pub fn first_point(run: &mut Run<'_, '_>, wanted: &[f64], for_approach: bool) ->
     let (mut projector, inside) = enter(run, &polytope, wanted, for_approach)?;
     let (mut x, mut random) = (inside.clone(), Random::new(0));
     for nudge in 0..MOST_NUDGES {
-        if let Some(point) = run.evaluate(x).and_then(|point| run.differentiate(point)) {
+        if let Some(point) = run.evaluate_with_slopes(x) {
             return Ok(point);
         }
         // Domains mostly lie on the positive side, so every other try goes only that way.

@@ -59,6 +59,12 @@ impl<'a> Row<'a> {
         self.iter().fold(0.0, |sum, (column, value)| sum + (value * x[column]).abs())
     }
 
+    /// The most that it changes when one variable moves by its `scale`.
+    #[inline]
+    pub fn reach(self, scale: impl Fn(usize) -> f64) -> f64 {
+        vector::largest(self.iter().map(|(column, value)| value * scale(column)))
+    }
+
     /// Adds `weight` times this row to `out`.
     #[inline(always)]
     pub fn add_to(self, weight: f64, out: &mut [f64]) {

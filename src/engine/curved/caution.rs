@@ -26,9 +26,6 @@ impl Caution {
     /// The Lagrangian's Hessian.
     pub fn curvature(self, run: &mut Run<'_, '_>, point: &Point, multipliers: &[f64]) -> Hessian {
         run.budget.work.hessians += 1;
-        run.problem.set_concavity(1.0 - self.0);
-        let hessian = run.problem.curvature(&point.x, 1.0, multipliers);
-        run.problem.set_concavity(1.0);
-        hessian
+        run.problem.curvature_for_step(&point.x, multipliers, 1.0 - self.0)
     }
 }

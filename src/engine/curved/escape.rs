@@ -41,10 +41,13 @@ fn search(local: &mut Local, run: &mut Run<'_, '_>, gain: f64, random: &mut Rand
         return None;
     }
     let weight = (10.0 * cover).max(1e-3 * local.size);
+    let level = lagrangian(local, run, &local.point);
     for length in LENGTHS {
         let mut is_explained = true;
         for centre in variants(local, run, &direction, length) {
-            let rise = rise(local, run, &centre);
+            // This test needs no subproblem.
+            let trial = run.evaluate(run.problem.polytope().moved(&local.point.x, &centre));
+            let rise = trial.map_or(f64::INFINITY, |trial| lagrangian(local, run, &trial) - level);
             // A shorter move cannot descend if this one is level, or rises as the curvature says.
             is_explained &= rise.abs() <= gain
                 || (rise > 0.0 && (0.25..1.0).contains(&(rise / local.hessian.form(&centre))));
@@ -77,18 +80,12 @@ fn variants(local: &Local, run: &Run<'_, '_>, direction: &[f64], length: f64) ->
     moves
 }
 
-/// How much higher the Lagrangian is after the move: a test that needs no subproblem.
-fn rise(local: &Local, run: &mut Run<'_, '_>, centre: &[f64]) -> f64 {
-    let Some(trial) = run.evaluate(run.problem.polytope().moved(&local.point.x, centre)) else {
-        return f64::INFINITY;
-    };
-    let lagrangian = |point: &Point| {
-        let linear = run.problem.polytope().rows.times(&point.x);
-        point.objective
-            + vector::dot(&local.multipliers.nonlinear, &point.rows)
-            + vector::dot(&local.multipliers.linear, &linear)
-    };
-    lagrangian(&trial) - lagrangian(&local.point)
+/// At `point`, with the current multipliers.
+fn lagrangian(local: &Local, run: &Run<'_, '_>, point: &Point) -> f64 {
+    let linear = run.problem.polytope().rows.times(&point.x);
+    point.objective
+        + vector::dot(&local.multipliers.nonlinear, &point.rows)
+        + vector::dot(&local.multipliers.linear, &linear)
 }
 
 /// The step toward `centre`, corrected for the rows' curvature, if it gains.

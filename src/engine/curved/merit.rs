@@ -2,7 +2,7 @@
 //! that sets its dual step sizes `τ_i`.
 
 use crate::engine::Point;
-use crate::linalg::{Bounds, vector};
+use crate::linalg::Bounds;
 
 /// A step should leave at most this share of a row's violation, by the linear model.
 const LEFT_OVER: f64 = 0.1;
@@ -40,7 +40,7 @@ impl Merit {
             if multipliers[i] == 0.0 || self.dual_steps[i] == 0.0 {
                 let (lower, upper) = self.limits.get(i);
                 let distance = (point.rows[i] - lower).abs().min((point.rows[i] - upper).abs());
-                let reach = vector::largest(row.iter().map(|(j, slope)| slope * scales[j])).max(distance);
+                let reach = row.reach(|j| scales[j]).max(distance);
                 let natural = size / if reach > 1e-100 { reach * reach } else { 1.0 };
                 self.dual_steps[i] = self.dual_steps[i].max(natural).clamp(1e-150, 1e150);
             }

@@ -35,12 +35,10 @@ pub fn restore(
     loop {
         let (restored, left) = search(problem, &point, again, tolerance, budget);
         match restored {
-            Restored::Infeasible(x) if left < CONCLUSIVE => {
-                match Point::at(problem, x).and_then(|point| point.differentiate(problem)) {
-                    Some(next) => (point, again) = (next, true),
-                    None => return Restored::Unknown(Status::Stalled),
-                }
-            }
+            Restored::Infeasible(x) if left < CONCLUSIVE => match Point::with_slopes(problem, x) {
+                Some(next) => (point, again) = (next, true),
+                None => return Restored::Unknown(Status::Stalled),
+            },
             _ => return restored,
         }
     }
@@ -56,8 +54,7 @@ fn search(
 ) -> (Restored, f64) {
     let (n, limits) = (start.x.len(), problem.limits().clone());
     let unit = |i: usize| {
-        let reach =
-            vector::largest(start.jacobian.row(i).iter().map(|(j, slope)| slope * start.x[j].abs().max(1.0)));
+        let reach = start.jacobian.row(i).reach(|j| start.x[j].abs().max(1.0));
         let unit = reach.max(limits.excess(i, start.rows[i]).abs());
         if unit > 1e-100 { unit } else { 1.0 }
     };
@@ -75,9 +72,7 @@ fn search(
     polytope.edges.append(&Bounds::free(limits.len()));
     let mut elastic = Elastic { inner: problem, polytope, units };
     let mut run = Run { auxiliary: true, ..Run::new(&mut elastic, tolerance.min(1e-7), budget) };
-    let Some(point) =
-        run.evaluate([&start.x[..], &slacks].concat()).and_then(|point| run.differentiate(point))
-    else {
+    let Some(point) = run.evaluate_with_slopes([&start.x[..], &slacks].concat()) else {
         return (Restored::Unknown(Status::Stalled), 1.0);
     };
     let first = point.objective;
@@ -89,7 +84,7 @@ fn search(
     };
     let Ending { status, mut last, .. } = super::solve(&mut run, point, multipliers, temper);
     last.x.truncate(n);
-    let Some(end) = Point::at(problem, last.x).and_then(|point| point.differentiate(problem)) else {
+    let Some(end) = Point::with_slopes(problem, last.x) else {
         return (Restored::Unknown(Status::Stalled), 1.0);
     };
     let beyond = |i: usize| {
@@ -115,7 +110,7 @@ pub fn restore_polytope(
     let mut rows = LinearRows { whole: polytope, only_box: Polytope::of_box(polytope.bounds.clone()) };
     let inside = super::approach_pays(&rows).then(|| Projector::new(&rows.only_box).interior_point(&start));
     let start = inside.flatten().unwrap_or(start);
-    match Point::at(&mut rows, start).and_then(|point| point.differentiate(&mut rows)) {
+    match Point::with_slopes(&mut rows, start) {
         Some(start) => restore(&mut rows, &start, tolerance, budget),
         None => Restored::Unknown(Status::Stalled),
     }

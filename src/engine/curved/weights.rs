@@ -12,6 +12,8 @@ const FIRMER: f64 = 10.0;
 const HEMMED: f64 = 0.03;
 /// A row is overshot if a step violates it by this many times the room that it had.
 const OVERSHOT: f64 = 10.0;
+/// A step went as predicted if its ratio is this near to 1.
+const TRUSTED: f64 = 0.3;
 /// The caution after a poor step, and the share of it that each good step keeps.
 pub const CAUTIOUS: f64 = 0.5;
 
@@ -84,11 +86,18 @@ impl Local {
 
     /// Moves to the end of `step`, and sets `τ` so that the next would leave a fifth of the
     /// violation that it may. A `τ` larger than it need be makes the merit function reject good steps.
+    ///
+    /// Once steps go as predicted, it leaves less the less the multiplier moves. That makes the
+    /// last iterations converge faster than linearly.
     pub fn advance(&mut self, point: Point, step: &Step) {
+        let is_trusted = (step.ratio - 1.0).abs() < TRUSTED && !self.here.cut;
         for (i, shortfall) in self.shortfalls(step).into_iter().enumerate() {
-            let idle = step.multipliers.nonlinear[i] == 0.0 && self.multipliers.nonlinear[i] == 0.0;
+            let (old, new) = (self.multipliers.nonlinear[i], step.multipliers.nonlinear[i]);
+            let idle = old == 0.0 && new == 0.0;
             self.foreseen[i] *= if idle && self.here.foresaw { 1.0 } else { 0.0 };
-            self.merit.dual_steps[i] *= if idle { 0.1 } else { (5.0 * shortfall).clamp(0.5, 30.0) };
+            let settled =
+                if is_trusted && !idle { (2.0 * new / (new - old)).abs().clamp(1.0, 100.0) } else { 1.0 };
+            self.merit.dual_steps[i] *= if idle { 0.1 } else { (5.0 * settled * shortfall).clamp(0.5, 30.0) };
         }
         self.point = point;
         self.multipliers.clone_from(&step.multipliers);

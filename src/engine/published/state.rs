@@ -84,7 +84,7 @@ impl<'a> State<'a> {
 
     /// The values and slopes at `x`, if all are finite. It is for the caller to count the step.
     pub fn evaluate(&self, run: &mut Run<'_, '_>, x: Vec<f64>) -> Option<Point> {
-        run.evaluate(self.region.lift(x))?.differentiate(run.problem)
+        Point::with_slopes(run.problem, self.region.lift(x))
     }
 
     pub fn move_to(&mut self, point: Point) {

@@ -115,7 +115,7 @@ impl Square {
             essential: 2,
             ..Guess::default()
         };
-        let point = Point::at(self, start.clone()).unwrap().differentiate(self).unwrap();
+        let point = Point::with_slopes(self, start.clone()).unwrap();
         let mut steps = Published::new(State::new(self, point, &guess, &settings), settings.method);
         let observer = &mut |_: &_| Continue(());
         let budget = &mut Budget::new(&settings, Instant::now(), observer);

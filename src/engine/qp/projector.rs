@@ -74,8 +74,7 @@ impl Projector {
     fn farthest_row(&self, x: &[f64]) -> f64 {
         let distance = |(i, row): (usize, Row<'_>)| {
             self.polytope.limits.excess(i, row.dot(x))
-                / vector::largest(row.iter().map(|(j, value)| value * self.units.of(j)))
-                    .max(f64::MIN_POSITIVE)
+                / row.reach(|j| self.units.of(j)).max(f64::MIN_POSITIVE)
         };
         vector::largest(self.polytope.rows.iter().enumerate().map(distance))
     }

@@ -74,7 +74,7 @@ impl System {
         let factors = hessian.factors.iter().map(|row| (row, Some(size.sqrt().recip())));
         for (row, unit) in factors.chain(rows.iter().flat_map(|block| block.iter()).map(|row| (row, None))) {
             let unit = unit.unwrap_or_else(|| {
-                let unit = vector::largest(row.iter().map(|(j, value)| value * self.units[j])).recip();
+                let unit = row.reach(|j| self.units[j]).recip();
                 if unit < 1e100 { unit } else { 1.0 }
             });
             self.matrix.columns.extend_from_slice(row.columns);

@@ -26,7 +26,7 @@ impl Iterate {
     pub fn new(problem: &dyn Problem, units: &Units, point: Point) -> Self {
         let (polytope, x) = (problem.polytope(), &point.x);
         let scales = units.scales(&polytope.bounds, x);
-        let reach = |row: Row<'_>| vector::largest(row.iter().map(|(j, slope)| slope * scales[j]));
+        let reach = |row: Row<'_>| row.reach(|j| scales[j]);
         let mut limits = polytope.bounds.clone();
         limits.append(&polytope.limits);
         let (mut pinned, first) = (Vec::new(), limits.len());
