@@ -21,39 +21,30 @@ fn compose(u: Dual, value: f64, slope: f64, curvature: f64) -> Dual {
 }
 
 #[inline(always)]
-fn select(condition: bool, a: Dual, b: Dual) -> Dual {
-    let pick = |a: f64, b: f64| if condition { a } else { b };
-    Dual::new(pick(a.re, b.re), pick(a.v1, b.v1), pick(a.v2, b.v2))
-}
-
-#[inline(always)]
 fn exp(u: Dual) -> Dual {
     let value = lanes::exp(u.re);
     compose(u, value, value, value)
 }
 
-/// `exp(-|u|)`, which cannot overflow.
+/// From `e = exp(-|u|)`, which cannot overflow, and `log = ln(1 + e)`.
 #[inline(always)]
-fn decay(u: Dual) -> Dual {
-    exp(select(u.re > 0.0, -u, u))
+fn softplus(u: Dual, e: f64, log: f64) -> Dual {
+    let upper = 1.0 / (1.0 + e);
+    let (value, slope) = if u.re > 0.0 { (u.re + log, upper) } else { (log, e * upper) };
+    compose(u, value, slope, e * upper * upper)
 }
 
+/// From `e = exp(-|u|)`.
 #[inline(always)]
-fn softplus(u: Dual) -> Dual {
-    let e = decay(u);
-    let slope = 1.0 / (1.0 + e.re);
-    compose(e, lanes::ln_1p(e.re), slope, -slope * slope) + select(u.re > 0.0, u, Dual::from_re(0.0))
-}
-
-#[inline(always)]
-fn sigmoid(u: Dual) -> Dual {
-    let e = decay(u);
-    let upper = (e + 1.0).recip();
-    select(u.re > 0.0, upper, e * upper)
+fn sigmoid(u: Dual, e: f64) -> Dual {
+    let upper = 1.0 / (1.0 + e);
+    let slope = e * upper * upper;
+    let (value, bend) = if u.re > 0.0 { (upper, e - 1.0) } else { (e * upper, 1.0 - e) };
+    compose(u, value, slope, slope * bend * upper)
 }
 
 fn tanh(u: Dual) -> Dual {
-    let step = sigmoid(u * 2.0) * 2.0;
+    let step = sigmoid(u * 2.0, lanes::exp(-2.0 * u.re.abs())) * 2.0;
     Dual { re: u.re.tanh(), ..step }
 }
 
@@ -85,12 +76,25 @@ pub fn apply(
 ) {
     // One loop for each function, written out here so that each is compiled for each processor.
     macro_rules! each {
-        (|$u:ident| $body:expr) => {
+        (|$u:ident $(, $slope:pat_param, $curvature:pat_param)?| $body:expr) => {
             for ((value, slope), curvature) in values.iter_mut().zip(slopes).zip(curvatures) {
                 let $u = Dual::from_re(*value).derivative();
+                $(let ($slope, $curvature) = (*slope, *curvature);)?
                 Dual { re: *value, v1: *slope, v2: *curvature } = $body;
             }
         };
+    }
+    // The processor overlaps the turns of a short loop but not of a long one. So the logistic
+    // functions take several, and keep their parts where the derivatives will go.
+    if matches!(function, Function::Sigmoid | Function::Softplus) {
+        for (e, u) in slopes.iter_mut().zip(&*values) {
+            *e = lanes::exp(-u.abs());
+        }
+    }
+    if function == Function::Softplus {
+        for (log, e) in curvatures.iter_mut().zip(&*slopes) {
+            *log = lanes::ln_1p(*e);
+        }
     }
     match function {
         Function::SQUARE => each!(|u| u * u),
@@ -111,8 +115,8 @@ pub fn apply(
         Function::Sinh => each!(|u| u.sinh()),
         Function::Cosh => each!(|u| u.cosh()),
         Function::Tanh => each!(|u| tanh(u)),
-        Function::Sigmoid => each!(|u| sigmoid(u)),
-        Function::Softplus => each!(|u| softplus(u)),
+        Function::Sigmoid => each!(|u, e, _| sigmoid(u, e)),
+        Function::Softplus => each!(|u, e, log| softplus(u, e, log)),
         Function::XLogX => each!(|u| x_log_x(u)),
     }
 }

@@ -30,15 +30,14 @@ const ATANH_SERIES: [f64; 12] = {
     terms
 };
 
-/// Horner's rule on the even and the odd terms apart, which halves the chain of dependent steps.
+/// Estrin's scheme, whose chain of dependent steps is short. The first two terms are added last, as in
+/// Horner's rule, so that the rounding of the others hardly shows.
 #[inline(always)]
 fn polynomial<const N: usize>(terms: &[f64; N], x: f64) -> f64 {
-    let (square, mut even, mut odd) = (x * x, terms[N - 2], terms[N - 1]);
-    for k in (0..N / 2 - 1).rev() {
-        even = even * square + terms[2 * k];
-        odd = odd * square + terms[2 * k + 1];
-    }
-    even + x * odd
+    let (square, pair) = (x * x, |k: usize| terms[k] + terms[k + 1] * x);
+    let four = |k: usize| if k + 2 < N { pair(k) + pair(k + 2) * square } else { pair(k) };
+    let fourth = square * square;
+    terms[0] + (terms[1] * x + square * (four(2) + fourth * (four(6) + fourth * four(10))))
 }
 
 #[inline(always)]

@@ -53,7 +53,7 @@ impl Compare {
             return terminal::print(|out| out.write_all(DEFAULT_GRIDS.as_bytes())).map(|()| Exit::Success);
         }
         Settings { tolerance: self.tol, ..Settings::default() }.validate().map_err(Error::plain)?;
-        options::size_thread_pool(self.threads)?;
+        super::threads::start(self.threads)?;
         let grids = self.grids()?;
         let crew = Crew::new().map_err(|error| Error::plain(format!("cannot start threads: {error}")))?;
         let Some(contests) = self.contests()? else { return Ok(Exit::Failure) };

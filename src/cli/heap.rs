@@ -6,13 +6,13 @@
 /// How much of the heap is on huge pages, once it is used. In a virtual machine a fresh huge page
 /// can cost the host far more than it saves, so there is a cap on that loss.
 const HUGE: usize = 64 << 20;
-/// Linux advises whole pages, which are at most this large.
-const PAGE: usize = 1 << 16;
+/// The usual size of a huge page.
+const PAGE: usize = 2 << 20;
 
 /// Call it before any thread starts. Each step may fail, which only costs time.
 pub fn prepare() {
-    // SAFETY: The block is never read or written, and is freed once. The advice covers a range
-    // inside it, and does not change what memory holds.
+    // SAFETY: The block is never read or written, nor used after it is shrunk. The advice covers a
+    // range inside it, and does not change what memory holds.
     unsafe {
         libc::mallopt(libc::M_MMAP_MAX, 0);
         libc::mallopt(libc::M_TRIM_THRESHOLD, -1);
@@ -20,8 +20,9 @@ pub fn prepare() {
         if !block.is_null() {
             let first = block.cast::<u8>().map_addr(|address| address.next_multiple_of(PAGE));
             libc::madvise(first.cast(), HUGE - PAGE, libc::MADV_HUGEPAGE);
+            // What lies before the first huge page stays taken, so that the heap goes on from there.
+            std::hint::black_box(libc::realloc(block, first.addr() - block.addr()));
         }
-        libc::free(block);
     }
 }
 

@@ -19,6 +19,7 @@ mod solve;
 mod sweep;
 mod terminal;
 mod test;
+mod threads;
 mod watch;
 
 use std::ffi::OsString;

@@ -8,13 +8,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
 use super::parameters::ParameterArgs;
+use super::threads;
 use crate::api::{Error, Model};
 use crate::compile::Given;
 use crate::data;
 use crate::engine::{Method, Settings};
-
-/// Threads beyond this only cost memory and time to start, on any machine.
-const MOST_THREADS: u16 = 1024;
 
 #[derive(Args)]
 pub struct ModelArgs {
@@ -113,17 +111,8 @@ impl SolverArgs {
             parameters: self.parameters.0.clone(),
         };
         settings.validate().map_err(Error::plain)?;
-        size_thread_pool(self.threads).map(|()| settings)
+        threads::start(self.threads).map(|()| settings)
     }
-}
-
-/// The calling thread is one of the pool, so that short parallel steps do not wait for it to wake.
-pub fn size_thread_pool(threads: Option<NonZeroU16>) -> Result<(), Error> {
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads.map_or(0, |threads| threads.get().min(MOST_THREADS).into()));
-    pool.use_current_thread()
-        .build_global()
-        .map_err(|error| Error::plain(format!("cannot start threads: {error}")))
 }
 
 pub fn method() -> impl TypedValueParser<Value = Method> {

@@ -64,7 +64,7 @@ pub(super) fn parse(path: &Path, text: &str, options: CsvOptions) -> Result<Tabl
         }
     }
 
-    let detected = || dialect::decimal_mark(&cells, rows);
+    let detected = || dialect::decimal_mark(&cells, rows, separator);
     let sheet = Sheet { path, cells: &cells, header, rows };
     let names = sheet.names(sheet.width(first)?);
     let rows = Rows { cells: &cells, records: rows, decimal: decimal.unwrap_or_else(detected) };

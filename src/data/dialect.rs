@@ -67,7 +67,11 @@ pub fn is_header(cells: &Cells<'_>, record: Record) -> bool {
 }
 
 /// The decimal mark that most cells prove; a point if none does.
-pub fn decimal_mark(cells: &Cells<'_>, rows: &[Record]) -> u8 {
+pub fn decimal_mark(cells: &Cells<'_>, rows: &[Record], separator: u8) -> u8 {
+    // Between commas, a cell can hold one only in quotes.
+    if separator == b',' && !cells.bytes().contains(&b'"') {
+        return b'.';
+    }
     let may_prove =
         |&(row, column): &(Record, usize)| cells.raw(row, column).iter().any(|b| b".,".contains(b));
     let places = rows.iter().flat_map(|&row| (0..row.len()).map(move |column| (row, column)));

@@ -24,4 +24,4 @@ pub use libsvm::{Labelled, read_libsvm};
 pub use table::{Column, Table, Text, Values};
 
 /// Below this many bytes, starting a second thread costs more than it saves.
-const PARALLEL_BYTES: usize = 1 << 19;
+const PARALLEL_BYTES: usize = 1 << 17;

@@ -39,6 +39,8 @@ pub struct Guess<'a> {
     pub multipliers: Multipliers,
     /// The rows are proved convex, so a local least violation is the least of all.
     pub convex_rows: bool,
+    /// So is the objective, and every KKT point is a minimum.
+    pub convex: bool,
     /// No function depends on the variables after this many.
     pub essential: usize,
     /// A norm is so near its kink that its whole curvature would mislead.
@@ -55,6 +57,7 @@ pub fn solve(
     budget: &mut Budget<'_>,
 ) -> Result<Solution, Undefined> {
     let mut run = Run::new(problem, settings.tolerance, budget);
+    run.convex = guess.convex;
     if settings.method == Method::Imela {
         run.units = Units::at_start(run.problem, guess.x);
     }

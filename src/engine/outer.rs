@@ -98,12 +98,22 @@ pub struct Run<'a, 'o> {
     pub best: Option<Candidate>,
     /// The problem is not the user's, so the observer is shown only the work that it takes.
     pub auxiliary: bool,
+    /// The problem is proved convex, so it has no saddle.
+    pub convex: bool,
     pub units: Units,
 }
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(problem: &'a mut dyn Problem, tolerance: f64, budget: &'a mut Budget<'o>) -> Self {
-        Self { problem, tolerance, budget, best: None, auxiliary: false, units: Units::default() }
+        Self {
+            problem,
+            tolerance,
+            budget,
+            best: None,
+            auxiliary: false,
+            convex: false,
+            units: Units::default(),
+        }
     }
 
     pub fn evaluate(&mut self, x: Vec<f64>) -> Option<Point> {

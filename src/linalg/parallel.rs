@@ -10,7 +10,7 @@ use rayon::prelude::*;
 use super::vector::add_scaled;
 
 /// Less work than this is done sooner than a second thread wakes.
-pub const WORTH_A_THREAD: usize = 100_000;
+pub const WORTH_A_THREAD: usize = 20_000;
 /// Enough blocks to keep a few cores evenly busy, and few enough that adding them up is cheap.
 const MOST_BLOCKS: usize = 16;
 

@@ -143,6 +143,15 @@ impl Graph {
         })
     }
 
+    /// The end of the design that the element at `index` is in, or else the index after it.
+    #[inline]
+    pub fn end_of_design(&self, index: usize) -> usize {
+        match self.elements[index].kind {
+            Kind::Designed(number) => self.designs[usize::from(number)].0.end,
+            Kind::Plain | Kind::Nested => index + 1,
+        }
+    }
+
     /// The argument of the element in `slot`, if it applies `op`.
     pub fn argument_if(&self, slot: usize, op: Op) -> Option<Entry<'_>> {
         self.element(slot).filter(|element| element.op == op).map(|element| self.argument(element))

@@ -1,5 +1,7 @@
 //! Passes over the elements that some expressions use: their values, and their ranges.
 
+use std::ops::Range;
+
 use super::{Element, Entry, FIRST_ELEMENT, Graph, Interval, Op, Sign};
 use crate::linalg::{Bounds, vector};
 
@@ -55,11 +57,11 @@ impl Graph {
         let all_free = bounds.lower.iter().chain(&bounds.upper).all(|bound| bound.is_infinite());
         let mut ranges = Ranges { bounds, all_free, elements: vec![Interval::ALL; self.elements.len()] };
         let mut images = Latest::default();
-        for (index, element) in self.marked(used) {
+        for (own, element) in self.lumped(used, |_| all_free) {
             let arguments = self.arguments_of(element).skip(1).map(|argument| ranges.of(argument));
             let first = ranges.of_argument(self, element);
             let kink = |range: Interval| if lifted { Interval::new(range.low, f64::INFINITY) } else { range };
-            ranges.elements[index] = match element.op {
+            let range = match element.op {
                 Op::Smooth(function) => images.get((function, first), || function.image(first)),
                 Op::Product => arguments.fold(first, |a, b| a * b),
                 Op::Abs if first.sign() == Sign::Mixed => kink(first.abs()),
@@ -71,6 +73,7 @@ impl Graph {
                 Op::Shift => Interval::point(0.0),
                 Op::Shared => first,
             };
+            ranges.elements[own].fill(range);
         }
         ranges
     }
@@ -84,6 +87,21 @@ impl Graph {
     /// The elements for which `marks` holds, in order, with their indices.
     pub fn marked<'a>(&'a self, marks: &'a [bool]) -> impl DoubleEndedIterator<Item = (usize, &'a Element)> {
         self.elements.iter().enumerate().filter(|&(index, _)| marks[index])
+    }
+
+    /// Like [`Graph::marked`], but an element of a design stands for the rest of it if `is_typical` says so.
+    pub fn lumped<'a>(
+        &'a self,
+        marks: &'a [bool],
+        is_typical: impl Fn(&Element) -> bool,
+    ) -> impl Iterator<Item = (Range<usize>, &'a Element)> {
+        let mut next = 0;
+        std::iter::from_fn(move || {
+            let first = next + marks[next..].iter().position(|&mark| mark)?;
+            let (element, end) = (&self.elements[first], self.end_of_design(first));
+            next = if end > first + 1 && is_typical(element) { end } else { first + 1 };
+            Some((first..next, element))
+        })
     }
 }
 
@@ -157,6 +175,11 @@ impl Ranges<'_> {
     pub fn of_argument(&self, graph: &Graph, element: &Element) -> Interval {
         let is_free = self.all_free && !element.is_nested() && matches!(element.op, Op::Smooth(_));
         if is_free { Interval::ALL } else { self.of(graph.argument(element)) }
+    }
+
+    /// Whether no variable has a bound, so that all rows of a design have the same range.
+    pub fn are_all_free(&self) -> bool {
+        self.all_free
     }
 
     pub fn of_element(&self, index: usize) -> Interval {

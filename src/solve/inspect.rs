@@ -93,7 +93,7 @@ pub fn inspect(
     observer: &mut Observer<'_>,
 ) -> Result<Inspection, Diagnostic> {
     let mut stage = Stage::new(model)?;
-    let convexity = model.convexity(stage.proof_bounds());
+    let convexity = model.convexity(stage.proof_bounds()).constraints;
     let warnings = warnings::about_convexity(model, &convexity, settings.strict)?;
     let observer: &mut Observer<'_> = &mut |progress| observer(progress);
     let budget = &mut Budget::new(settings, Instant::now(), observer);

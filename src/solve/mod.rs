@@ -37,8 +37,9 @@ pub fn solve(
     let mut stage = Stage::new(model)?;
     admit::check(&stage, settings.method)?;
     let verdicts = model.convexity(stage.proof_bounds());
-    let warnings = warnings::about_convexity(model, &verdicts, settings.strict)?;
-    stage.convex_rows = verdicts.iter().all(|verdict| *verdict == Convexity::Proved);
+    let warnings = warnings::about_convexity(model, &verdicts.constraints, settings.strict)?;
+    stage.convex_rows = verdicts.constraints.iter().all(|verdict| *verdict == Convexity::Proved);
+    stage.convex = stage.convex_rows && verdicts.objective;
     let guarantee = constants::guarantee(&stage, settings)?;
     // The theorem is for its own steps, from multipliers of 0.
     let prescribed =

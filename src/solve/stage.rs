@@ -27,6 +27,8 @@ pub struct Stage<'a> {
     pub contradictory: bool,
     /// Every constraint is proved convex.
     pub convex_rows: bool,
+    /// So is the objective.
+    pub convex: bool,
 }
 
 impl<'a> Stage<'a> {
@@ -34,7 +36,17 @@ impl<'a> Stage<'a> {
         let StandardForm { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory } =
             StandardForm::new(model)?;
         let polytope = Polytope { bounds, rows: linear, limits: linear_limits, edges };
-        Ok(Self { model, tape, polytope, limits, start, places, contradictory, convex_rows: false })
+        Ok(Self {
+            model,
+            tape,
+            polytope,
+            limits,
+            start,
+            places,
+            contradictory,
+            convex_rows: false,
+            convex: false,
+        })
     }
 
     /// The tightest box that is not empty.
@@ -98,6 +110,7 @@ impl<'a> Stage<'a> {
                 x: &x,
                 multipliers,
                 convex_rows: self.convex_rows,
+                convex: self.convex,
                 essential,
                 near_kink,
                 may_compare,

@@ -65,6 +65,7 @@ fn every_iterate_lies_in_the_polytope() {
             x: &stage.start,
             multipliers,
             convex_rows: true,
+            convex: false,
             essential: n,
             may_compare: true,
             near_kink: false,

@@ -71,7 +71,8 @@ fn variants(local: &Local, run: &Run<'_, '_>, direction: &[f64], length: f64) ->
     let mut moves: Vec<Vec<f64>> =
         [length, -length].iter().map(|t| direction.iter().map(|d| t * d).collect()).collect();
     for k in 0..2 {
-        let inward = |(j, &d): (usize, &f64)| if bounds.clamp(j, x[j] + d) == x[j] { -d } else { d };
+        let is_blocked = |j: usize, d: f64| x[j] == if d > 0.0 { bounds.upper[j] } else { bounds.lower[j] };
+        let inward = |(j, &d): (usize, &f64)| if is_blocked(j, d) { -d } else { d };
         let turned: Vec<f64> = moves[k].iter().enumerate().map(inward).collect();
         if !moves.contains(&turned) {
             moves.push(turned);

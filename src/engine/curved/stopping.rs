@@ -113,7 +113,8 @@ impl History {
         {
             return Continue(polish::leap(local, run, &step));
         }
-        if local.point.objective < self.escaped_from - gain
+        if !run.convex
+            && local.point.objective < self.escaped_from - gain
             && let Some(step) = escape::downhill(local, run, gain, &mut self.random)
         {
             (self.escaped_from, self.least_residual) = (local.point.objective, f64::INFINITY);

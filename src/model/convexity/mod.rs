@@ -25,6 +25,12 @@ pub enum Convexity {
     },
 }
 
+pub struct Verdicts {
+    pub constraints: Vec<Convexity>,
+    /// The objective is plainly convex, or concave if it is maximised.
+    pub objective: bool,
+}
+
 /// A row, and the side of it that is in doubt: 1 for its upper limit and -1 for its lower.
 #[derive(Clone, Copy)]
 struct Doubt {
@@ -35,13 +41,15 @@ struct Doubt {
 impl Model {
     /// For each constraint, whether all its rows are proved convex within `bounds`.
     pub fn proved_convex(&self, bounds: &Bounds) -> Vec<bool> {
-        let rules = Rules::new(self, bounds);
+        let rules = Rules::new(self, bounds, None);
         self.constraints.iter().map(|constraint| doubts(&rules, constraint).next().is_none()).collect()
     }
 
-    /// The verdict on each constraint within `bounds`, with a search for a witness where there is no proof.
-    pub fn convexity(&self, bounds: &Bounds) -> Vec<Convexity> {
-        let rules = Rules::new(self, bounds);
+    /// The verdicts within `bounds`, with a search for a witness where a constraint has no proof.
+    pub fn convexity(&self, bounds: &Bounds) -> Verdicts {
+        let goal = self.objective.as_ref().map(|objective| objective.expression.entry(0));
+        let rules = Rules::new(self, bounds, goal);
+        let Curvature { convex, concave } = goal.map_or(Curvature::AFFINE, |goal| rules.of_terms(goal));
         let doubted: Vec<Vec<Doubt>> = self.constraints.iter().map(|c| doubts(&rules, c).collect()).collect();
         let equality =
             |k: usize| doubted[k].iter().find(|doubt| self.constraints[k].bounds.is_fixed(doubt.row));
@@ -53,7 +61,8 @@ impl Model {
             (_, _, Some((row, witness))) => Convexity::Disproved { row, witness },
             (Some(doubt), ..) => Convexity::Unknown { row: doubt.row },
         };
-        (0..doubted.len()).map(verdict).collect()
+        let objective = if self.sign() > 0.0 { convex } else { concave };
+        Verdicts { constraints: (0..doubted.len()).map(verdict).collect(), objective }
     }
 }
 

@@ -52,27 +52,34 @@ pub struct Rules<'a> {
 }
 
 impl<'a> Rules<'a> {
-    pub fn new(model: &'a Model, bounds: &'a Bounds) -> Self {
+    /// For the rows that have a limit, and for `more`.
+    pub fn new(model: &'a Model, bounds: &'a Bounds, more: Option<Entry<'a>>) -> Self {
         let graph = &model.graph;
-        let used =
-            graph.used_by(model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0));
+        let limited = model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0);
+        let used = graph.used_by(limited.chain(more));
         let elements = vec![Curvature::UNKNOWN; used.len()];
         let mut rules = Self { graph, bounds, ranges: graph.ranges(bounds, &used, false), elements };
-        let mut latest = Latest::default();
-        for (index, element) in graph.marked(&used) {
+        let (mut latest, all_free) = (Latest::default(), rules.ranges.are_all_free());
+        for (indices, element) in graph.lumped(&used, |_| all_free) {
             let own = match element.op {
                 // Of an affine argument, only the range matters.
                 Op::Smooth(function) if !element.is_nested() => latest
                     .get((function, rules.ranges.of_argument(graph, element)), || rules.of_element(element)),
                 _ => rules.of_element(element),
             };
-            rules.elements[index] = own.or_else(|| rules.of_monomial(index));
+            let own = own.or_else(|| rules.of_monomial(indices.start));
+            rules.elements[indices].fill(own);
         }
         rules
     }
 
+    /// What the terms of `entry` show one by one, which is quickly told.
+    pub fn of_terms(&self, entry: Entry<'_>) -> Curvature {
+        self.sum(elements_of(entry))
+    }
+
     pub fn of(&self, entry: Entry<'_>) -> Curvature {
-        self.sum(elements_of(entry)).or_else(|| {
+        self.of_terms(entry).or_else(|| {
             let (form, rest) = Quadratic::split(self.graph, entry);
             let rest = self.sum(rest.into_iter());
             let semidefinite = |side: f64| !form.is_empty() && form.is_semidefinite(side, self.bounds);

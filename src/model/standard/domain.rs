@@ -2,7 +2,7 @@
 
 use super::Unsupported;
 use crate::linalg::Bounds;
-use crate::model::{FIRST_ELEMENT, Function, Graph, Interval, Op, Ranges};
+use crate::model::{Element, FIRST_ELEMENT, Function, Graph, Interval, Op, Ranges};
 
 pub struct Domains {
     pub edges: Bounds,
@@ -19,11 +19,12 @@ pub fn confine(
     bounds: &mut Bounds,
 ) -> Result<Domains, Unsupported> {
     let mut domains = Domains { edges: Bounds::free(bounds.len()), frozen: Vec::new() };
-    for (index, element) in graph.marked(used) {
-        let Op::Smooth(function) = element.op else { continue };
-        if function.domain(Interval::point(1.0)) == Interval::ALL {
-            continue;
-        }
+    let confining = |element: &Element| match element.op {
+        Op::Smooth(function) if function.domain(Interval::point(1.0)) != Interval::ALL => Some(function),
+        _ => None,
+    };
+    for (own, element) in graph.lumped(used, |element| confining(element).is_none()) {
+        let Some(function) = confining(element) else { continue };
         let argument = graph.argument(element);
         let range = ranges.of(argument);
         if function.is_undefined_on(range) {
@@ -34,7 +35,7 @@ pub fn confine(
         let pinned = allowed.low == allowed.high && (allowed.low == domain.low || allowed.low == domain.high);
         let variable = argument.only_term().filter(|term| term.0 < FIRST_ELEMENT);
         if pinned && (range == allowed || variable.is_some()) {
-            domains.frozen.push((index, function.at(allowed.low)));
+            domains.frozen.push((own.start, function.at(allowed.low)));
         }
         if let Some((j, coefficient)) = variable {
             let [a, b] = [domain.low, domain.high].map(|end| (end - argument.constant) / coefficient + 0.0);

@@ -24,46 +24,56 @@ impl Pull {
         }
     }
 
-    fn spread(self, entry: Entry<'_>, pulls: &mut [Self]) {
+    /// Passes it on to the elements of `entry` that hold a kink.
+    fn spread(self, entry: Entry<'_>, kinked: &[Option<u32>], pulls: &mut [Self]) {
         for (index, weight) in elements_of(entry) {
-            let (old, new) = (pulls[index], self.through(Sign::of(weight)));
-            pulls[index] = Self { down: old.down.or(new.down), up: old.up.or(new.up) };
+            if let Some(old) = kinked[index].map(|number| &mut pulls[number as usize]) {
+                let new = self.through(Sign::of(weight));
+                *old = Self { down: old.down.or(new.down), up: old.up.or(new.up) };
+            }
         }
     }
 }
 
 pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) -> Result<(), Unsupported> {
     let graph = &model.graph;
-    // Nothing before the first kink can hold one, and only what comes after can use it.
     let is_kink = |op: Op| matches!(op, Op::Abs | Op::Max);
-    let Some((first, _)) = graph.marked(used).find(|(_, element)| is_kink(element.op)) else { return Ok(()) };
-    let ranges = std::cell::LazyCell::new(|| graph.ranges(bounds, used, true));
-    let mut kinked = vec![false; used.len()];
-    for (index, element) in graph.marked(used).filter(|&(index, _)| index >= first) {
-        let inner = || graph.arguments_of(element).flat_map(elements_of).any(|(inner, _)| kinked[inner]);
-        kinked[index] = is_kink(element.op) || (element.is_nested() && inner());
+    let candidates = || graph.undesigned().filter(|&index| used[index]);
+    if !candidates().any(|index| is_kink(graph.elements[index].op)) {
+        return Ok(());
     }
-    let holds_kink = |entry: Entry<'_>| elements_of(entry).any(|(inner, _)| kinked[inner]);
-    let mut pulls = vec![Pull::default(); graph.elements.len()];
+    let ranges = std::cell::LazyCell::new(|| graph.ranges(bounds, used, true));
+    // The elements that are kinks or hold one, and for each element its number among those.
+    let (mut holders, mut kinked) = (Vec::new(), vec![None; used.len()]);
+    for (index, element) in candidates().map(|index| (index, &graph.elements[index])) {
+        let mut inner = graph.arguments_of(element).flat_map(elements_of);
+        if is_kink(element.op) || (element.is_nested() && inner.any(|(inner, _)| kinked[inner].is_some())) {
+            kinked[index] = Some(holders.len() as u32);
+            holders.push(element);
+        }
+    }
+    let holds_kink = |entry: Entry<'_>| elements_of(entry).any(|(inner, _)| kinked[inner].is_some());
+    let mut pulls = vec![Pull::default(); holders.len()];
     if let Some(objective) =
         model.objective.as_ref().filter(|objective| holds_kink(objective.expression.entry(0)))
     {
         let pull = Pull { down: Some(objective.span), up: None };
-        pull.through(Sign::of(objective.sense.sign())).spread(objective.expression.entry(0), &mut pulls);
+        pull.through(Sign::of(objective.sense.sign())).spread(
+            objective.expression.entry(0),
+            &kinked,
+            &mut pulls,
+        );
     }
     for constraint in &model.constraints {
         for (row, entry) in constraint.expression.iter().enumerate().filter(|(_, entry)| holds_kink(*entry)) {
             let (lower, upper) = constraint.bounds.get(row);
             let (down, up) = (upper.is_finite(), lower.is_finite() && lower > exact.of(entry).low);
             Pull { down: down.then_some(constraint.span), up: up.then_some(constraint.span) }
-                .spread(entry, &mut pulls);
+                .spread(entry, &kinked, &mut pulls);
         }
     }
-    for (index, element) in graph.marked(used).rev().take_while(|&(index, _)| index >= first) {
-        if !kinked[index] {
-            continue;
-        }
-        let (pull, argument) = (pulls[index], graph.argument(element));
+    for (number, element) in holders.into_iter().enumerate().rev() {
+        let (pull, argument) = (pulls[number], graph.argument(element));
         let one_sided = element.op == Op::Abs && exact.of(argument).sign() != Sign::Mixed;
         if let Some(cause) = pull.up.filter(|_| is_kink(element.op) && !one_sided) {
             return Err(Unsupported::Kink { span: element.span, cause });
@@ -76,7 +86,7 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
                 Op::Max | Op::Shared => Sign::NonNegative,
                 Op::Shift => continue,
             };
-            pull.through(slope).spread(entry, &mut pulls);
+            pull.through(slope).spread(entry, &kinked, &mut pulls);
         }
     }
     Ok(())

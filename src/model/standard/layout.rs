@@ -47,8 +47,10 @@ impl Layout {
         let (mut lifted, mut depths, mut feeds) = (Vec::new(), vec![0u32; count], vec![false; count]);
         let mut levels: Vec<Vec<(Operation, Vec<usize>)>> = Vec::new();
         for (index, element) in graph.marked(used) {
+            if targets[index] != Target::Unused {
+                continue;
+            }
             let operation = match element.op {
-                _ if targets[index] != Target::Unused => continue,
                 Op::Smooth(function) => Operation::Smooth(function),
                 Op::Product => Operation::Product,
                 Op::Shift => Operation::Shift,

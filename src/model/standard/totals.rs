@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::linalg::{Panel, Row};
-use crate::model::{Affine, Design, Element, Entry, FIRST_ELEMENT, Function, Graph, Op, elements_of};
+use crate::model::{Affine, Design, Entry, FIRST_ELEMENT, Function, Graph, Op, elements_of};
 
 /// `Σ weight_i · function(argument_i)`.
 #[derive(Clone, Debug)]
@@ -47,16 +47,16 @@ impl Total {
 
 /// Each total in `users`, with the slots of its terms. `users` are all that the stage's elements occur in.
 pub fn find<'a>(graph: &Graph, users: impl Iterator<Item = Entry<'a>> + Clone) -> Vec<(Total, &'a [u32])> {
-    let element = |slot: &u32| -> &Element { &graph.elements[*slot as usize - FIRST_ELEMENT] };
     // Each sum, and how often it or a multiple of it occurs.
     let (mut sums, mut by_first) = (Vec::<(Entry<'a>, u32)>::new(), HashMap::new());
     for user in users.clone().filter(|user| user.terms.len() >= Panel::LEAST_ROWS) {
-        let (terms, mut end) = (user.terms.split_at(FIRST_ELEMENT).1, 0);
-        for alike in terms.columns.chunk_by(|a, b| element(a).is_like(element(b))) {
-            end += alike.len();
+        let mut rest = user.terms.split_at(FIRST_ELEMENT).1;
+        while !rest.is_empty() {
+            let alike;
+            (alike, rest) = split_alike(graph, rest);
             if alike.len() >= Panel::LEAST_ROWS {
-                let sum = Entry { terms: terms.slice(end - alike.len()..end), constant: 0.0 };
-                let number = *by_first.entry(alike[0]).or_insert(sums.len());
+                let sum = Entry { terms: alike, constant: 0.0 };
+                let number = *by_first.entry(alike.columns[0]).or_insert(sums.len());
                 match sums.get_mut(number) {
                     Some((known, count)) => *count += u32::from(sum.multiple_of(*known).is_some()),
                     None => sums.push((sum, 1)),
@@ -71,4 +71,16 @@ pub fn find<'a>(graph: &Graph, users: impl Iterator<Item = Entry<'a>> + Clone) -
     users.flat_map(elements_of).for_each(|(index, _)| uses[index] += 1);
     sums.retain(|(sum, count)| sum.terms.iter().all(|(slot, _)| uses[slot - FIRST_ELEMENT] == *count));
     sums.iter().filter_map(|(sum, _)| Some((Total::new(graph, sum.terms)?, sum.terms.columns))).collect()
+}
+
+/// The leading terms whose elements are alike, and the rest.
+fn split_alike<'a>(graph: &Graph, terms: Row<'a>) -> (Row<'a>, Row<'a>) {
+    let index = |slot: u32| slot as usize - FIRST_ELEMENT;
+    let first = index(terms.columns[0]);
+    if graph.design_of(&graph.elements[first]).is_some() {
+        return terms.split_at(FIRST_ELEMENT + graph.end_of_design(first));
+    }
+    let is_alike = |&&slot: &&u32| graph.elements[index(slot)].is_like(&graph.elements[first]);
+    let len = 1 + terms.columns[1..].iter().take_while(is_alike).count();
+    (terms.slice(0..len), terms.slice(len..terms.len()))
 }
