@@ -122,4 +122,37 @@ mod tests {
             }
         }
     }
+
+    #[test]
+    fn pivoting_copes_with_any_diagonal() {
+        let mut random = Random::new(7);
+        for case in 0..300 {
+            let (n, density) = (2 + case % 30, [1.0, 0.6, 0.3][case % 3]);
+            let (mut lower, mut full) = (Csr::default(), DMatrix::zeros(n, n));
+            for i in 0..n {
+                for j in 0..=i {
+                    // The entry beside the diagonal keeps the pattern from being singular.
+                    let is_filled = j + 1 == i || j == 0 || random.between(0.0, 1.0) < density;
+                    let value = if is_filled { random.between(-1.0, 1.0) } else { 0.0 };
+                    (full[(i, j)], full[(j, i)]) = (value, value);
+                    lower.push(j, value);
+                }
+                lower.end_row();
+                full[(i, i)] *= [1.0, 1e-9, 1e-3, 0.0][if i == 0 { 0 } else { (i + case / 3) % 4 }];
+            }
+            let negative = full.symmetric_eigenvalues().iter().filter(|&&value| value < 0.0).count();
+            let (mut ldl, right) = (Ldl::dense(), DVector::from_vec(random.direction(n)));
+            assert_eq!(ldl.factor(&lower, full.diagonal().as_slice()), Some(negative), "case {case}");
+            let mut x = right.clone();
+            ldl.solve(x.as_mut_slice());
+            assert!((&full * &x - right).amax() < 1e-13 * x.amax().max(1.0), "case {case}");
+        }
+    }
+
+    #[test]
+    fn a_singular_matrix_has_no_inertia() {
+        let lower = Csr { starts: vec![0, 1, 3], columns: vec![0, 0, 1], values: vec![0.0, 2.0, 0.0] };
+        assert_eq!(Ldl::dense().factor(&lower, &[1.0, 4.0]), None);
+        assert_eq!(Ldl::dense().factor(&lower, &[0.0, 0.0]), Some(1));
+    }
 }
