@@ -2,22 +2,41 @@
 
 use std::num::NonZeroU16;
 use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
 
-use rayon::ThreadPoolBuilder;
+use rayon::{ThreadPoolBuilder, Yield};
 
 use crate::api::Error;
 
 /// Threads beyond this only cost memory and time to start, on any machine.
 const MOST_THREADS: u16 = 1024;
+/// How long one thread keeps looking for work at first.
+const AWAKE: Duration = Duration::from_millis(25);
 
 /// Makes the calling thread one of a pool, so that short parallel steps do not wait for it to wake.
 pub fn start(count: Option<NonZeroU16>) -> Result<(), Error> {
     let pool = ThreadPoolBuilder::new()
         .num_threads(count.map_or(0, |count| count.get().min(MOST_THREADS).into()))
         .use_current_thread()
+        .start_handler(|index| {
+            if index == 1 {
+                stay_awake()
+            }
+        })
         .spawn_handler(|worker| thread::Builder::new().spawn(|| worker.run()).map(|it| move_away(&it)));
     // Unlike the global pool, this one is ready before its threads have run. It lasts as long as the process.
     pool.build().map(std::mem::forget).map_err(|error| Error::plain(format!("cannot start threads: {error}")))
+}
+
+/// The parallel steps of a short solve are over before an idle core has woken. So one thread does
+/// not sleep between them, though it gives way to any other process.
+fn stay_awake() {
+    let began = Instant::now();
+    while began.elapsed() < AWAKE {
+        if rayon::yield_now() != Some(Yield::Executed) {
+            thread::yield_now();
+        }
+    }
 }
 
 /// Moves a new thread off the core that this one is on, and then leaves it free to go anywhere.

@@ -1,9 +1,12 @@
 //! What goes on beside a solve: a line of progress, and Ctrl-C.
 
 use std::ops::ControlFlow;
-use std::sync::Once;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
+
+use signal_hook::consts::SIGINT;
+use signal_hook::flag;
 
 use super::terminal;
 use crate::api::{Error, Model, Solution};
@@ -19,11 +22,11 @@ const ERASE_LINE: &str = "\r\x1b[K";
 /// What a shell reports for a process that SIGINT ended.
 const KILLED: i32 = 130;
 
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
 
 /// Whether Ctrl-C has been pressed since the first [`Watch`] was made.
 pub fn is_interrupted() -> bool {
-    INTERRUPTED.load(Ordering::Relaxed)
+    INTERRUPTED.get().is_some_and(|pressed| pressed.load(Ordering::Relaxed))
 }
 
 /// Solves under a watch whose line opens with `label`.
@@ -44,9 +47,7 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(label: &str) -> Self {
-        static HANDLER: Once = Once::new();
-        // Without a handler Ctrl-C ends the process, as it would any other.
-        HANDLER.call_once(|| ctrlc::set_handler(interrupt).unwrap_or(()));
+        INTERRUPTED.get_or_init(listen);
         let due = terminal::is_interactive(&std::io::stderr()).then_some(FIRST_SHOWN);
         Self { label: label.into(), started: Instant::now(), due, is_drawn: false }
     }
@@ -83,8 +84,10 @@ impl Drop for Watch {
     }
 }
 
-fn interrupt() {
-    if INTERRUPTED.swap(true, Ordering::Relaxed) {
-        std::process::exit(KILLED);
-    }
+/// A flag that the first Ctrl-C sets. Without a handler it ends the process, as it would any other.
+fn listen() -> Arc<AtomicBool> {
+    let pressed = Arc::new(AtomicBool::new(false));
+    let second = flag::register_conditional_shutdown(SIGINT, KILLED, pressed.clone());
+    _ = second.and_then(|_| flag::register(SIGINT, pressed.clone()));
+    pressed
 }

@@ -56,7 +56,11 @@ impl Rows<'_> {
     /// NaN for a missing cell, and nothing for a word.
     #[inline(always)]
     fn number(&self, record: Record, column: usize) -> Option<f64> {
-        let quick = number::parse_word(self.cells.bytes(), self.cells.place(record, column), self.decimal);
+        let cell = self.cells.place(record, column);
+        if let &[digit @ b'0'..=b'9'] = &self.cells.bytes()[cell.clone()] {
+            return Some((digit - b'0').into());
+        }
+        let quick = number::parse_word(self.cells.bytes(), cell, self.decimal);
         quick.or_else(|| self.any_number(record, column))
     }
 

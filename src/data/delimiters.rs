@@ -3,6 +3,8 @@
 //! The text is searched in blocks, one bit for each byte, as in Langdale and Lemire's simdjson.
 //! That vectorises, and spares the mispredicted branch that each quote and each cell would cost.
 
+use wide::u8x16;
+
 pub const BLOCK: usize = u64::BITS as usize;
 
 /// The delimiters of a block that are not quoted.
@@ -62,9 +64,9 @@ impl Iterator for Delimiters<'_> {
             padded[..rest.len()].copy_from_slice(rest);
             &padded
         });
-        let lines = bits(block, is_line_end);
-        let cells = lines | bits(block, |byte| byte == self.separator);
-        let quoted = self.quoted(bits(block, |byte| byte == b'"'), cells);
+        let lines = bits(block, b'\n') | bits(block, b'\r');
+        let cells = lines | bits(block, self.separator);
+        let quoted = self.quoted(bits(block, b'"'), cells);
         self.offset += BLOCK;
         Some(Ends { of_cells: cells & !quoted, of_lines: lines & !quoted })
     }
@@ -75,14 +77,11 @@ fn is_line_end(byte: u8) -> bool {
     (byte == b'\n') | (byte == b'\r')
 }
 
+/// Where a block has this byte.
 #[inline(always)]
-fn bits(block: &[u8; BLOCK], test: impl Fn(u8) -> bool) -> u64 {
-    /// Multiplying by this gathers the low bits of eight bytes into the top byte.
-    const GATHER: u64 = 0x0102_0408_1020_4080;
-    let mut flags = [0; BLOCK];
-    flags.iter_mut().zip(block).for_each(|(flag, &byte)| *flag = u8::from(test(byte)));
-    let words = flags.as_chunks::<8>().0.iter().map(|&word| u64::from_le_bytes(word));
-    words.enumerate().fold(0, |bits, (i, word)| bits | (word.wrapping_mul(GATHER) >> 56) << (8 * i))
+fn bits(block: &[u8; BLOCK], byte: u8) -> u64 {
+    let part = |&bytes: &[u8; 16]| u64::from(u8x16::new(bytes).simd_eq(u8x16::splat(byte)).to_bitmask());
+    block.as_chunks().0.iter().map(part).enumerate().fold(0, |bits, (i, part)| bits | part << (16 * i))
 }
 
 /// For each bit, whether an odd number are set up to and including it.

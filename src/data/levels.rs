@@ -3,21 +3,18 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// Cells of up to this many words are remembered by their bytes, which spares most a full hash.
-const WORDS: usize = 4;
-const KEY_BYTES: usize = 8 * WORDS;
+use wide::u8x16;
+
+/// Cells of up to this many bytes are remembered by them, which spares most a full hash.
+const KEY_BYTES: usize = 32;
 /// There are up to two to this power pairs of places to remember them in.
 const PLACE_BITS: u32 = 7;
-/// For each length, the bits of that many bytes.
-const MASKS: [[u64; WORDS]; KEY_BYTES + 1] = {
-    let (mut masks, mut byte) = ([[0; WORDS]; KEY_BYTES + 1], 0);
-    while byte < KEY_BYTES {
-        masks[byte + 1] = masks[byte];
-        masks[byte + 1][byte / 8] |= 0xFF << (byte % 8 * 8);
-        byte += 1;
-    }
-    masks
-};
+/// No text has this byte, so it can fill up a key.
+const FILLER: u8 = 0xFF;
+/// From `KEY_BYTES - len` on, it is what fills up a key of that length.
+const FILLING: [[u8; KEY_BYTES]; 2] = [[0; KEY_BYTES], [FILLER; KEY_BYTES]];
+
+type Key = [u8x16; 2];
 
 pub struct Levels<'a> {
     text: &'a [u8],
@@ -29,14 +26,13 @@ pub struct Levels<'a> {
 
 #[derive(Clone, Copy)]
 struct Recent {
-    key: [u64; WORDS],
-    len: u32,
+    key: Key,
     code: u32,
 }
 
 impl<'a> Levels<'a> {
     pub fn new(text: &'a [u8], rows: usize) -> Self {
-        let nothing = Recent { key: [0; WORDS], len: u32::MAX, code: 0 };
+        let nothing = Recent { key: [u8x16::splat(FILLER), u8x16::splat(0)], code: 0 };
         let recent = vec![[nothing; 2]; (rows / 16).next_power_of_two().min(1 << PLACE_BITS)];
         Self { text, firsts: Vec::new(), known: HashMap::new(), recent }
     }
@@ -46,23 +42,24 @@ impl<'a> Levels<'a> {
     pub fn code(&mut self, cell: Range<usize>, row: usize) -> u32 {
         /// 2^64 over the golden ratio, which spreads every byte into the top bits.
         const SPREAD: u64 = 0x9E37_79B9_7F4A_7C15;
-        let (Some(ahead), Some(mask)) =
-            (self.text[cell.start..].first_chunk::<KEY_BYTES>(), MASKS.get(cell.len()))
+        let (Some(ahead), Some(spare)) =
+            (self.text[cell.start..].first_chunk::<KEY_BYTES>(), KEY_BYTES.checked_sub(cell.len()))
         else {
             return self.look_up(cell, row);
         };
-        let (words, len) = (ahead.as_chunks().0, cell.len() as u32);
-        let key: [u64; WORDS] = std::array::from_fn(|k| u64::from_le_bytes(words[k]) & mask[k]);
-        let folded = key.iter().fold(0u64, |folded, &word| folded.rotate_left(23) ^ word);
+        let half = |bytes: &[u8], k: usize| u8x16::new(bytes.as_chunks().0[k]);
+        let filling = &FILLING.as_flattened()[spare..][..KEY_BYTES];
+        let key: Key = [half(ahead, 0) | half(filling, 0), half(ahead, 1) | half(filling, 1)];
+        let folded = u128::from_le_bytes((key[0] ^ key[1]).to_array());
+        let folded = folded as u64 ^ ((folded >> 64) as u64).rotate_left(23);
         let place = (folded.wrapping_mul(SPREAD) >> (64 - PLACE_BITS)) as usize & (self.recent.len() - 1);
-        let differs = |seen: &Recent| {
-            key.iter().zip(seen.key).fold(u64::from(seen.len ^ len), |bits, (a, b)| bits | (a ^ b))
-        };
-        if let Some(seen) = self.recent[place].iter().find(|seen| differs(seen) == 0) {
-            return seen.code;
+        for seen in &self.recent[place] {
+            if (seen.key[0].simd_eq(key[0]) & seen.key[1].simd_eq(key[1])).to_bitmask() == 0xFFFF {
+                return seen.code;
+            }
         }
         let code = self.look_up(cell, row);
-        self.recent[place] = [Recent { key, len, code }, self.recent[place][0]];
+        self.recent[place] = [Recent { key, code }, self.recent[place][0]];
         code
     }
 
