@@ -26,7 +26,7 @@ use sweep::Sweep;
 
 /// The share by which the curvature of one row of data may be off in the model of a step. Newton's
 /// method still gains about as many digits an iteration as this has.
-const STEP_SLACK: f64 = 1e-2;
+const STEP_SLACK: f64 = 0.03;
 
 /// A tape as a [`Problem`]. It remembers its last point, so derivatives there reuse the values.
 pub struct Evaluator<'a> {

@@ -63,6 +63,8 @@ struct Case {
     polytope: Polytope,
     limits: Bounds,
     x: Vec<f64>,
+    /// The objective and the rows at `x`, from the model in plain arithmetic.
+    as_written: Vec<f64>,
 }
 
 impl Case {
@@ -73,9 +75,12 @@ impl Case {
         let source = Source { name: String::new(), text: text.clone(), directory: "".into() };
         let mut compiler = Compiler::new(&source, &[]).unwrap();
         compiler.next_stage(None).unwrap_or_else(|error| panic!("{error:?} in {text}"));
-        let StandardForm { tape, limits, .. } = StandardForm::new(compiler.model()).unwrap();
-        let x = Random::new(rng.u64(..)).direction(tape.variables);
-        Self { text, polytope: Polytope::of_box(Bounds::free(x.len())), tape, limits, x }
+        let (model, seed) = (compiler.model(), rng.u64(..));
+        let StandardForm { tape, limits, .. } = StandardForm::new(model).unwrap();
+        let x = Random::new(seed).direction(tape.variables);
+        let values = model.graph.values(&x, &model.used());
+        let as_written = model.roots().map(|root| values.of(root)).collect();
+        Self { text, polytope: Polytope::of_box(Bounds::free(x.len())), tape, limits, x, as_written }
     }
 
     fn evaluator(&self) -> Evaluator<'_> {
@@ -143,6 +148,33 @@ const DATA_LEAVES: [&str; 4] = ["d[i]", "s[i]", "cos(i) * s[i] + 1", "d[i] - s[i
 #[test]
 fn losses_over_data() {
     holds(4, 30, &data_model(500), &DATA_LEAVES, 2);
+}
+
+/// A sum is one element of the tape only while nothing else needs its terms.
+#[test]
+fn sums_over_data_however_they_are_used() {
+    let data = "param m = 400 param D[i in 1..m, j in 1..6] = sin(i * j + j^2) param c = 2 + cos(1..m)
+        var y[300], v[6], z[300] let u = softplus(D @ v + c) let r = sumsq(y - z) + sum(y[1..299] * z[2..300])";
+    for (objective, row, totals) in [
+        ("mean(u)", "r", 1),
+        ("dot(c, u) + r", "-3 * dot(c, u)", 1),
+        ("sum(u)^2 * v[1] + r", "exp(mean(u))", 1),
+        ("sum(u)", "dot(c, u)", 0),
+        ("sum(u)", "u[7]", 0),
+        ("sum(u[1..200]) + r", "sum(u[201..m])", 2),
+        ("sum(u[1..300])", "sum(u[101..m])", 0),
+        ("sum(u) + sumsq(D @ v - c) - mean(sigmoid(D @ v))", "r", 3),
+        ("sum(c[i] * cos(dot(D[i, :], v)) for i in 1..m)", "sumsq(u)", 1),
+    ] {
+        let text = format!("{data} minimize {objective} s.t. {row} <= 0");
+        let case = Case::new(&mut Rng::with_seed(7), &text, &[], 0);
+        assert_eq!(case.tape.totals.len(), totals, "{objective}, {row}");
+        let point = Point::at(&mut case.evaluator(), case.x.clone()).unwrap();
+        for (found, written) in [point.rows[0], point.objective].into_iter().zip(&case.as_written) {
+            assert!((found / written - 1.0).abs() < 1e-12, "{objective}, {row}");
+        }
+        assert!(case.audit(&mut case.evaluator()).passes(), "{objective}, {row}");
+    }
 }
 
 #[test]

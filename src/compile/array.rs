@@ -226,10 +226,7 @@ impl Array {
             Cells::Text(levels, codes) => Cells::Text(levels.clone(), gather(len, offsets, |at| codes[at])),
             Cells::Sparse(matrix) => {
                 let width = self.len() / matrix.rows().max(1);
-                Cells::Numbers(gather(len, offsets, |at| {
-                    let row = matrix.row(at / width);
-                    row.columns.binary_search(&((at % width) as u32)).map_or(0.0, |k| row.values[k])
-                }))
+                Cells::Numbers(gather(len, offsets, |at| matrix.row(at / width).get(at % width)))
             }
             Cells::Terms(terms) => {
                 check_size(offsets.clone().map(|at| terms.terms.range(at).len()).sum::<usize>() as f64)?;

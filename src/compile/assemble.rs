@@ -46,16 +46,25 @@ pub fn hcat(operands: &[Operand]) -> Result<Array> {
 /// The non-zeros of constants that have these widths.
 fn side_by_side(parts: &[Array], widths: &[usize], rows: usize) -> Result<Csr> {
     enum Part<'a> {
+        /// It has no zero.
+        Full(Arc<Vec<f64>>),
         Dense(Arc<Vec<f64>>),
         Sparse(&'a Csr),
     }
     let parts = parts.iter().map(|part| match &part.cells {
         Cells::Sparse(matrix) => Ok(Part::Sparse(matrix)),
-        _ => part.numbers().map(Part::Dense),
+        _ => part.numbers().map(|values| {
+            if parallel::any(&values, |value| value == 0.0) {
+                Part::Dense(values)
+            } else {
+                Part::Full(values)
+            }
+        }),
     });
     let parts: Vec<_> = parts.collect::<Result<Vec<_>>>()?.into_iter().zip(widths.iter().copied()).collect();
     let len = |i: usize| {
         let lens = parts.iter().map(|&(ref part, width)| match part {
+            Part::Full(_) => width,
             Part::Dense(values) => count_non_zeros(&values[i * width..][..width]),
             Part::Sparse(matrix) => matrix.range(i).len(),
         });
@@ -67,6 +76,11 @@ fn side_by_side(parts: &[Array], widths: &[usize], rows: usize) -> Result<Csr> {
         for &(ref part, width) in &parts {
             let (columns, values) = (&mut columns[len..], &mut values[len..]);
             len += match part {
+                Part::Full(full) => {
+                    values[..width].copy_from_slice(&full[i * width..][..width]);
+                    columns[..width].iter_mut().zip(first..).for_each(|(column, j)| *column = j);
+                    width
+                }
                 Part::Dense(dense) => write_non_zeros(&dense[i * width..][..width], first, columns, values),
                 Part::Sparse(matrix) => {
                     let row = matrix.row(i);

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 use super::array::{Array, Cells};
 use super::error::{Error, Fault};
 use crate::diagnostic::Span;
-use crate::linalg::parallel;
+use crate::linalg::{parallel, vector};
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Graph};
 
 /// The innermost expression that gave an undefined or infinite constant.
@@ -80,7 +80,11 @@ impl Taint {
 
 #[inline]
 fn not_finite(values: &[f64]) -> Option<f64> {
-    // A finite number times zero is zero. Unlike `is_finite`, that test vectorises on any processor.
-    let has_one = parallel::any(values, |value| value * 0.0 != 0.0);
-    if has_one { values.iter().copied().find(|value| !value.is_finite()) } else { None }
+    // A finite number times zero is zero, and any other is NaN. Unlike `is_finite`, that vectorises well.
+    let work = values.len() / 8;
+    let mut probe = [0.0];
+    parallel::sum_blocks(values.len(), work, &mut probe, |block, probe| {
+        probe[0] += vector::sum_pairs(&values[block.clone()], &values[block], |value, _| value * 0.0)
+    });
+    if probe[0].is_nan() { values.iter().copied().find(|value| !value.is_finite()) } else { None }
 }

@@ -7,7 +7,7 @@ use super::limits::{STEP, check_area, check_size};
 use super::scope::Scope;
 use super::table::Sheet;
 use super::value::{Operand, Value, whole};
-use crate::linalg::Csr;
+use crate::linalg::{Csr, parallel};
 use crate::model::Shape;
 use crate::syntax::Expr;
 
@@ -155,6 +155,8 @@ fn entries(array: &Array, pick: &Pick) -> Result<Value> {
 }
 
 fn block(array: &Array, width: usize, rows: &Pick, columns: &Pick) -> Result<Value> {
+    /// What it costs to find an entry of a sparse row, in multiplications.
+    const SEARCH: usize = 8;
     let each = [rows, columns].into_iter().find(|pick| pick.kind == Kind::Each);
     let shape = match (each, rows.kept(), columns.kept()) {
         (Some(pick), None, None) => {
@@ -165,7 +167,14 @@ fn block(array: &Array, width: usize, rows: &Pick, columns: &Pick) -> Result<Val
         }
         (Some(_), ..) => return Err(Fault::NeedsLoop.into()),
         (None, None, None) => Shape::Scalar,
-        (None, Some(len), None) | (None, None, Some(len)) => Shape::Vector(len),
+        (None, Some(len), None) => match &array.cells {
+            Cells::Sparse(matrix) => {
+                let entry = |k: usize| matrix.row(rows.positions[k]).get(columns.positions[0]);
+                return Ok(Array::vector(parallel::tabulate(len, SEARCH * len, entry)).into());
+            }
+            _ => Shape::Vector(len),
+        },
+        (None, None, Some(len)) => Shape::Vector(len),
         (None, Some(height), Some(breadth)) => match &array.cells {
             Cells::Sparse(matrix) => return Ok(sparse_block(matrix, width, rows, columns)?.into()),
             _ => check_area(height, breadth).map(|_| Shape::Matrix(height, breadth))?,

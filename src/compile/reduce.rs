@@ -138,7 +138,7 @@ fn sum(array: &Array, segments: &Segments, divisor: fn(usize) -> f64) -> Result<
     let (mut sums, mut scratch) = (Affine::default(), Accumulator::default());
     for segment in segments.iter() {
         let weight = 1.0 / divisor(segment.len());
-        sums.push_sum(segment.map(|i| (weight, terms.entry(i))), &mut scratch);
+        sums.push_total(terms, segment, weight, &mut scratch);
     }
     Ok(Array::of_terms(Shape::Vector(sums.len()), sums))
 }

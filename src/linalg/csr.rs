@@ -54,6 +54,12 @@ impl<'a> Row<'a> {
         vector::sum_pairs(self.columns, self.values, |column, value| value * x[column as usize])
     }
 
+    /// The entry in a column, which is 0 unless it is stored.
+    #[inline]
+    pub fn get(self, column: usize) -> f64 {
+        self.columns.binary_search(&(column as u32)).map_or(0.0, |k| self.values[k])
+    }
+
     /// `Σ |a_j x_j|`, the size of the terms whose sum is [`Row::dot`].
     pub fn dot_magnitude(self, x: &[f64]) -> f64 {
         self.iter().fold(0.0, |sum, (column, value)| sum + (value * x[column]).abs())
@@ -220,8 +226,8 @@ impl Csr {
         self.starts.extend(
             other.starts[rows.start + 1..=rows.end].iter().map(|start| start - entries.start + offset),
         );
-        self.columns.extend(&other.columns[entries.clone()]);
-        self.values.extend(&other.values[entries]);
+        parallel::extend(&mut self.columns, &other.columns[entries.clone()]);
+        parallel::extend(&mut self.values, &other.values[entries]);
     }
 
     pub fn drop_zeros(&mut self) {

@@ -13,6 +13,8 @@ use super::vector::add_scaled;
 pub const WORTH_A_THREAD: usize = 20_000;
 /// Enough blocks to keep a few cores evenly busy, and few enough that adding them up is cheap.
 const MOST_BLOCKS: usize = 16;
+/// This many entries are copied for the cost of one multiplication.
+const COPIES: usize = 4;
 
 /// `f` of each item, in order.
 pub fn map<T: Send, U: Send>(
@@ -29,10 +31,18 @@ pub fn map<T: Send, U: Send>(
 /// `f` of each number below `len`.
 #[inline]
 pub fn tabulate<T: Send>(len: usize, work: usize, f: impl Fn(usize) -> T + Sync) -> Vec<T> {
+    let mut out = Vec::with_capacity(len);
+    extend_with(&mut out, len, work, f);
+    out
+}
+
+/// Appends `f` of each number below `len`.
+#[inline]
+pub fn extend_with<T: Send>(out: &mut Vec<T>, len: usize, work: usize, f: impl Fn(usize) -> T + Sync) {
     if work < WORTH_A_THREAD {
-        return (0..len).map(f).collect();
+        return out.extend((0..len).map(f));
     }
-    (0..len).into_par_iter().with_min_len(len / MOST_BLOCKS).map(&f).collect()
+    out.par_extend((0..len).into_par_iter().with_min_len(len / MOST_BLOCKS).map(&f));
 }
 
 /// `f` of each entry of a long array.
@@ -42,6 +52,15 @@ pub fn map_entries<T: Copy + Sync, U: Send>(entries: &[T], f: impl Fn(T) -> U + 
         return entries.iter().map(|&entry| f(entry)).collect();
     }
     entries.par_iter().with_min_len(entries.len() / MOST_BLOCKS).map(|&entry| f(entry)).collect()
+}
+
+/// Appends a copy of `entries`.
+#[inline]
+pub fn extend<T: Copy + Send + Sync>(out: &mut Vec<T>, entries: &[T]) {
+    if entries.len() / COPIES < WORTH_A_THREAD {
+        return out.extend_from_slice(entries);
+    }
+    out.par_extend(entries.par_iter().with_min_len(entries.len() / MOST_BLOCKS).copied());
 }
 
 /// Whether some entry passes a cheap test. It looks at all of them, so that the loop vectorises.

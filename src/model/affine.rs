@@ -1,5 +1,6 @@
 //! Arrays of affine expressions.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use crate::linalg::{Accumulator, Csr, Row};
@@ -115,6 +116,24 @@ impl Affine {
         }
         scratch.end_row(&mut self.terms);
         self.constants.push(constant);
+    }
+
+    /// Appends `weight` times the sum of these entries of `other`.
+    pub fn push_total(
+        &mut self,
+        other: &Self,
+        entries: Range<usize>,
+        weight: f64,
+        scratch: &mut Accumulator,
+    ) {
+        let own = other.terms.starts[entries.start]..other.terms.starts[entries.end];
+        let (slots, values) = (&other.terms.columns[own.clone()], &other.terms.values[own]);
+        // The terms of a loss are each a slot of their own, already in order.
+        if !slots.is_sorted_by(|a, b| a < b) || values.iter().any(|value| weight * value == 0.0) {
+            return self.push_sum(entries.map(|i| (weight, other.entry(i))), scratch);
+        }
+        let constant = other.constants[entries].iter().fold(0.0, |sum, constant| sum + weight * constant);
+        self.push_scaled(Entry { terms: Row { columns: slots, values }, constant: 0.0 }, weight, constant);
     }
 
     pub fn append(&mut self, other: &Self) {

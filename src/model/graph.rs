@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{Affine, Design, Entry, Function, elements_of};
 use crate::diagnostic::Span;
-use crate::linalg::{Panel, Row};
+use crate::linalg::{Panel, Row, parallel};
 
 /// The slot of the first element. Lower slots are variables, so that both can be declared in any order.
 pub const FIRST_ELEMENT: usize = 1 << 31;
@@ -187,19 +187,19 @@ impl Graph {
     /// It declines unless they are rows of a data matrix.
     pub fn push_design(&mut self, function: Function, rows: &Arc<Affine>, span: Span) -> Option<usize> {
         let is_plain = |row: Row<'_>| row.columns.last().is_some_and(|&slot| (slot as usize) < FIRST_ELEMENT);
-        if !Panel::may_suit(rows.len(), rows.terms.entries()) || !rows.terms.iter().all(is_plain) {
+        let (len, work) = (rows.len(), rows.terms.entries() / 4);
+        let are_plain = |mut block: Range<usize>| block.all(|row| is_plain(rows.terms.row(row)));
+        if !Panel::may_suit(len, rows.terms.entries())
+            || parallel::map(parallel::blocks(len, work), work, are_plain).contains(&false)
+        {
             return None;
         }
         let (first, op) = (self.elements.len(), Op::Smooth(function));
         let kind = Kind::Designed(self.designs.len().try_into().ok()?);
-        let element = |(row, terms): (u32, Row<'_>)| Element {
-            op,
-            arguments: row..row + 1,
-            width: terms.len() as u32,
-            kind,
-            span,
-        };
-        self.elements.extend((0..rows.len() as u32).zip(rows.terms.iter()).map(element));
+        parallel::extend_with(&mut self.elements, len, work, |row| {
+            let (width, row) = (rows.terms.range(row).len() as u32, row as u32);
+            Element { op, arguments: row..row + 1, width, kind, span }
+        });
         self.designs.push((first..self.elements.len(), Design::new(rows.clone()).into()));
         Some(FIRST_ELEMENT + first)
     }
