@@ -7,7 +7,7 @@ use super::builtin::{self, Builtin, CONSTANTS};
 use super::error::{Error, Fault, Result, Warning};
 use crate::diagnostic::Span;
 use crate::spelling;
-use crate::syntax::{Call, Clause, Constraint, Expr, Form, Name, Objective, Statement, Variables, descend};
+use crate::syntax::{Call, Clause, Constraint, Expr, Form, Name, Objective, Statement, Variables};
 
 pub struct Resolved {
     pub stages: Vec<Stage>,
@@ -166,7 +166,7 @@ impl<'a> Resolver<'a> {
             Form::Call(call) => self.check_call(call)?,
             _ => {}
         }
-        descend(|| expr.try_children(|child| self.expr(child)))
+        expr.try_children(|child| self.expr(child))
     }
 
     fn check_call(&self, call: &Call) -> Result<()> {

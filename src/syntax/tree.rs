@@ -1,5 +1,6 @@
 //! A model as it was written.
 
+use super::descend;
 use crate::diagnostic::Span;
 use crate::model::Sense;
 
@@ -190,7 +191,7 @@ impl Expr {
     /// Visits the expressions directly inside this one in the order they are evaluated, until
     /// `visit` fails.
     pub fn try_children<'a, E>(&'a self, mut visit: impl FnMut(&'a Expr) -> Result<(), E>) -> Result<(), E> {
-        match &self.form {
+        descend(|| match &self.form {
             Form::Number(_) | Form::Text(_) | Form::Name(_) => Ok(()),
             Form::Not(inner) | Form::Column(inner, _) | Form::Transpose(inner) => visit(inner),
             Form::Power(left, right) | Form::Range(left, right) => visit(left).and_then(|()| visit(right)),
@@ -211,7 +212,7 @@ impl Expr {
             Form::Call(call) => {
                 call.arguments.iter().chain(call.options.iter().map(|(_, value)| value)).try_for_each(visit)
             }
-        }
+        })
     }
 
     /// Whether a name that passes `test` occurs anywhere inside.
