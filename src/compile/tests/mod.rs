@@ -2,6 +2,7 @@ mod limits;
 mod meaning;
 mod properties;
 mod statements;
+mod tall;
 mod vocabulary;
 
 use super::{Compiler, Given, Override, Source};

@@ -75,3 +75,35 @@ fn doubts<'a>(rules: &'a Rules<'_>, constraint: &'a Constraint) -> impl Iterator
         sides.into_iter().filter(|side| side.0).map(move |(_, side)| Doubt { row, side })
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::compile::{Compiler, Source};
+
+    /// A wrong yes would leave the solver on a saddle.
+    #[test]
+    fn an_objective_is_convex_only_in_the_sense_that_it_is_optimised() {
+        let data = "param D[i in 1..200, j in 1..3] = sin(i * j) var w[3] var x >= 0";
+        for (objective, expected) in [
+            ("", true),
+            ("maximize x", true),
+            ("minimize x^3 + sum(softplus(D @ w))", true),
+            ("maximize sqrt(x) - sumsq(D @ w)", true),
+            ("maximize x^2", false),
+            ("minimize sqrt(x)", false),
+            ("minimize w[1]^3", false),
+            ("minimize w[1] * w[2]", false),
+            ("minimize sum(sigmoid(D @ w))", false),
+            ("minimize sum((D @ w)^3)", false),
+            ("minimize dot(100 - (1..200), exp(D @ w))", false),
+            ("minimize (sum(exp(D @ w)) - 300)^2", false),
+        ] {
+            let source =
+                Source { name: String::new(), text: format!("{data} {objective}"), directory: "".into() };
+            let mut compiler = Compiler::new(&source, &[]).unwrap();
+            compiler.next_stage(None).unwrap();
+            let model = compiler.model();
+            assert_eq!(model.convexity(&model.bounds).objective, expected, "{objective}");
+        }
+    }
+}
