@@ -65,6 +65,8 @@ pub struct Local {
 #[derive(Default)]
 pub struct Here {
     pub expanded: bool,
+    /// The point may be a saddle, which a Hessian that is slightly off could hide.
+    pub suspect: bool,
     /// Multipliers were foreseen.
     pub foresaw: bool,
     /// `τ` was raised to cover negative curvature.
@@ -116,7 +118,13 @@ impl Local {
             .iter()
             .zip(&self.foreseen)
             .map(|(&y, &foreseen)| if y == 0.0 { foreseen } else { y });
-        self.hessian = self.caution.curvature(run, &self.point, &felt.collect::<Vec<_>>());
+        let felt: Vec<f64> = felt.collect();
+        self.hessian = if self.here.suspect && self.caution == Caution::NONE {
+            run.budget.work.hessians += 1;
+            run.problem.curvature(&self.point.x, 1.0, &felt)
+        } else {
+            self.caution.curvature(run, &self.point, &felt)
+        };
         if !self.hessian.is_finite() {
             // The step is then a projected gradient step in those variables.
             let values = self.hessian.lower.values.iter_mut().chain(&mut self.hessian.factors.values);
@@ -146,6 +154,7 @@ impl Local {
 
     /// Builds the model with its whole curvature.
     pub fn expand_fully(&mut self, run: &mut Run<'_, '_>) -> Flow {
+        self.here.expanded &= run.convex || std::mem::replace(&mut self.here.suspect, true);
         self.here.expanded &= std::mem::replace(&mut self.caution, Caution::NONE) == Caution::NONE;
         self.here.expanded &= self
             .foreseen
