@@ -14,20 +14,21 @@ pub struct Thin {
     targets: Vec<u32>,
     /// Where each update lands, for the columns whose pattern differs from the updating one's.
     positions: Vec<u32>,
-    /// The entry that each of the matrix's starts out in.
-    places: Vec<u32>,
+    /// For each entry, the one of the matrix that it starts out as, or [`NONE`].
+    sources: Vec<u32>,
     /// `L`, with the reciprocals of `D` on its diagonal; zero there for a removed unknown.
     values: Vec<f64>,
 }
 
 /// Marks a target column whose pattern is the rest of the updating column's.
 const SAME_PATTERN: u32 = 1 << 31;
+const NONE: u32 = u32::MAX;
 
 impl Thin {
     /// `order` lists the unknowns as they are eliminated, and `rank` is its inverse. Nothing if the
     /// factor is not thin.
     pub fn new(lower: &Csr, order: &[u32], rank: &[u32]) -> Option<Self> {
-        let (starts, mut rows, places) = pattern(lower, rank)?;
+        let (starts, mut rows, sources) = pattern(lower, rank)?;
         let column = |j: u32| starts[j as usize] as usize..starts[j as usize + 1] as usize;
         let (mut targets, mut positions) = (Vec::with_capacity(rows.len()), Vec::new());
         for own in (0..order.len() as u32).map(column) {
@@ -49,21 +50,21 @@ impl Thin {
             }
         }
         rows.iter_mut().for_each(|row| *row = order[*row as usize]);
-        Some(Self { starts, values: vec![0.0; rows.len()], unknowns: rows, targets, positions, places })
+        Some(Self { starts, values: vec![0.0; rows.len()], unknowns: rows, targets, positions, sources })
     }
 
     pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
         let values = &mut self.values[..];
-        values.fill(0.0);
-        for ((&place, &value), &j) in self.places.iter().zip(&lower.values).zip(&lower.columns) {
-            values[place as usize] = if diagonal[j as usize].is_finite() { value } else { 0.0 };
+        for ((value, &source), &i) in values.iter_mut().zip(&self.sources).zip(&self.unknowns) {
+            let own = lower.values.get(source as usize).copied().unwrap_or(0.0);
+            *value = if diagonal[i as usize].is_finite() { own } else { 0.0 };
         }
-        for (i, &entry) in diagonal.iter().enumerate() {
-            let places = &self.places[lower.range(i)];
-            if entry.is_infinite() {
-                places.iter().for_each(|&place| values[place as usize] = 0.0);
+        for ends in self.starts.windows(2) {
+            let (start, end) = (ends[0] as usize, ends[1] as usize);
+            values[start] = diagonal[self.unknowns[start] as usize];
+            if values[start].is_infinite() {
+                values[start + 1..end].fill(0.0);
             }
-            values[places[places.len() - 1] as usize] = entry;
         }
         eliminate(&self.starts, &self.targets, &self.positions, values)
     }
@@ -120,10 +121,9 @@ fn eliminate(starts: &[u32], targets: &[u32], mut positions: &[u32], values: &mu
     Some(negative)
 }
 
-/// The factor's column starts and rows, in the order of elimination, and the place in it of each
-/// entry of `lower`.
+/// The factor's column starts and rows, in the order of elimination, and for each of its entries the
+/// one of `lower` in the same place.
 fn pattern(lower: &Csr, rank: &[u32]) -> Option<(Vec<u32>, Vec<u32>, Vec<u32>)> {
-    const NONE: u32 = u32::MAX;
     let n = rank.len();
     let entries = || {
         lower.iter().zip(rank).flat_map(|(row, &a)| {
@@ -141,8 +141,8 @@ fn pattern(lower: &Csr, rank: &[u32]) -> Option<(Vec<u32>, Vec<u32>, Vec<u32>)> 
     });
 
     // A column's rows are its own and those of its children in the elimination tree.
-    let (mut starts, mut rows, mut places) =
-        (vec![0u32], Vec::with_capacity(2 * own.len()), vec![0; own.len()]);
+    let (mut starts, mut rows, mut sources) =
+        (vec![0u32], Vec::with_capacity(2 * own.len()), Vec::with_capacity(2 * own.len()));
     let (mut first_child, mut sibling, mut place) = (vec![NONE; n], vec![NONE; n], vec![NONE; n]);
     for j in 0..n {
         let (start, own) = (rows.len(), &own[if j == 0 { 0 } else { ends[j - 1] }..ends[j]]);
@@ -163,11 +163,12 @@ fn pattern(lower: &Csr, rank: &[u32]) -> Option<(Vec<u32>, Vec<u32>, Vec<u32>)> 
         own.iter().for_each(|&(i, _)| add(&mut rows, i));
         rows[start..].sort_unstable();
         (start..rows.len()).for_each(|entry| place[rows[entry] as usize] = entry as u32);
-        own.iter().for_each(|&(i, number)| places[number as usize] = place[i as usize]);
+        sources.resize(rows.len(), NONE);
+        own.iter().for_each(|&(i, number)| sources[place[i as usize] as usize] = number);
         if let Some(&parent) = rows.get(start + 1) {
             sibling[j] = std::mem::replace(&mut first_child[parent as usize], j as u32);
         }
         starts.push(u32::try_from(rows.len()).ok().filter(|&end| end < SAME_PATTERN)?);
     }
-    Some((starts, rows, places))
+    Some((starts, rows, sources))
 }
