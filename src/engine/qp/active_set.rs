@@ -169,6 +169,9 @@ impl State<'_> {
                 [&self.unknowns[..n], &self.unknowns[n..]].map(|v| vector::largest(v.iter().copied()));
             let size = Pair { primal: step.max(1e-5), dual: multiplier.max(slope).max(step).max(1e-100) };
             let relative = (error.primal / size.primal).max(error.dual / size.dual);
+            if !relative.is_finite() {
+                return None;
+            }
             let done = relative <= REFINED || relative > 0.5 * last;
             let doubt = if done { 0.0 } else { 10.0 };
             let changes = self.revise(Pair {

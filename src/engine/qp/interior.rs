@@ -137,7 +137,7 @@ impl<'a> Interior<'a> {
                 return Some(());
             }
             self.task.weight = (8.0 * self.task.weight).max(1e-8 * self.system.size);
-            if self.task.weight > 1e20 * self.system.size {
+            if self.task.weight >= 1e20 * self.system.size {
                 return None;
             }
             self.measure();

@@ -100,7 +100,7 @@ impl Newton {
         self.concave &= self.weight > 1e-4 * size;
         while !self.system.factor_with_barriers(self.weight, &self.stiffness) {
             (self.weight, self.concave) = ((growth * self.weight).max(1e-5 * size), true);
-            if self.weight > 1e15 * size {
+            if self.weight >= 1e15 * size {
                 return Break(Status::Stalled);
             }
         }
