@@ -83,6 +83,7 @@ pub fn solve(
 /// Runs the default method. After a stall it finds a feasible point, and runs again from there.
 fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach: bool) -> Solution {
     let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
+    let mut ran_away = false;
     for attempt in 0..MOST_RUNS {
         let bold = Temper::BOLD;
         let temper = Temper {
@@ -93,9 +94,11 @@ fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach
             firmness: bold.firmness * 100f64.powi(attempt),
             ..bold
         };
-        let Ending { status: ended, last, relative, concave } =
+        let Ending { status: ended, last, relative, concave, swamped } =
             curved::solve(run, point, multipliers, temper);
-        status = ended;
+        // A run that starts where another was swamped can no longer tell its slope from rounding.
+        status = if ran_away && relative && ended == Status::Solved { Status::Stalled } else { ended };
+        ran_away |= swamped;
         match status {
             Status::Solved if guess.may_compare && attempt == 0 && !approach && concave => {
                 return second_opinion(run, &start, last, relative);

@@ -3,6 +3,7 @@
 mod curved;
 mod driver;
 mod feasible;
+mod growth;
 mod outer;
 mod point;
 mod problem;
@@ -19,6 +20,7 @@ mod units;
 pub use curved::Restored;
 pub use driver::{Guess, Solution, Undefined, solve};
 pub use feasible::find_feasible;
+use growth::Growth;
 pub use outer::{Budget, Candidate};
 use outer::{Flow, Run, Steps, outer_loop};
 pub use point::{Multipliers, Point};

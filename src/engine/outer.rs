@@ -8,7 +8,8 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::{
-    Certificate, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Units, Work,
+    Certificate, Growth, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Units,
+    Work,
 };
 
 /// A step either lets the loop go on, or ends it with a status.
@@ -101,6 +102,8 @@ pub struct Run<'a, 'o> {
     /// The problem is proved convex, so it has no saddle.
     pub convex: bool,
     pub units: Units,
+    /// It lasts over restarts, which may begin where the last run had gone.
+    pub growth: Growth,
 }
 
 impl<'a, 'o> Run<'a, 'o> {
@@ -113,6 +116,7 @@ impl<'a, 'o> Run<'a, 'o> {
             auxiliary: false,
             convex: false,
             units: Units::default(),
+            growth: Growth::default(),
         }
     }
 

@@ -11,6 +11,8 @@ use crate::linalg::{Bounds, Hessian, vector};
 pub(super) const ON_FACE: f64 = 1e-9;
 /// The error, relative to its terms, that rounding may leave in a long sum.
 const ROUNDING: f64 = 100.0 * f64::EPSILON;
+/// The share of the objective that may be owed to violations which pass for rounding.
+const MOST_BOUGHT: f64 = 0.01;
 /// Multipliers this large may swamp the gradient in a sum, so that a zero there proves nothing.
 const SWAMPING: f64 = 1e4;
 
@@ -94,6 +96,11 @@ impl Certificate {
             || leans(problem.limits(), &self.multipliers.nonlinear)
     }
 
+    /// The most that the Lagrangian's slope could gain if each entry of `x` changed by its own size.
+    pub fn worth_of_slope(&self, x: &[f64]) -> f64 {
+        self.remainder.iter().zip(x).map(|(slope, x)| (slope * x).abs()).sum()
+    }
+
     /// Whether each residual is within `tolerance` once the error that rounding may leave in its
     /// terms is taken off. `hessian` tells how far the last bit of `x` moves the gradient.
     pub fn holds_to_rounding(
@@ -104,7 +111,7 @@ impl Certificate {
         tolerance: f64,
     ) -> bool {
         let (polytope, x) = (problem.polytope(), &point.x);
-        let (mut violation, mut slack_noise) = (0.0, 0.0_f64);
+        let (mut violation, mut slack_noise, mut bought) = (0.0, 0.0_f64, 0.0);
         let blocks = [
             (&point.jacobian, &point.rows, problem.limits(), &self.multipliers.nonlinear),
             (&polytope.rows, &polytope.rows.times(x), &polytope.limits, &self.multipliers.linear),
@@ -112,7 +119,9 @@ impl Certificate {
         for (matrix, values, limits, multipliers) in blocks {
             for (i, row) in matrix.iter().enumerate() {
                 let noise = ROUNDING * (values[i].abs() + row.dot_magnitude(x));
-                violation += (limits.excess(i, values[i]).abs() - noise).max(0.0).powi(2);
+                let excess = limits.excess(i, values[i]).abs();
+                violation += (excess - noise).max(0.0).powi(2);
+                bought += multipliers[i].abs() * excess;
                 slack_noise += multipliers[i].abs() * noise;
             }
         }
@@ -130,6 +139,7 @@ impl Certificate {
             .min(tolerance * point.objective.abs() + excusable * vector::largest(x.iter().copied()));
         vector::norm((0..x.len()).map(beyond)) <= tolerance
             && f64::sqrt(violation) <= tolerance
+            && bought <= MOST_BOUGHT * point.objective.abs().max(1.0)
             && self.residuals.complementarity - slack_noise <= tolerance
     }
 }

@@ -18,23 +18,60 @@ pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outc
     let model = stage.model;
     outcome.explanation = match outcome.status {
         Status::Unbounded => Some(unbounded(stage, outcome)),
-        Status::Interrupted => Some(short_of_it("the solve was interrupted", model, settings, outcome)
-            .help("`--output FILE` saves the point, and `--warm-start FILE` goes on from it")),
+        Status::Interrupted => Some(
+            short_of_it("the solve was interrupted", model, settings, outcome)
+                .help("`--output FILE` saves the point, and `--warm-start FILE` goes on from it"),
+        ),
         Status::Limit => {
             let (what, flag) = match outcome.work {
                 work if work.iterations >= settings.iteration_limit() => ("iteration", "--max-iter"),
                 work if work.gradients >= settings.step_limit() => ("step", "--max-steps"),
                 _ => ("time", "--time-limit"),
             };
-            let other = if settings.method == Method::Imela { "loosen `--tol`" } else { "use the default method" };
-            Some(short_of_it(&format!("the {what} limit was reached"), model, settings, outcome)
-                .help(format!("raise `{flag}`, {other}, or go on from here with `--output` and `--warm-start`")))
+            let other =
+                if settings.method == Method::Imela { "loosen `--tol`" } else { "use the default method" };
+            let help =
+                format!("raise `{flag}`, {other}, or go on from here with `--output` and `--warm-start`");
+            Some(suspect_runaway(
+                short_of_it(&format!("the {what} limit was reached"), model, settings, outcome),
+                stage,
+                outcome,
+                &help,
+            ))
         }
-        Status::Stalled => Some(short_of_it("the solver stopped making progress", model, settings, outcome).help(
-            "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`",
-        )),
+        Status::Stalled => {
+            let help = "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`";
+            Some(suspect_runaway(
+                short_of_it("the solver stopped making progress", model, settings, outcome),
+                stage,
+                outcome,
+                help,
+            ))
+        }
         _ => None,
     };
+}
+
+/// Adds `help`, and shows the variable that has gone farthest if that is far and nothing bounds it.
+fn suspect_runaway(diagnostic: Diagnostic, stage: &Stage<'_>, outcome: &Outcome, help: &str) -> Diagnostic {
+    let (model, x, bounds) = (stage.model, &outcome.x, &stage.polytope.bounds);
+    let is_free = |&j: &usize| if x[j] > 0.0 { bounds.upper[j] } else { bounds.lower[j] }.is_infinite();
+    let slots = model.variables.iter().flat_map(|variable| {
+        (variable.first..variable.first + variable.shape.len())
+            .filter(is_free)
+            .map(|j| (moved(model, x, j), j, variable.span))
+    });
+    match slots.filter(|slot| slot.0 > FAR).max_by(|a, b| a.0.total_cmp(&b.0)) {
+        Some((_, j, span)) => diagnostic
+            .label(span, format!("`{}` has reached {}", model.slot_name(j), brief(x[j])))
+            .help(format!("the model may be unbounded, for want of a bound or a constraint; if not, {help}")),
+        None => diagnostic.help(help),
+    }
+}
+
+/// How far a variable is from its start, relative to that.
+fn moved(model: &Model, x: &[f64], j: usize) -> f64 {
+    (x[j] - model.start[j]).abs() / model.start[j].abs().max(1.0)
 }
 
 /// Says how good the best point is, and shows the constraint that it violates most.
@@ -57,7 +94,7 @@ fn short_of_it(what: &str, model: &Model, settings: &Settings, outcome: &Outcome
 
 fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
     let (model, x, edges) = (stage.model, &outcome.x, &stage.polytope.edges);
-    let moved = |j: usize| (x[j] - model.start[j]).abs() / model.start[j].abs().max(1.0);
+    let moved = |j: usize| moved(model, x, j);
     let far = FAR.max(vector::largest((0..x.len()).map(moved)).sqrt() / 100.0);
     let at_pole = |j: usize| (x[j] - edges.lower[j]).min(edges.upper[j] - x[j]) <= AT_POLE;
     let mut diagnostic = Diagnostic::error("the objective keeps improving, and has no best point");

@@ -72,6 +72,8 @@ pub struct Ending {
     pub relative: bool,
     /// Some subproblem had negative curvature.
     pub concave: bool,
+    /// The iterates ran away until rounding hid their slope.
+    pub swamped: bool,
 }
 
 /// Runs the method to its end.
@@ -90,7 +92,7 @@ pub fn solve(run: &mut Run<'_, '_>, start: Point, multipliers: Multipliers, temp
     let Local { point, multipliers, concave, .. } = method.local;
     let certificate = Certificate::new(run.problem, &point, &multipliers);
     let last = Candidate { x: point.x, objective: point.objective, certificate };
-    Ending { status, last, relative: method.history.relative, concave }
+    Ending { status, last, relative: method.history.relative, concave, swamped: method.history.swamped > 0 }
 }
 
 struct Curved {

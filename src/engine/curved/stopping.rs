@@ -13,6 +13,9 @@ use crate::linalg::{Random, vector};
 
 /// A variable this many times larger than at the start has run away.
 const RUNAWAY: f64 = 1e20;
+/// So has a slope beyond this. It is that of a pole if it also dwarfs the objective.
+const STEEP: f64 = 1e100;
+const POLE: f64 = 1e6;
 /// Iterations without progress on the objective, the violation or the residuals before giving up.
 const PATIENCE: usize = 25;
 /// Iterations that a point with small residuals may keep improving before it is taken as it is.
@@ -23,6 +26,7 @@ const MOST_HEMMED: usize = 3;
 pub struct History {
     first_objective: f64,
     first_size: f64,
+    first_slope: f64,
     enough: fn(f64, f64) -> bool,
     pub least_residual: f64,
     /// The objective, violation and worst residual that the next progress is measured from.
@@ -31,6 +35,8 @@ pub struct History {
     /// Iterations in a row in which the multipliers grew and the violation hardly fell.
     straining: usize,
     last: (f64, f64),
+    /// Iterations of a runaway whose slope was no larger than rounding.
+    pub swamped: usize,
     /// Iterations in a row with small residuals.
     passes: usize,
     /// The residuals were only small once rounding was allowed for.
@@ -45,12 +51,14 @@ impl History {
         Self {
             first_objective: start.objective,
             first_size: vector::largest(start.x.iter().copied()).max(1.0),
+            first_slope: vector::largest(start.gradient.iter().copied()),
             enough,
             least_residual: f64::INFINITY,
             mark: [f64::INFINITY; 3],
             idle: 0,
             straining: 0,
             last: (f64::INFINITY, 0.0),
+            swamped: 0,
             passes: 0,
             relative: false,
             escaped_from: f64::INFINITY,
@@ -58,15 +66,16 @@ impl History {
         }
     }
 
-    /// The size of the objective. Near zero, a sliver of the way it has come stands in for it.
-    fn objective_size(&self, local: &Local) -> f64 {
-        let objective = local.point.objective;
-        objective.abs().max(1e-6 * (self.first_objective - objective).abs())
+    /// The size of the objective. Near zero, a sliver of the way it has come stands in for it, but
+    /// however huge the start was, for no more than `most` times what it is now, or than `most`.
+    fn objective_size(&self, local: &Local, most: f64) -> f64 {
+        let (objective, size) = (local.point.objective, local.point.objective.abs());
+        size.max(1e-6 * (self.first_objective - objective).abs()).min(most * size.max(1.0))
     }
 
     /// A change of the objective that cancellation inside it could hide.
     pub fn blur(&self, local: &Local) -> f64 {
-        1e-8 * self.objective_size(local) + 1e4 * local.noise
+        1e-8 * self.objective_size(local, 1e6) + 1e4 * local.noise
     }
 
     /// The status when no step can be taken from the last point judged.
@@ -92,7 +101,11 @@ impl History {
             local.expand(run)?;
             certificate.holds_to_rounding(run.problem, &local.point, &local.hessian, tolerance)
         };
-        self.passes = if residuals.worst() <= tolerance || self.relative { self.passes + 1 } else { 0 };
+        let runs_away = run.growth.runs_away(&local.point, certificate, tolerance);
+        self.swamped = if runs_away { self.swamped + usize::from(self.relative) } else { 0 };
+        self.relative &= !runs_away;
+        let passes = (residuals.worst() <= tolerance || self.relative) && !runs_away;
+        self.passes = if passes { self.passes + 1 } else { 0 };
         self.check_progress(local, certificate, tolerance)?;
         let hemmed = local.hemmed >= MOST_HEMMED && residuals.feasibility <= 100.0 * tolerance;
         if self.passes == 0 && !hemmed {
@@ -100,7 +113,7 @@ impl History {
         }
 
         local.expand_fully(run)?;
-        let gain = (0.01 * tolerance * self.objective_size(local)).max(local.noise);
+        let gain = (0.01 * tolerance * self.objective_size(local, 1.0)).max(local.noise);
         if hemmed {
             local.hemmed = 0;
             let step = escape::downhill(local, run, gain, &mut self.random);
@@ -129,8 +142,13 @@ impl History {
         let bounds = &run.problem.polytope().bounds;
         let unlimited = |j: usize| if x[j] > 0.0 { bounds.upper[j] } else { bounds.lower[j] }.is_infinite();
         let far = (0..x.len()).any(|j| x[j].abs() > RUNAWAY * self.first_size && unlimited(j));
-        // At a pole, as of `log(x)` at 0, it is the slope that runs away.
-        let steep = *objective < self.first_objective && vector::largest(gradient.iter().copied()) > 1e100;
+        // The slope runs away first at a pole, as of `log(x)` at 0, and down an exponential that no bound stops.
+        let is_steep = |j: usize| {
+            let limit = if gradient[j] < 0.0 { bounds.upper[j] } else { bounds.lower[j] };
+            gradient[j].abs() > STEEP.max(RUNAWAY * self.first_slope)
+                && (limit.is_infinite() || gradient[j].abs() > POLE * objective.abs())
+        };
+        let steep = *objective < self.first_objective && (0..x.len()).any(is_steep);
         if !far && !steep {
             return Continue(());
         }
@@ -139,11 +157,14 @@ impl History {
             limits.excess(i, rows[i]).abs() <= run.tolerance * jacobian.row(i).dot_magnitude(x).max(1.0)
         };
         let feasible = certificate.residuals.feasibility <= run.tolerance || (0..rows.len()).all(holds);
-        let is_better = |best: &Candidate| {
+        // Out there any violation passes for rounding, so some iterate must have been plainly feasible.
+        let bears_out = |best: &Candidate| {
             best.certificate.residuals.feasibility <= run.tolerance
-                && best.objective < objective - self.blur(local)
+                && best.objective >= objective - self.blur(local)
         };
-        Break(if feasible && *objective < self.first_objective && !run.best.as_ref().is_some_and(is_better) {
+        // While a huge term shrinks, a variable that hardly counts may stray uphill.
+        let falls = *objective < self.first_objective && (*objective < 0.0 || vector::dot(gradient, x) < 0.0);
+        Break(if feasible && falls && run.best.as_ref().is_some_and(bears_out) {
             Status::Unbounded
         } else {
             Status::Stalled
@@ -167,7 +188,7 @@ impl History {
                 (self.mark[k], self.idle) = (now[k], 0);
             }
         }
-        if self.idle > PATIENCE || self.straining > 6 {
+        if self.idle.max(self.swamped) > PATIENCE || self.straining > 6 {
             Break(self.verdict_at_standstill())
         } else {
             Continue(())
