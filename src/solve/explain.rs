@@ -12,6 +12,8 @@ use crate::model::Model;
 const FAR: f64 = 1e6;
 /// This near an edge, a variable has run into a pole.
 const AT_POLE: f64 = 1e-30;
+const AFTER_A_STALL: &str =
+    "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`";
 
 /// Explains any status but the infeasible ones.
 pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outcome) {
@@ -32,21 +34,12 @@ pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outc
                 if settings.method == Method::Imela { "loosen `--tol`" } else { "use the default method" };
             let help =
                 format!("raise `{flag}`, {other}, or go on from here with `--output` and `--warm-start`");
-            Some(suspect_runaway(
-                short_of_it(&format!("the {what} limit was reached"), model, settings, outcome),
-                stage,
-                outcome,
-                &help,
-            ))
+            let diagnostic = short_of_it(&format!("the {what} limit was reached"), model, settings, outcome);
+            Some(suspect_runaway(diagnostic, stage, outcome, &help))
         }
         Status::Stalled => {
-            let help = "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`";
-            Some(suspect_runaway(
-                short_of_it("the solver stopped making progress", model, settings, outcome),
-                stage,
-                outcome,
-                help,
-            ))
+            let diagnostic = short_of_it("the solver stopped making progress", model, settings, outcome);
+            Some(suspect_runaway(diagnostic, stage, outcome, AFTER_A_STALL))
         }
         _ => None,
     };
