@@ -31,7 +31,7 @@ fn gap(limits: &Bounds, i: usize, value: f64, multiplier: f64) -> f64 {
     if multiplier == 0.0 {
         return 0.0;
     }
-    (value - if multiplier > 0.0 { limits.upper[i] } else { limits.lower[i] }).abs()
+    (value - limits.toward(i, multiplier)).abs()
 }
 
 /// For each variable, the size of the rows' terms in the Lagrangian's gradient.

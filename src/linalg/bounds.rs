@@ -35,6 +35,12 @@ impl Bounds {
         (self.lower[i], self.upper[i])
     }
 
+    /// The upper limit if `direction` is positive, and otherwise the lower.
+    #[inline]
+    pub fn toward(&self, i: usize, direction: f64) -> f64 {
+        if direction > 0.0 { self.upper[i] } else { self.lower[i] }
+    }
+
     #[inline]
     pub fn is_fixed(&self, i: usize) -> bool {
         self.lower[i] == self.upper[i]

@@ -48,7 +48,7 @@ pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outc
 /// Adds `help`, and shows the variable that has gone farthest if that is far and nothing bounds it.
 fn suspect_runaway(diagnostic: Diagnostic, stage: &Stage<'_>, outcome: &Outcome, help: &str) -> Diagnostic {
     let (model, x, bounds) = (stage.model, &outcome.x, &stage.polytope.bounds);
-    let is_free = |&j: &usize| if x[j] > 0.0 { bounds.upper[j] } else { bounds.lower[j] }.is_infinite();
+    let is_free = |&j: &usize| bounds.toward(j, x[j]).is_infinite();
     let slots = model.variables.iter().flat_map(|variable| {
         (variable.first..variable.first + variable.shape.len())
             .filter(is_free)

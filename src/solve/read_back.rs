@@ -107,7 +107,7 @@ pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Multipliers {
         for (place, dual) in own.iter().zip(guess) {
             let multiplier = -stage.model.sign() * dual;
             let fitted = |limits: &Bounds, i: usize| {
-                let limit = if multiplier > 0.0 { limits.upper[i] } else { limits.lower[i] };
+                let limit = limits.toward(i, multiplier);
                 if limit.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
             };
             match *place {

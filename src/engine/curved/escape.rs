@@ -71,8 +71,7 @@ fn variants(local: &Local, run: &Run<'_, '_>, direction: &[f64], length: f64) ->
     let mut moves: Vec<Vec<f64>> =
         [length, -length].iter().map(|t| direction.iter().map(|d| t * d).collect()).collect();
     for k in 0..2 {
-        let is_blocked = |j: usize, d: f64| x[j] == if d > 0.0 { bounds.upper[j] } else { bounds.lower[j] };
-        let inward = |(j, &d): (usize, &f64)| if is_blocked(j, d) { -d } else { d };
+        let inward = |(j, &d): (usize, &f64)| if x[j] == bounds.toward(j, d) { -d } else { d };
         let turned: Vec<f64> = moves[k].iter().enumerate().map(inward).collect();
         if !moves.contains(&turned) {
             moves.push(turned);

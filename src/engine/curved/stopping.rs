@@ -140,13 +140,12 @@ impl History {
     fn check_divergence(&self, local: &Local, run: &Run<'_, '_>, certificate: &Certificate) -> Flow {
         let Point { x, gradient, objective, rows, jacobian } = &local.point;
         let bounds = &run.problem.polytope().bounds;
-        let unlimited = |j: usize| if x[j] > 0.0 { bounds.upper[j] } else { bounds.lower[j] }.is_infinite();
-        let far = (0..x.len()).any(|j| x[j].abs() > RUNAWAY * self.first_size && unlimited(j));
+        let unlimited = |j: usize, direction: f64| bounds.toward(j, direction).is_infinite();
+        let far = (0..x.len()).any(|j| x[j].abs() > RUNAWAY * self.first_size && unlimited(j, x[j]));
         // The slope runs away first at a pole, as of `log(x)` at 0, and down an exponential that no bound stops.
         let is_steep = |j: usize| {
-            let limit = if gradient[j] < 0.0 { bounds.upper[j] } else { bounds.lower[j] };
             gradient[j].abs() > STEEP.max(RUNAWAY * self.first_slope)
-                && (limit.is_infinite() || gradient[j].abs() > POLE * objective.abs())
+                && (unlimited(j, -gradient[j]) || gradient[j].abs() > POLE * objective.abs())
         };
         let steep = *objective < self.first_objective && (0..x.len()).any(is_steep);
         if !far && !steep {
