@@ -3,7 +3,7 @@
 use fastrand::Rng;
 
 use super::{Audit, Evaluator};
-use crate::compile::{Compiler, Source};
+use crate::compile::tests::compile;
 use crate::engine::{Point, Polytope, Problem};
 use crate::linalg::{Bounds, Csr, Hessian, Random};
 use crate::model::{StandardForm, Tape};
@@ -72,12 +72,9 @@ impl Case {
     fn new(rng: &mut Rng, template: &str, leaves: &[&str], depth: usize) -> Self {
         let fill = |c| if c == '$' { formula(rng, leaves, depth) } else { String::from(c) };
         let text: String = template.chars().map(fill).collect();
-        let source = Source { name: String::new(), text: text.clone(), directory: "".into() };
-        let mut compiler = Compiler::new(&source, &[]).unwrap();
-        compiler.next_stage(None).unwrap_or_else(|error| panic!("{error:?} in {text}"));
-        let (model, seed) = (compiler.model(), rng.u64(..));
-        let StandardForm { tape, limits, .. } = StandardForm::new(model).unwrap();
-        let x = Random::new(seed).direction(tape.variables);
+        let model = compile(&text).unwrap_or_else(|error| panic!("{error:?} in {text}"));
+        let StandardForm { tape, limits, .. } = StandardForm::new(&model).unwrap();
+        let x = Random::new(rng.u64(..)).direction(tape.variables);
         let values = model.graph.values(&x, &model.used());
         let as_written = model.roots().map(|root| values.of(root)).collect();
         Self { text, polytope: Polytope::of_box(Bounds::free(x.len())), tape, limits, x, as_written }

@@ -26,7 +26,7 @@ mod scope;
 mod statement;
 mod table;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 mod value;
 mod variable;
 

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::stage::Stage;
-use crate::compile::{Compiler, Source};
+use crate::compile::tests::compile;
 use crate::engine::{self, Budget, Guess, Multipliers, Polytope, Problem, Progress, Settings, Status};
 use crate::linalg::{Bounds, Csr, Hessian, Random};
 
@@ -55,10 +55,8 @@ fn every_iterate_lies_in_the_polytope() {
                  faces[i in 1..n - 2]: a[i] * d[i] + b[i] * d[i + 1] - d[i + 2] <= 0.1
                  balls[i in 1..n - 1]: d[i]^2 + d[i + 1]^2 <= 0.5"
         );
-        let mut compiler =
-            Compiler::new(&Source { name: String::new(), text, directory: "".into() }, &[]).unwrap();
-        compiler.next_stage(None).unwrap();
-        let (stage, settings) = (Stage::new(compiler.model()).unwrap(), Settings::default());
+        let model = compile(&text).unwrap();
+        let (stage, settings) = (Stage::new(&model).unwrap(), Settings::default());
         let mut watched = Watched(stage.evaluator(0.0), 0);
         let multipliers = Multipliers::zeros(&watched);
         let guess = Guess {

@@ -20,7 +20,7 @@ fn first_stage(source: &Source, overrides: &[Override]) -> Result<Compiler, Diag
     Ok(compiler)
 }
 
-fn compile(text: &str) -> Result<Model, Diagnostic> {
+pub fn compile(text: &str) -> Result<Model, Diagnostic> {
     first_stage(&source(text), &[]).map(|compiler| compiler.model().clone())
 }
 

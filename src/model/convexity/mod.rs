@@ -78,7 +78,7 @@ fn doubts<'a>(rules: &'a Rules<'_>, constraint: &'a Constraint) -> impl Iterator
 
 #[cfg(test)]
 mod tests {
-    use crate::compile::{Compiler, Source};
+    use crate::compile::tests::compile;
 
     /// A wrong yes would leave the solver on a saddle.
     #[test]
@@ -98,11 +98,7 @@ mod tests {
             ("minimize dot(100 - (1..200), exp(D @ w))", false),
             ("minimize (sum(exp(D @ w)) - 300)^2", false),
         ] {
-            let source =
-                Source { name: String::new(), text: format!("{data} {objective}"), directory: "".into() };
-            let mut compiler = Compiler::new(&source, &[]).unwrap();
-            compiler.next_stage(None).unwrap();
-            let model = compiler.model();
+            let model = compile(&format!("{data} {objective}")).unwrap();
             assert_eq!(model.convexity(&model.bounds).objective, expected, "{objective}");
         }
     }
