@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
+# As in peers/large.py. Importing that would add CasADi's memory to the peak of each run.
 SIZES = [
     ("membrane", "k=100", "k=316"),
     ("trajectory", "n=2000", "n=20000"),
