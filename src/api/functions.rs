@@ -65,7 +65,7 @@ impl<F: Functions> engine::Problem for Forward<'_, F> {
         &self.polytope
     }
 
-    fn limits(&self) -> &Bounds {
+    fn row_bounds(&self) -> &Bounds {
         &self.limits
     }
 
@@ -75,7 +75,7 @@ impl<F: Functions> engine::Problem for Forward<'_, F> {
         objective
     }
 
-    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
         *jacobian = dense(self.limits.len(), |_| x.len());
         for block in blocks(x.len()) {
             let mut seeded: Vec<DualSVec64<SEEDS>> = x.iter().map(|&x| x.into()).collect();
@@ -89,7 +89,7 @@ impl<F: Functions> engine::Problem for Forward<'_, F> {
         }
     }
 
-    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+    fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
         let mut lower = dense(x.len(), |i| i + 1);
         for (down, across) in
             blocks(x.len()).flat_map(|down| blocks(down.end).map(move |j| (down.clone(), j)))

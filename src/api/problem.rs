@@ -6,7 +6,8 @@ use std::time::Instant;
 use super::functions::{Forward, Functions};
 use super::{Array, Constraint, Error, Solution, Stage, Variable};
 use crate::engine::{
-    self, Budget, Certificate, Guess, Method, Multipliers, Parameter, Polytope, Progress, Residuals, Settings,
+    self, Budget, Guess, KktResiduals, Method, Multipliers, Parameter, Polytope, Progress, Residuals,
+    Settings,
 };
 use crate::linalg::{Bounds, Csr, vector};
 use crate::model::{Sense, Shape};
@@ -89,7 +90,7 @@ impl<F: Functions> Problem<F> {
         Self { limits: Some(collect(limits)), ..self }
     }
 
-    /// Adds the row `lower <= coefficients · x <= upper`, which every iterate meets.
+    /// Adds the row `lower <= coefficients · x <= upper`, which holds wherever the functions are called.
     pub fn linear(mut self, coefficients: impl IntoIterator<Item = f64>, (lower, upper): (f64, f64)) -> Self {
         self.linear.push(coefficients.into_iter().collect());
         self.linear_limits.push(lower, upper);
@@ -115,8 +116,7 @@ impl<F: Functions> Problem<F> {
     ) -> Result<Solution, Error> {
         settings.validate().map_err(Error::plain)?;
         let mut forward = self.forward(settings).map_err(Error::plain)?;
-        let (multipliers, essential) = (Multipliers::zeros(&forward), self.start.len());
-        let guess = Guess { x: &self.start, multipliers, essential, ..Guess::default() };
+        let guess = Guess { x: &self.start, essential: self.start.len(), confined: true, ..Guess::default() };
         let mut budget = Budget::new(settings, Instant::now(), &mut observer);
         let found = engine::solve(&mut forward, guess, settings, &mut budget);
         count("constraints", forward.miscount.unwrap_or(forward.limits.len()), forward.limits.len())
@@ -156,21 +156,21 @@ impl<F: Functions> Problem<F> {
         if settings.method != Method::Imela && (0..limits.len()).any(|i| limits.is_fixed(i)) {
             return Err(Fault::Equality(settings.method));
         }
-        let polytope = Polytope { rows, limits: self.linear_limits.clone(), ..Polytope::of_box(bounds) };
+        let polytope = Polytope { rows, row_bounds: self.linear_limits.clone(), ..Polytope::of_box(bounds) };
         Ok(Forward { functions: &self.functions, polytope, limits, miscount: None })
     }
 }
 
 fn solution(
     problem: &mut dyn engine::Problem,
-    engine::Solution { status, x, certificate, relative, .. }: engine::Solution,
+    engine::Solution { status, x, kkt, relative, .. }: engine::Solution,
     work: engine::Work,
     settings: &Settings,
 ) -> Solution {
-    let mut values = vec![0.0; problem.limits().len()];
+    let mut values = vec![0.0; problem.row_bounds().len()];
     let objective = problem.values(&x, &mut values);
-    let (residuals, multipliers, of_bounds) = match certificate {
-        Some(Certificate { residuals, multipliers, bound_multipliers, .. }) => {
+    let (residuals, multipliers, of_bounds) = match kkt {
+        Some(KktResiduals { residuals, multipliers, bound_multipliers, .. }) => {
             (residuals, multipliers, bound_multipliers)
         }
         None => (Residuals::UNKNOWN, Multipliers::zeros(problem), vec![0.0; x.len()]),
@@ -182,9 +182,9 @@ fn solution(
             (array(values.iter().enumerate().map(slack).collect()), array(duals(multipliers)));
         (!values.is_empty()).then(|| Constraint { name: name.into(), slack, dual, family: None })
     };
-    let Polytope { bounds, rows, limits, .. } = problem.polytope();
+    let Polytope { bounds, rows, row_bounds: limits, .. } = problem.polytope();
     let constraints = [
-        constraint("nonlinear", &values, problem.limits(), &multipliers.nonlinear),
+        constraint("nonlinear", &values, problem.row_bounds(), &multipliers.nonlinear),
         constraint("linear", &rows.times(&x), limits, &multipliers.linear),
     ];
     let x = Variable {

@@ -97,10 +97,10 @@ impl<'a> Stages<'a> {
     ) -> Result<Outcome, Error> {
         settings.validate().map_err(Error::plain)?;
         let start = self.origin.start.as_ref().filter(|_| self.is_last());
-        let duals = start.map(|start| start.duals(self.model())).unwrap_or_default();
+        let duals = start.map(|start| start.duals(self.model()));
         let index = self.index;
         let observer: &mut Observer<'_> = &mut |progress| observer(index, progress);
-        let mut outcome = solve::solve(self.model(), settings, &duals, observer)
+        let mut outcome = solve::solve(self.model(), settings, duals.as_deref(), observer)
             .map_err(|error| self.origin.message(error))?;
         self.warn(std::mem::take(&mut outcome.warnings));
         Ok(outcome)

@@ -289,7 +289,7 @@ fn push_factor(rows: Rows<'_>, term: Term, weight: f64, hessian: &mut Hessian) {
     }
     // Giving both vectors one size leaves their product alone, and keeps the two sides from cancelling.
     let (size_a, size_b) =
-        (vector::largest(a.values.iter().copied()), vector::largest(b.values.iter().copied()));
+        (vector::norm_inf(a.values.iter().copied()), vector::norm_inf(b.values.iter().copied()));
     let root = (0.5 * weight.abs() * size_a * size_b).sqrt();
     let mut sum = Accumulator::default();
     sum.add_row(if root == 0.0 { 0.0 } else { root / size_a }, a);

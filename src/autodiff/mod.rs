@@ -38,6 +38,7 @@ pub struct Evaluator<'a> {
     /// Planned on first use, since the published methods never ask for it.
     curvature: Option<Curvature>,
     known: Known,
+    degree: Option<u8>,
 }
 
 /// How much is known at the point in [`Sweep::slots`].
@@ -51,7 +52,16 @@ enum Known {
 impl<'a> Evaluator<'a> {
     pub fn new(tape: &'a Tape, polytope: &'a Polytope, limits: &'a Bounds) -> Self {
         let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
-        Self { tape, polytope, limits, sweep, gradients, curvature: None, known: Known::Nothing }
+        Self {
+            tape,
+            polytope,
+            limits,
+            sweep,
+            gradients,
+            curvature: None,
+            known: Known::Nothing,
+            degree: tape.objective_degree(),
+        }
     }
 
     /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`, which is still 0 at 0. Where a function
@@ -67,7 +77,7 @@ impl<'a> Evaluator<'a> {
         self.sweep.least_norm(self.tape)
     }
 
-    fn hessian(
+    fn weighted_hessian(
         &mut self,
         x: &[f64],
         objective: f64,
@@ -99,7 +109,7 @@ impl Problem for Evaluator<'_> {
         self.polytope
     }
 
-    fn limits(&self) -> &Bounds {
+    fn row_bounds(&self) -> &Bounds {
         self.limits
     }
 
@@ -111,7 +121,7 @@ impl Problem for Evaluator<'_> {
         self.sweep.row(self.tape, self.tape.objective())
     }
 
-    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
         self.reach(x, Known::Gradients);
         gradient.fill(0.0);
         self.gradients.of(self.tape, self.tape.objective()).add_to(1.0, gradient);
@@ -119,15 +129,26 @@ impl Problem for Evaluator<'_> {
         self.tape.constraints().for_each(|row| jacobian.push_row(self.gradients.of(self.tape, row)));
     }
 
-    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
-        self.hessian(x, objective, multipliers, 1.0, 0.0)
+    fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        self.weighted_hessian(x, objective, multipliers, 1.0, 0.0)
     }
 
-    fn curvature_for_step(&mut self, x: &[f64], multipliers: &[f64], concavity: f64) -> Hessian {
-        self.hessian(x, 1.0, multipliers, concavity, STEP_SLACK)
+    fn step_hessian(&mut self, x: &[f64], multipliers: &[f64], concavity: f64) -> Hessian {
+        self.weighted_hessian(x, 1.0, multipliers, concavity, STEP_SLACK)
     }
 
-    fn curved_variables(&self) -> Vec<bool> {
+    fn has_concave_terms(&self) -> bool {
+        self.tape
+            .runs
+            .iter()
+            .any(|run| run.operation.flattens() && self.gradients.is_composite(run.rows.start))
+    }
+
+    fn degree(&self) -> Option<u8> {
+        self.degree
+    }
+
+    fn nonlinear_variables(&self) -> Vec<bool> {
         let (mut curved, terms) = (vec![false; self.tape.variables], &self.tape.rows.terms);
         for run in &self.tape.runs {
             let columns = run.panel.as_ref().map_or(

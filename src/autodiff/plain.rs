@@ -61,7 +61,7 @@ impl Audit {
         for _ in 0..DIRECTIONS {
             let mut direction = || room.iter().map(|room| room * random.between(-1.0, 1.0)).collect();
             let (u, v) = (direction(), direction());
-            let probe = Probe { x, u, v, weights: random.direction(1 + problem.limits().len()) };
+            let probe = Probe { x, u, v, weights: random.direction(1 + problem.row_bounds().len()) };
             audit.include(&probe, &forward(tape, &probe)?, problem);
         }
         Some(audit)
@@ -72,7 +72,7 @@ impl Audit {
             return self.dual_numbers.include(&[f64::INFINITY; 2], f64::INFINITY);
         };
         let slopes = slopes(&point, &probe.u);
-        let hessian = problem.curvature(probe.x, probe.weights[0], &probe.weights[1..]);
+        let hessian = problem.hessian(probe.x, probe.weights[0], &probe.weights[1..]);
         let curvature = vector::dot(&probe.v, &hessian.times(&probe.u));
         let lagrangian = Traced::sum(0.0, probe.weights.iter().copied().zip(plain));
 
@@ -118,7 +118,7 @@ impl Probe<'_> {
     fn moved(&self, problem: &mut dyn Problem, step: f64) -> Option<Point> {
         let mut x = self.x.to_vec();
         vector::add_scaled(&mut x, step, &self.u);
-        Point::with_slopes(problem, x)
+        Point::with_gradients(problem, x)
     }
 
     /// The slope of the weighted sum along `v`.

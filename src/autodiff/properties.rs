@@ -92,8 +92,8 @@ impl Case {
     /// Every number that the evaluator gives.
     fn bits(&self) -> Vec<u64> {
         let problem = &mut self.evaluator();
-        let point = Point::with_slopes(problem, self.x.clone()).unwrap();
-        let hessian = problem.curvature(&self.x, 1.0, &vec![0.5; self.limits.len()]);
+        let point = Point::with_gradients(problem, self.x.clone()).unwrap();
+        let hessian = problem.hessian(&self.x, 1.0, &vec![0.5; self.limits.len()]);
         let Point { objective, rows, gradient, jacobian, .. } = point;
         let all = [vec![objective], rows, gradient, jacobian.values, hessian.times(&self.x)];
         all.concat().into_iter().map(f64::to_bits).collect()
@@ -195,22 +195,22 @@ impl Problem for Faulty<'_> {
         self.0.polytope()
     }
 
-    fn limits(&self) -> &Bounds {
-        self.0.limits()
+    fn row_bounds(&self) -> &Bounds {
+        self.0.row_bounds()
     }
 
     fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
         self.0.values(x, rows)
     }
 
-    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
-        self.0.slopes(x, gradient, jacobian);
+    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        self.0.first_derivatives(x, gradient, jacobian);
         gradient[0] += self.1[0];
         jacobian.values[0] += self.1[1];
     }
 
-    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
-        let mut hessian = self.0.curvature(x, objective, multipliers);
+    fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        let mut hessian = self.0.hessian(x, objective, multipliers);
         hessian.lower.values[0] += self.1[2];
         hessian
     }

@@ -23,14 +23,15 @@ struct Options {
 pub fn run(stub: &Path, arguments: &[OsString]) -> Result<Exit, Error> {
     let from_environment = words(&env::var("imela_options").unwrap_or_default());
     let given = arguments.iter().map(|argument| argument.to_string_lossy().into_owned());
-    let settings = parse(from_environment.into_iter().chain(given))?.solver.prepare()?;
+    let solver = parse(from_environment.into_iter().chain(given))?.solver;
+    let settings = solver.prepare()?;
 
     let mut path = PathBuf::from(stub);
     if stub.extension().is_none_or(|extension| extension != "nl") {
         path.as_mut_os_string().push(".nl");
     }
     let model = Model::from_file(&path)?;
-    let solution = watch::solve(&model, &settings, "")?;
+    let solution = watch::solve(&model, &settings, "", solver.verbose)?;
     files::save(&path.with_extension("sol"), |out| ampl::write_sol(out, &model.source, &solution))?;
     terminal::tell_about(&solution);
     terminal::print(|out| writeln!(out, "{solution}")).ok();
@@ -40,14 +41,14 @@ pub fn run(stub: &Path, arguments: &[OsString]) -> Result<Exit, Error> {
 fn parse(options: impl Iterator<Item = String>) -> Result<Options, Error> {
     let command = Options::command();
     let keys: Vec<&str> = command.get_arguments().map(|argument| argument.get_id().as_str()).collect();
-    let (mut flags, mut strict) = (Vec::new(), false);
+    let mut flags = Vec::new();
     for option in options.filter(|option| option != "-AMPL") {
         let (key, value) = option.split_once('=').unwrap_or((&option, "1"));
         // JuMP leaves the quotes on a text value.
         match (key, value.trim_matches(['"', '\''])) {
             ("wantsol", _) => {}
-            ("strict", "1" | "yes" | "true" | "True") => strict = true,
-            ("strict", "0" | "no" | "false" | "False") => strict = false,
+            ("strict" | "verbose", "1" | "yes" | "true" | "True") => flags.push(format!("--{key}")),
+            ("strict" | "verbose", "0" | "no" | "false" | "False") => flags.retain(|flag| flag[2..] != *key),
             (_, value) if keys.contains(&key) => flags.push(format!("--{}={value}", key.replace('_', "-"))),
             _ => {
                 return Err(Error::with_help(
@@ -57,7 +58,6 @@ fn parse(options: impl Iterator<Item = String>) -> Result<Options, Error> {
             }
         }
     }
-    flags.extend(strict.then(|| "--strict".into()));
     Options::try_parse_from(flags).map_err(|error| {
         let rendered = error.to_string();
         Error::plain(rendered.lines().next().unwrap_or_default().trim_start_matches("error: "))

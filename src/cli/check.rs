@@ -48,7 +48,7 @@ impl Check {
                 stages.advance(None)?;
                 continue;
             }
-            let mut watch = Watch::new("");
+            let mut watch = Watch::new("").logging(self.solver.verbose);
             let outcome =
                 stages.solve_current(&settings, &mut move |stage, now| watch.observe(stage, now))?;
             if outcome.status != Status::Solved {

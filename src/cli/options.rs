@@ -12,7 +12,7 @@ use super::threads;
 use crate::api::{Error, Model};
 use crate::compile::Given;
 use crate::data;
-use crate::engine::{Method, Settings};
+use crate::engine::{Method, Safeguards, Settings};
 
 #[derive(Args)]
 pub struct ModelArgs {
@@ -92,6 +92,9 @@ pub struct SolverArgs {
     /// The answer is the same with any number [default: one for each core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
+    /// Print a line for each iteration to standard error
+    #[arg(long)]
+    pub verbose: bool,
     #[command(flatten)]
     parameters: ParameterArgs,
 }
@@ -109,6 +112,7 @@ impl SolverArgs {
             seed: self.seed,
             strict: self.strict,
             parameters: self.parameters.0.clone(),
+            switched_off: Safeguards::from_marks(&std::env::var("IMELA_WITHOUT").unwrap_or_default()),
         };
         settings.validate().map_err(Error::plain)?;
         threads::start(self.threads).map(|()| settings)

@@ -47,7 +47,7 @@ impl Solve {
         let mut model = self.model.load()?;
         model.start = self.warm_start.as_deref().map(read_start).transpose()?;
 
-        let (mut watch, mut histories) = (Watch::new(""), Histories::default());
+        let (mut watch, mut histories) = (Watch::new("").logging(self.solver.verbose), Histories::default());
         let mut trace = self.trace.as_ref().map(|path| (path, Trace::default()));
         let solution = model.solve_with(&settings, |stage, progress| {
             histories.record(stage, progress);
@@ -134,7 +134,7 @@ mod tests {
         let mut histories = Histories::default();
         for iterations in 0..=100_001 {
             let work = Work { iterations, ..Work::default() };
-            histories.record(0, &Progress { work, objective: 0.0, residuals: Residuals::default() });
+            histories.record(0, &Progress::new(work, 0.0, Residuals::default()));
         }
         let kept: Vec<usize> = histories.stages[0].iter().map(|progress| progress.work.iterations).collect();
         assert_eq!(kept, (0..=100_000).step_by(32).chain([100_001]).collect::<Vec<_>>());

@@ -53,7 +53,12 @@ impl Sweep {
         let mut warnings = Vec::new();
         for value in values(&self.param.value)? {
             model.give(&self.param.name, Given::Typed(value.clone()));
-            let solution = match watch::solve(&model, &settings, &format!("{}={value}: ", self.param.name)) {
+            let solution = match watch::solve(
+                &model,
+                &settings,
+                &format!("{}={value}: ", self.param.name),
+                self.solver.verbose,
+            ) {
                 Ok(solution) => solution,
                 Err(error) if sweep.runs.is_empty() => return Err(error),
                 Err(error) => return Ok((sweep, Some(error))),

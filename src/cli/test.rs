@@ -92,7 +92,8 @@ impl Test {
     }
 
     fn judge(&self, path: &Path, name: &str, settings: &Settings) -> Result<Verdict, Error> {
-        let solution = watch::solve(&self.overrides.load(path)?, settings, &format!("{name}: "))?;
+        let solution =
+            watch::solve(&self.overrides.load(path)?, settings, &format!("{name}: "), self.solver.verbose)?;
         if solution.status() == Status::Interrupted {
             return Ok(Verdict::Interrupted);
         }

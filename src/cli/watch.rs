@@ -1,4 +1,4 @@
-//! What goes on beside a solve: a line of progress, and Ctrl-C.
+//! What goes on beside a solve: a line of progress or the iteration log, and Ctrl-C.
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -11,6 +11,7 @@ use signal_hook::flag;
 use super::terminal;
 use crate::api::{Error, Model, Solution};
 use crate::engine::{Progress, Settings};
+use crate::report::log::Log;
 use crate::report::{escape, number};
 
 /// A solve that ends sooner than this shows nothing.
@@ -29,9 +30,9 @@ pub fn is_interrupted() -> bool {
     INTERRUPTED.get().is_some_and(|pressed| pressed.load(Ordering::Relaxed))
 }
 
-/// Solves under a watch whose line opens with `label`.
-pub fn solve(model: &Model, settings: &Settings, label: &str) -> Result<Solution, Error> {
-    let mut watch = Watch::new(label);
+/// Solves under a watch whose line opens with `label`, or that prints the iteration log if `verbose`.
+pub fn solve(model: &Model, settings: &Settings, label: &str, verbose: bool) -> Result<Solution, Error> {
+    let mut watch = Watch::new(label).logging(verbose);
     model.solve_with(settings, |stage, progress| watch.observe(stage, progress))
 }
 
@@ -43,16 +44,28 @@ pub struct Watch {
     /// When the line is next due, if anyone is there to see it.
     due: Option<Duration>,
     is_drawn: bool,
+    log: Option<Log>,
 }
 
 impl Watch {
     pub fn new(label: &str) -> Self {
         INTERRUPTED.get_or_init(listen);
         let due = terminal::is_interactive(&std::io::stderr()).then_some(FIRST_SHOWN);
-        Self { label: label.into(), started: Instant::now(), due, is_drawn: false }
+        Self { label: label.into(), started: Instant::now(), due, is_drawn: false, log: None }
+    }
+
+    /// If `verbose`, prints the iteration log in place of the line of progress.
+    pub fn logging(mut self, verbose: bool) -> Self {
+        if verbose {
+            (self.log, self.due) = (Some(Log::default()), None);
+        }
+        self
     }
 
     pub fn observe(&mut self, stage: usize, progress: &Progress) -> ControlFlow<()> {
+        if let Some(log) = &mut self.log {
+            terminal::note(&log.line(stage, progress));
+        }
         self.show(|| {
             let stage = if stage == 0 { String::new() } else { format!("stage {}, ", stage + 1) };
             let (objective, residual) =

@@ -126,7 +126,7 @@ impl Protocol<'_> {
 /// Nothing if the method cannot take the model with these parameters.
 fn trial(contest: &Contest, settings: &Settings, watch: &mut Observer<'_>) -> Option<Score> {
     let mut judge = Judge::new(settings.method, contest.model.sign());
-    let outcome = solve::solve(&contest.model, settings, &[], &mut |progress| {
+    let outcome = solve::solve(&contest.model, settings, None, &mut |progress| {
         judge.observe(progress);
         watch(progress)
     });
@@ -140,7 +140,7 @@ fn final_run(
     watch: &mut Observer<'_>,
 ) -> Result<Entry, Diagnostic> {
     let mut trace = Trace::default();
-    let Outcome { status, work, .. } = solve::solve(&contest.model, settings, &[], &mut |progress| {
+    let Outcome { status, work, .. } = solve::solve(&contest.model, settings, None, &mut |progress| {
         trace.record(contest.stage, progress);
         watch(progress)
     })?;

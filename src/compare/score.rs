@@ -35,7 +35,7 @@ impl Judge {
         Self { method, sign, best: Merit::Unknown, last: Merit::Unknown, steps: 0 }
     }
 
-    pub fn observe(&mut self, &Progress { work, objective, residuals }: &Progress) {
+    pub fn observe(&mut self, &Progress { work, objective, residuals, .. }: &Progress) {
         self.steps = work.gradients;
         self.last = if residuals.worst() == f64::INFINITY {
             Merit::Unknown
@@ -69,7 +69,7 @@ mod tests {
         let mut judge = Judge::new(method, sign);
         for &[objective, feasibility, stationarity] in iterates {
             let residuals = Residuals { stationarity, feasibility, complementarity: 0.0 };
-            judge.observe(&Progress { work: Work::default(), objective, residuals });
+            judge.observe(&Progress::new(Work::default(), objective, residuals));
         }
         judge.score(Status::Limit)
     }

@@ -1,31 +1,32 @@
 //! A whole solve: find a start, run a method and, if the default stalls, recover.
 
-use super::curved::{self, Ending, Restored, Temper};
-use super::start::{NoStart, first_point};
-use super::{
-    Budget, Candidate, Certificate, Flow, Method, Multipliers, Point, Problem, Run, Settings, Status, Units,
-    feasible,
-};
+use std::ops::ControlFlow::{Break, Continue};
 
-/// Runs that the default method gets, each more cautious than the last.
-const MOST_RUNS: i32 = 5;
+use super::interior::{Answer, Centring, Solver};
+use super::restoration::{Restored, restore};
+use super::start::{NoStart, interior_start, into_polytope, projected_start};
+use super::{
+    Budget, Candidate, Flow, KktResiduals, Method, Multipliers, Point, Problem, Run, Safeguard, Settings,
+    Status, TUNING,
+};
+use crate::linalg::Random;
 
 pub struct Solution {
     pub status: Status,
     pub x: Vec<f64>,
     /// Nothing if the functions were never evaluated at `x`.
-    pub certificate: Option<Certificate>,
-    /// The residuals were judged with rounding allowed for.
+    pub kkt: Option<KktResiduals>,
+    /// A residual is above the tolerance, and was judged against its terms.
     pub relative: bool,
 }
 
 impl Solution {
     fn at(status: Status, candidate: Candidate) -> Self {
-        Self { status, x: candidate.x, certificate: Some(candidate.certificate), relative: false }
+        Self { status, x: candidate.x, kkt: Some(candidate.kkt), relative: false }
     }
 
     pub fn unevaluated(status: Status, x: Vec<f64>) -> Self {
-        Self { status, x, certificate: None, relative: false }
+        Self { status, x, kkt: None, relative: false }
     }
 }
 
@@ -36,17 +37,16 @@ pub struct Undefined(pub Vec<f64>);
 #[derive(Default)]
 pub struct Guess<'a> {
     pub x: &'a [f64],
-    pub multipliers: Multipliers,
+    /// Those of an earlier solution, if `x` is one.
+    pub multipliers: Option<Multipliers>,
     /// The rows are proved convex, so a local least violation is the least of all.
     pub convex_rows: bool,
     /// So is the objective, and every KKT point is a minimum.
     pub convex: bool,
     /// No function depends on the variables after this many.
     pub essential: usize,
-    /// A norm is so near its kink that its whole curvature would mislead.
-    pub near_kink: bool,
-    /// A second run is affordable, and its solution welcome if it is better.
-    pub may_compare: bool,
+    /// The functions may be evaluated only at points that meet the linear rows.
+    pub confined: bool,
 }
 
 /// An empty polytope is [`Status::Infeasible`]; other infeasibility is only so with convex rows.
@@ -56,115 +56,191 @@ pub fn solve(
     settings: &Settings,
     budget: &mut Budget<'_>,
 ) -> Result<Solution, Undefined> {
-    let mut run = Run::new(problem, settings.tolerance, budget);
-    run.convex = guess.convex;
-    if settings.method == Method::Imela {
-        run.units = Units::at_start(run.problem, guess.x);
-    }
-    let approach = settings.method == Method::Imela
-        && guess.multipliers.are_zero()
-        && !guess.near_kink
-        && curved::approach_pays(run.problem);
-    let start = match first_point(&mut run, guess.x, approach) {
+    let is_default = settings.method == Method::Imela;
+    let confined = is_default && guess.confined && !problem.polytope().row_bounds.is_empty();
+    let run = &mut Run { convex: guess.convex, confined, ..Run::new(problem, settings.tolerance, budget) };
+    let start = match if is_default { interior_start(run, guess.x) } else { projected_start(run, guess.x) } {
         Ok(start) => start,
         Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
         Err(NoStart::Empty(x)) => return Ok(Solution::unevaluated(Status::Infeasible, x)),
         Err(NoStart::Ended(status)) => return Ok(Solution::unevaluated(status, guess.x.to_vec())),
     };
-    if settings.method == Method::Imela {
-        return Ok(persevere(&mut run, start, guess, approach));
+    if is_default {
+        return Ok(solve_with_restarts(run, start, &guess));
     }
-    Ok(match super::published::solve(&mut run, start, &guess, settings) {
+    Ok(match super::published::solve(run, start, &guess, settings) {
         (status, Some(solution)) => Solution::at(status, solution),
-        (status, None) => best_so_far(&mut run, status, guess.x.to_vec()),
+        (status, None) => best_so_far(run, status, guess.x.to_vec()),
     })
 }
 
-/// Runs the default method. After a stall it finds a feasible point, and runs again from there.
-fn persevere(run: &mut Run<'_, '_>, start: Point, guess: Guess<'_>, mut approach: bool) -> Solution {
-    let (mut point, mut multipliers, mut status) = (start.clone(), guess.multipliers, Status::Stalled);
-    let mut ran_away = false;
-    for attempt in 0..MOST_RUNS {
-        let bold = Temper::BOLD;
-        let temper = Temper {
-            approach,
-            near_kink: guess.near_kink,
-            balanced: attempt % 2 == 1,
-            weight: bold.weight * 10f64.powi(attempt),
-            firmness: bold.firmness * 100f64.powi(attempt),
-            ..bold
-        };
-        let Ending { status: ended, last, relative, concave, swamped } =
-            curved::solve(run, point, multipliers, temper);
-        // A run that starts where another was swamped can no longer tell its slope from rounding.
-        status = if ran_away && relative && ended == Status::Solved { Status::Stalled } else { ended };
-        ran_away |= swamped;
-        match status {
-            Status::Solved if guess.may_compare && attempt == 0 && !approach && concave => {
-                return second_opinion(run, &start, last, relative);
-            }
-            Status::Solved | Status::Unbounded => return Solution { relative, ..Solution::at(status, last) },
-            Status::Stalled => {}
-            _ => break,
+/// Searches for a point that meets the rows, whatever its objective.
+pub fn find_feasible(
+    problem: &mut dyn Problem,
+    x: &[f64],
+    tolerance: f64,
+    budget: &mut Budget<'_>,
+) -> Restored {
+    let run = &mut Run::new(problem, tolerance, budget);
+    match interior_start(run, x) {
+        Ok(start) => {
+            let solver = Solver::new(run, &start);
+            restore(run, &start, solver.typical_sizes())
         }
-        let x = match feasible::after_stall(run, &start, last, guess.convex_rows) {
-            Restored::Feasible(x) => x,
-            Restored::Infeasible(x) => {
-                return infeasible(
-                    run,
-                    x,
-                    if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible },
-                );
-            }
-            Restored::Unknown(ended) => {
-                status = ended;
-                break;
-            }
-        };
-        // The way that has not failed yet comes next.
-        approach = if curved::approach_pays(run.problem) { attempt != 1 } else { attempt == 0 };
-        let Ok(next) = first_point(run, &x, approach) else { break };
-        (point, multipliers) = (next, Multipliers::zeros(run.problem));
+        Err(NoStart::Empty(x)) => Restored::Infeasible(x),
+        Err(NoStart::Undefined(_)) => Restored::Unknown(Status::Stalled),
+        Err(NoStart::Ended(status)) => Restored::Unknown(status),
     }
-    best_so_far(run, status, start.x)
 }
 
-/// A non-convex problem may have a better local solution than `first`. Exact steps commit to the
-/// limits that they meet first, and the way through the interior does not, so that way is tried too.
-fn second_opinion(run: &mut Run<'_, '_>, start: &Point, first: Candidate, relative: bool) -> Solution {
-    let to_beat = first.objective
-        - run.tolerance * first.objective.abs().max(1e-3 * (start.objective - first.objective).abs());
-    let is_worth_it =
-        first.objective != start.objective && first.certificate.leans_on_inequality(run.problem);
-    let first = Solution { relative, ..Solution::at(Status::Solved, first) };
-    let Some(Ok(inside)) = is_worth_it.then(|| first_point(run, &start.x, true)) else { return first };
-    run.auxiliary = true;
-    let second = curved::solve(
-        run,
-        inside,
-        Multipliers::zeros(run.problem),
-        Temper { approach: true, ..Temper::BOLD },
-    );
-    run.auxiliary = false;
-    match second.status {
-        Status::Solved if second.last.objective < to_beat => {
-            let point = run.evaluate_with_slopes(second.last.x.clone());
-            let shown = point.map(|point| run.record(&point, &second.last.certificate.multipliers));
-            let status = shown.and_then(Flow::break_value).unwrap_or(Status::Solved);
-            Solution { relative: second.relative, ..Solution::at(status, second.last) }
+/// Runs the default method on a problem that is always feasible.
+pub(super) fn minimise(run: &mut Run<'_, '_>, start: Point, centring: Centring) -> (Status, Answer) {
+    let mut solver = Solver::new(run, &start);
+    let ended = solver.run(run, &start, &[], centring);
+    leave_saddles(run, &mut solver, ended)
+}
+
+/// Runs the default method. After a stall it finds a feasible point, and runs again from there.
+fn solve_with_restarts(run: &mut Run<'_, '_>, start: Point, guess: &Guess<'_>) -> Solution {
+    let mut solver = Solver::new(run, &start);
+    let mut ended = match first_run(run, &mut solver, &start, guess.multipliers.as_ref()) {
+        Continue(ended) => ended,
+        Break(status) => return best_so_far(run, status, start.x),
+    };
+    for restart in 0.. {
+        let (status, last) = leave_saddles(run, &mut solver, ended);
+        // Far out any violation passes for rounding, so some point must have been plainly feasible.
+        let is_unbounded = || solver.was_feasible && solver.termination(run).violation(&last.point).is_some();
+        match status {
+            Status::Solved => return solution(run, status, last),
+            Status::Unbounded if is_unbounded() => return solution(run, status, last),
+            Status::Limit | Status::Interrupted => return best_so_far(run, status, start.x),
+            _ if restart == TUNING.max_restarts || !run.allows(Safeguard::Restoration) => break,
+            _ => {}
         }
-        Status::Interrupted => Solution { status: Status::Interrupted, ..first },
-        _ => first,
+        let is_far = last.point.x.iter().zip(solver.typical_sizes()).any(|(x, size)| x.abs() > 1e6 * size);
+        let origins = if is_far { [&start, &last.point] } else { [&last.point, &start] };
+        let x = match search_feasible(run, &solver, origins, guess.convex_rows || solver.was_feasible) {
+            Restored::Feasible(x) => x,
+            Restored::Infeasible(x) if !solver.was_feasible => {
+                let status = if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible };
+                return in_polytope(run, Solution::unevaluated(status, x));
+            }
+            Restored::Unknown(status) if !solver.was_feasible || status != Status::Stalled => {
+                return best_so_far(run, status, start.x);
+            }
+            _ => run.best.as_ref().map_or(&start.x, |best| &best.x).clone(),
+        };
+        solver.was_feasible = true;
+        let Some(point) = run.evaluate_with_gradients(x) else { break };
+        ended = solver.run(
+            run,
+            &point,
+            &[],
+            Centring { mu: TUNING.restart.mu * 0.1_f64.powi(restart), ..TUNING.restart },
+        );
     }
+    best_so_far(run, Status::Stalled, start.x)
+}
+
+/// An earlier solution is polished first. So is any start of a system of equations, since the polish is
+/// then Newton's method from the start as it was given.
+fn first_run(
+    run: &mut Run<'_, '_>,
+    solver: &mut Solver,
+    start: &Point,
+    multipliers: Option<&Multipliers>,
+) -> Flow<(Status, Answer)> {
+    let (is_system, multipliers) = (run.problem.degree() == Some(0), multipliers.map(Multipliers::joined));
+    let guess = multipliers.clone().or_else(|| is_system.then(|| Multipliers::zeros(run.problem).joined()));
+    if let Some(guess) = guess
+        && let Some(answer) = solver.warm_start(run, start.clone(), guess)?
+    {
+        return Continue((Status::Solved, answer));
+    }
+    Continue(match multipliers {
+        Some(multipliers) => solver.run(run, start, &multipliers, TUNING.warm),
+        None => solver.run(run, start, &[], TUNING.cold),
+    })
+}
+
+/// While the run has ended at a saddle, runs again from a point below it.
+fn leave_saddles(
+    run: &mut Run<'_, '_>,
+    solver: &mut Solver,
+    mut ended: (Status, Answer),
+) -> (Status, Answer) {
+    while ended.0 == Status::Solved
+        && !run.convex
+        && run.allows(Safeguard::NegativeCurvature)
+        && !run.problem.suffices(&ended.1.point)
+        && let Some(point) = solver.way_down(run, &ended.1)
+    {
+        if let Break(status) = run.within_limits() {
+            return (status, ended.1);
+        }
+        run.mark(Safeguard::NegativeCurvature);
+        run.budget.work.iterations += 1;
+        let next = solver.run(run, &point, &ended.1.multipliers, TUNING.warm);
+        let saddle = ended.1.point.objective;
+        match next.0 {
+            Status::Solved if next.1.point.objective < saddle - 1e-9 * saddle.abs() => ended = next,
+            Status::Solved | Status::Stalled => break,
+            _ => return next,
+        }
+    }
+    solver.count_factorisations(run);
+    ended
+}
+
+/// Searches from each of `origins`, and then, unless one search is `conclusive`, from random points about the last.
+fn search_feasible(
+    run: &mut Run<'_, '_>,
+    solver: &Solver,
+    origins: [&Point; 2],
+    conclusive: bool,
+) -> Restored {
+    let (typical, mut random) = (solver.typical_sizes(), Random::new(1));
+    let mut outcome = Restored::Unknown(Status::Stalled);
+    for search in 0..origins.len() + if conclusive { 0 } else { TUNING.random_searches } {
+        let origin = origins.get(search).map(|&origin| origin.clone()).or_else(|| {
+            let scattered =
+                origins[1].x.iter().zip(typical).map(|(x, size)| x + 2.0 * size * random.between(-1.0, 1.0));
+            interior_start(run, &scattered.collect::<Vec<_>>()).ok()
+        });
+        match origin.map(|origin| restore(run, &origin, typical)) {
+            None | Some(Restored::Unknown(Status::Stalled)) => {}
+            Some(Restored::Infeasible(_)) if matches!(outcome, Restored::Infeasible(_)) => {}
+            Some(found @ Restored::Infeasible(_)) if !conclusive => outcome = found,
+            Some(decided) => return decided,
+        }
+    }
+    outcome
+}
+
+fn solution(run: &mut Run<'_, '_>, status: Status, answer: Answer) -> Solution {
+    let kkt = answer.residuals(run.problem);
+    let relative = status == Status::Solved && kkt.residuals.worst() > run.tolerance;
+    Solution { status, x: answer.point.x, kkt: Some(kkt), relative }
 }
 
 fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Solution {
-    run.best.take().map_or_else(|| Solution::unevaluated(status, start), |best| Solution::at(status, best))
+    let best = run
+        .best
+        .take()
+        .map_or_else(|| Solution::unevaluated(status, start), |best| Solution::at(status, best));
+    in_polytope(run, best)
 }
 
-fn infeasible(run: &mut Run<'_, '_>, x: Vec<f64>, status: Status) -> Solution {
-    let point = run.evaluate_with_slopes(x.clone());
-    let certificate =
-        point.map(|point| Certificate::new(run.problem, &point, &Multipliers::zeros(run.problem)));
-    Solution { certificate, ..Solution::unevaluated(status, x) }
+/// Moves a point that is no solution into the polytope. If that is empty, the problem is infeasible.
+fn in_polytope(run: &mut Run<'_, '_>, mut solution: Solution) -> Solution {
+    match into_polytope(run, &solution.x) {
+        Ok(x) if x == solution.x && solution.kkt.is_some() => return solution,
+        Ok(x) => solution.x = x,
+        Err(NoStart::Empty(x)) => return Solution::unevaluated(Status::Infeasible, x),
+        Err(_) => return solution,
+    }
+    let multipliers = solution.kkt.map_or_else(|| Multipliers::zeros(run.problem), |kkt| kkt.multipliers);
+    let point = run.evaluate_with_gradients(solution.x.clone());
+    Solution { kkt: point.map(|point| KktResiduals::new(run.problem, &point, &multipliers)), ..solution }
 }

@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use super::Safeguards;
+
 /// The three residuals of the paper's definition of an ε-KKT point.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -36,6 +38,20 @@ pub struct Work {
     pub gradients: usize,
     /// Evaluations of the Lagrangian's Hessian.
     pub hessians: usize,
+    /// Factorisations of the KKT matrix.
+    pub factorisations: usize,
+}
+
+/// How the default method reached an iterate, for the iteration log.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct StepRecord {
+    /// The barrier parameter and the two regularisations, each in the scaled problem.
+    pub mu: f64,
+    pub p: f64,
+    pub inverse_tau: f64,
+    /// The share of the Newton step that was taken.
+    pub length: f64,
+    pub safeguards: Safeguards,
 }
 
 /// The state of a stage at its start, and after each iteration.
@@ -48,6 +64,13 @@ pub struct Progress {
     pub objective: f64,
     /// The residuals at the current point.
     pub residuals: Residuals,
+    pub(crate) step: StepRecord,
+}
+
+impl Progress {
+    pub(crate) fn new(work: Work, objective: f64, residuals: Residuals) -> Self {
+        Self { work, objective, residuals, step: StepRecord::default() }
+    }
 }
 
 /// Sees each [`Progress`], and may end the solve as [`Interrupted`](super::Status::Interrupted).
@@ -58,5 +81,6 @@ impl std::ops::AddAssign for Work {
         self.iterations += other.iterations;
         self.gradients += other.gradients;
         self.hessians += other.hessians;
+        self.factorisations += other.factorisations;
     }
 }

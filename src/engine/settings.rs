@@ -3,6 +3,7 @@
 use std::fmt;
 use std::time::Duration;
 
+use super::Safeguards;
 use super::published::{self, InvalidParameter, Parameters};
 
 /// A way to find a KKT point.
@@ -84,6 +85,8 @@ pub struct Settings {
     pub strict: bool,
     /// Values for a published method's [parameters](crate::Parameter), in place of its estimates.
     pub parameters: Parameters,
+    /// For measuring what each safeguard is worth.
+    pub(crate) switched_off: Safeguards,
 }
 
 impl Default for Settings {
@@ -98,6 +101,7 @@ impl Default for Settings {
             seed: 0,
             strict: false,
             parameters: Parameters::new(),
+            switched_off: Safeguards::default(),
         }
     }
 }

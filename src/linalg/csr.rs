@@ -68,7 +68,7 @@ impl<'a> Row<'a> {
     /// The most that it changes when one variable moves by its `scale`.
     #[inline]
     pub fn reach(self, scale: impl Fn(usize) -> f64) -> f64 {
-        vector::largest(self.iter().map(|(column, value)| value * scale(column)))
+        vector::norm_inf(self.iter().map(|(column, value)| value * scale(column)))
     }
 
     /// Adds `weight` times this row to `out`.

@@ -19,8 +19,14 @@ impl Hessian {
         Self { lower, ..Self::default() }
     }
 
-    pub fn is_finite(&self) -> bool {
-        super::vector::all_finite(&self.lower.values) && super::vector::all_finite(&self.factors.values)
+    /// The same, with 0 for each entry that is not finite.
+    pub fn finite_part(mut self) -> Self {
+        for values in [&mut self.lower.values, &mut self.factors.values] {
+            if !super::vector::all_finite(values) {
+                values.iter_mut().filter(|value| !value.is_finite()).for_each(|value| *value = 0.0);
+            }
+        }
+        self
     }
 
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
@@ -44,11 +50,26 @@ impl Hessian {
         sparse.chain(factored).sum()
     }
 
-    /// The matrix that this would be if no terms cancelled.
-    pub fn magnitudes(&self) -> Self {
-        let mut out = self.clone();
-        let values = out.lower.values.iter_mut().chain(&mut out.factors.values).chain(&mut out.signs);
-        values.for_each(|value| *value = value.abs());
+    /// `H x` as it would be if no terms cancelled, for an `x` without negative entries.
+    pub fn magnitudes_times(&self, x: &[f64]) -> Vec<f64> {
+        let mut out = vec![0.0; x.len()];
+        for (i, row) in self.lower.iter().enumerate() {
+            out[i] += row.dot_magnitude(x);
+            row.slice(0..row.len() - 1).iter().for_each(|(j, value)| out[j] += value.abs() * x[i]);
+        }
+        for factor in self.factors.iter() {
+            let along = factor.dot_magnitude(x);
+            factor.iter().for_each(|(j, value)| out[j] += value.abs() * along);
+        }
+        out
+    }
+
+    pub fn diagonal(&self) -> Vec<f64> {
+        let mut out: Vec<f64> =
+            self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1]).collect();
+        for (factor, sign) in self.factors.iter().zip(&self.signs) {
+            factor.iter().for_each(|(j, value)| out[j] += sign * value * value);
+        }
         out
     }
 

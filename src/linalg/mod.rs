@@ -2,6 +2,7 @@
 
 mod bounds;
 mod csr;
+pub mod gmres;
 mod hessian;
 mod ldl;
 mod panel;

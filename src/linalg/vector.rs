@@ -34,7 +34,7 @@ pub fn norm(entries: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 /// The largest magnitude. It overlooks NaN.
-pub fn largest(entries: impl IntoIterator<Item = f64>) -> f64 {
+pub fn norm_inf(entries: impl IntoIterator<Item = f64>) -> f64 {
     entries.into_iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
 }
 

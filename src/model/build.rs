@@ -64,6 +64,9 @@ impl Graph {
         for (base, exponent) in base.iter().zip(exponent.iter()) {
             if let Some(p) = exponent.as_constant() {
                 self.push_function(Function::Power(p), base, span, &mut out);
+            } else if base.as_constant() == Some(0.0) {
+                // The limit for a positive exponent. The logarithm keeps the exponent so.
+                out.push(Entry::constant(0.0));
             } else {
                 let (mut log, mut product) = (Affine::default(), Affine::default());
                 self.push_function(Function::Log, base, span, &mut log);

@@ -125,6 +125,7 @@ fn stage(stage: &Stage) -> Value {
         "iterations": stage.work.iterations,
         "gradients": stage.work.gradients,
         "hessians": stage.work.hessians,
+        "factorisations": stage.work.factorisations,
     });
     if let Some(guarantee) = &stage.guarantee {
         fields["theory"] = super::theory::json(guarantee);

@@ -11,6 +11,7 @@ mod excerpt;
 pub mod html;
 mod inspection;
 pub mod json;
+pub mod log;
 mod message;
 pub mod number;
 pub mod plot;

@@ -42,7 +42,7 @@ impl Trace {
             "stage,iteration,gradients,hessians,seconds,objective,feasibility,stationarity,complementarity"
         )?;
         for Record { stage, seconds, progress } in &self.records {
-            let Work { iterations, gradients, hessians } = progress.work;
+            let Work { iterations, gradients, hessians, .. } = progress.work;
             let Residuals { feasibility, stationarity, complementarity } = progress.residuals;
             let numbers = [progress.objective, feasibility, stationarity, complementarity].map(number::exact);
             writeln!(

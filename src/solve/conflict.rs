@@ -46,11 +46,7 @@ pub fn find(
         .map(|(k, _)| Item::Variable(k))
         .chain((0..model.constraints.len()).map(Item::Constraint))
         .collect();
-    let last = Progress {
-        work: outcome.work,
-        objective: model.sign() * outcome.objective,
-        residuals: outcome.residuals,
-    };
+    let last = Progress::new(outcome.work, model.sign() * outcome.objective, outcome.residuals);
     let mut search = Search {
         model,
         part: Model { objective: None, shown: Vec::new(), start: outcome.x.clone(), ..model.clone() },

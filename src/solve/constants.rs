@@ -151,7 +151,7 @@ fn slater_point(stage: &Stage<'_>, settings: &Settings) -> Result<(Point, f64), 
         else {
             return None;
         };
-        let point = Point::with_slopes(&mut problem, x)?;
+        let point = Point::with_gradients(&mut problem, x)?;
         let margins =
             point.rows.iter().enumerate().map(|(i, g)| (g - limits.lower[i]).min(limits.upper[i] - g));
         let margin = margins.fold(f64::INFINITY, f64::min);

@@ -86,9 +86,9 @@ fn short_of_it(what: &str, model: &Model, settings: &Settings, outcome: &Outcome
 }
 
 fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
-    let (model, x, edges) = (stage.model, &outcome.x, &stage.polytope.edges);
+    let (model, x, edges) = (stage.model, &outcome.x, &stage.polytope.domain);
     let moved = |j: usize| moved(model, x, j);
-    let far = FAR.max(vector::largest((0..x.len()).map(moved)).sqrt() / 100.0);
+    let far = FAR.max(vector::norm_inf((0..x.len()).map(moved)).sqrt() / 100.0);
     let at_pole = |j: usize| (x[j] - edges.lower[j]).min(edges.upper[j] - x[j]) <= AT_POLE;
     let mut diagnostic = Diagnostic::error("the objective keeps improving, and has no best point");
     if let Some(objective) = &model.objective {

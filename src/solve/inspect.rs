@@ -136,7 +136,7 @@ fn verdicts(stage: &Stage<'_>, convexity: Vec<Convexity>) -> Vec<Verdict> {
 }
 
 fn faces(stage: &Stage<'_>) -> Faces {
-    let (Polytope { bounds, rows, limits, .. }, n) = (&stage.polytope, stage.model.start.len());
+    let (Polytope { bounds, rows, row_bounds: limits, .. }, n) = (&stage.polytope, stage.model.start.len());
     let linear = |place: &Place| if let Place::Linear(i) = *place { Some(i) } else { None };
     let own: Vec<usize> = stage.places.iter().filter_map(linear).collect();
     let is_simplex = |i: usize| {
@@ -176,8 +176,12 @@ fn extent(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Ext
         let ends = |ends: &[f64]| ends.iter().map(|&end| if end.is_finite() { 0.0 } else { end }).collect();
         Bounds { lower: ends(&limits.lower), upper: ends(&limits.upper) }
     };
-    let (rows, limits) = (polytope.rows.clone(), receding(&polytope.limits));
-    let mut cone = Projector::new(&Polytope { rows, limits, ..Polytope::of_box(receding(&polytope.bounds)) });
+    let (rows, limits) = (polytope.rows.clone(), receding(&polytope.row_bounds));
+    let mut cone = Projector::new(&Polytope {
+        rows,
+        row_bounds: limits,
+        ..Polytope::of_box(receding(&polytope.bounds))
+    });
     // Added variables may recede while the model's own do not, so they are not pushed.
     let mut push = Random::new(0).direction(n);
     push.resize(polytope.dimension(), 0.0);
@@ -185,7 +189,7 @@ fn extent(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Ext
         let Some((ray, _)) = cone.project(&push.iter().map(|entry| sign * entry).collect::<Vec<_>>()) else {
             return Extent::Unknown;
         };
-        let longest = vector::largest(ray[..n].iter().copied());
+        let longest = vector::norm_inf(ray[..n].iter().copied());
         if let Some(slot) = ray[..n].iter().position(|entry| entry.abs() == longest && longest > NO_RECESSION)
         {
             return Extent::Unbounded(stage.model.slot_name(slot));

@@ -26,11 +26,11 @@ use stage::Stage;
 
 /// Solves one stage from `model.start`, on the current thread pool.
 ///
-/// `duals` is empty, or a guess at [`Rows::dual`] for each constraint; a guess may itself be empty.
+/// For a warm start, `duals` has a guess at [`Rows::dual`] for each constraint, which may be empty.
 pub fn solve(
     model: &Model,
     settings: &Settings,
-    duals: &[Vec<f64>],
+    duals: Option<&[Vec<f64>]>,
     observer: &mut Observer<'_>,
 ) -> Result<Outcome, Diagnostic> {
     let began = Instant::now();
@@ -44,12 +44,18 @@ pub fn solve(
     // The theorem is for its own steps, from multipliers of 0.
     let prescribed =
         guarantee.map(|guarantee| Settings { parameters: guarantee.parameters(), ..settings.clone() });
-    let (settings, duals) = prescribed.as_ref().map_or((settings, duals), |settings| (settings, &[]));
+    let (settings, duals) = prescribed.as_ref().map_or((settings, duals), |settings| (settings, None));
 
     let sign = model.sign();
     let observer =
         &mut |progress: &Progress| observer(&Progress { objective: sign * progress.objective, ..*progress });
-    let found = starts::search(&stage, read_back::multipliers(&stage, duals), settings, began, observer)?;
+    let found = starts::search(
+        &stage,
+        duals.map(|duals| read_back::multipliers(&stage, duals)),
+        settings,
+        began,
+        observer,
+    )?;
     let mut outcome = read_back::outcome(&stage, &found.solution, found.work);
     (outcome.local_solutions, outcome.warnings, outcome.guarantee) =
         (found.local_solutions, warnings, guarantee);
@@ -70,7 +76,7 @@ pub fn with_objective<T>(
     let (mut evaluator, mut rows, mut jacobian) =
         (stage.evaluator(0.0), vec![0.0; stage.limits.len()], Csr::default());
     Ok(work(&mut |x, gradient| {
-        evaluator.slopes(x, gradient, &mut jacobian);
+        evaluator.first_derivatives(x, gradient, &mut jacobian);
         evaluator.values(x, &mut rows)
     }))
 }

@@ -5,7 +5,7 @@
 
 use super::stage::Stage;
 use super::{Outcome, Rows};
-use crate::engine::{Certificate, Multipliers, Residuals, Solution, Work};
+use crate::engine::{KktResiduals, Multipliers, Residuals, Solution, Work};
 use crate::linalg::{Bounds, vector};
 use crate::model::{Affine, Content, Model, Place};
 
@@ -28,7 +28,7 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
     let roots = model.rows().map(|row| row.0).chain(shown().flat_map(Affine::iter)).chain(goal);
     let values = model.graph.values(x, &model.graph.used_by(roots));
 
-    let (duals, bound_duals) = duals(stage, solution.certificate.as_ref());
+    let (duals, bound_duals) = duals(stage, solution.kkt.as_ref());
     let mut duals = duals.into_iter();
     let rows = model.constraints.iter().map(|constraint| {
         let slack = |(row, entry)| {
@@ -48,10 +48,7 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
         x: x.to_vec(),
         bound_duals,
         shown: shown().map(|numbers| numbers.iter().map(|entry| values.of(entry)).collect()).collect(),
-        residuals: solution
-            .certificate
-            .as_ref()
-            .map_or_else(unevaluated, |certificate| certificate.residuals),
+        residuals: solution.kkt.as_ref().map_or_else(unevaluated, |kkt| kkt.residuals),
         constraints,
         relative: solution.relative,
         work,
@@ -67,9 +64,9 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
 /// The duals of all rows, end to end, and those of the declared bounds.
 ///
 /// A multiplier is the rate at which the minimum falls as its limit rises.
-fn duals(stage: &Stage<'_>, certificate: Option<&Certificate>) -> (Vec<f64>, Vec<f64>) {
+fn duals(stage: &Stage<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<f64>) {
     let (model, bounds) = (stage.model, &stage.polytope.bounds);
-    let Some(Certificate { multipliers, bound_multipliers, .. }) = certificate else {
+    let Some(KktResiduals { multipliers, bound_multipliers, .. }) = kkt else {
         return (vec![0.0; stage.places.len()], vec![0.0; model.start.len()]);
     };
     let dual = |multiplier: f64| 0.0 - model.sign() * multiplier;
@@ -99,7 +96,7 @@ fn duals(stage: &Stage<'_>, certificate: Option<&Certificate>) -> (Vec<f64>, Vec
 
 /// The multipliers that stand for a guess at the duals, less any that no finite limit could have.
 pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Multipliers {
-    let (nonlinear, linear) = (vec![0.0; stage.limits.len()], vec![0.0; stage.polytope.limits.len()]);
+    let (nonlinear, linear) = (vec![0.0; stage.limits.len()], vec![0.0; stage.polytope.row_bounds.len()]);
     let (mut multipliers, mut places) = (Multipliers { nonlinear, linear }, &stage.places[..]);
     for (constraint, guess) in stage.model.constraints.iter().zip(duals) {
         let (own, rest) = places.split_at(constraint.expression.len());
@@ -111,7 +108,7 @@ pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Multipliers {
                 if limit.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
             };
             match *place {
-                Place::Linear(i) => multipliers.linear[i] = fitted(&stage.polytope.limits, i),
+                Place::Linear(i) => multipliers.linear[i] = fitted(&stage.polytope.row_bounds, i),
                 Place::Nonlinear(i) => multipliers.nonlinear[i] = fitted(&stage.limits, i),
                 Place::Bound { .. } | Place::Dropped => {}
             }

@@ -14,8 +14,6 @@ const FIRST_SMOOTHING: f64 = 1e-2;
 const SHARPENING: f64 = 0.1;
 /// The last radius, as a share of the tolerance. It bounds the error in a norm's value.
 const LAST_SMOOTHING: f64 = 1e-3;
-/// With no more non-zeros than this, a second run costs about as much as starting the program.
-const CHEAP: usize = 5_000;
 
 pub struct Stage<'a> {
     pub model: &'a Model,
@@ -35,7 +33,7 @@ impl<'a> Stage<'a> {
     pub fn new(model: &'a Model) -> Result<Self, Diagnostic> {
         let StandardForm { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory } =
             StandardForm::new(model)?;
-        let polytope = Polytope { bounds, rows: linear, limits: linear_limits, edges };
+        let polytope = Polytope { bounds, rows: linear, row_bounds: linear_limits, domain: edges };
         Ok(Self {
             model,
             tape,
@@ -72,7 +70,7 @@ impl<'a> Stage<'a> {
     pub fn solve(
         &self,
         start: &[f64],
-        multipliers: &Multipliers,
+        multipliers: Option<&Multipliers>,
         settings: &Settings,
         budget: &mut Budget<'_>,
     ) -> Result<Solution, Diagnostic> {
@@ -93,18 +91,15 @@ impl<'a> Stage<'a> {
     fn solve_defined(
         &self,
         start: &[f64],
-        multipliers: &Multipliers,
+        multipliers: Option<&Multipliers>,
         settings: &Settings,
         budget: &mut Budget<'_>,
     ) -> Result<Solution, Undefined> {
         let last = LAST_SMOOTHING * settings.tolerance;
         let mut smoothing = if self.tape.has_norms() { FIRST_SMOOTHING.max(last) } else { last };
         let mut evaluator = self.evaluator(smoothing);
-        let (mut x, mut multipliers, mut near_kink) = (start.to_vec(), multipliers.clone(), false);
+        let (mut x, mut multipliers) = (start.to_vec(), multipliers.cloned());
         let essential = super::admit::essential_variables(self);
-        let is_cheap = self.tape.entries() + self.polytope.rows.entries() <= CHEAP;
-        let may_compare =
-            is_cheap && settings.starts == 1 && multipliers.are_zero() && !self.tape.has_norms();
         loop {
             let guess = Guess {
                 x: &x,
@@ -112,20 +107,19 @@ impl<'a> Stage<'a> {
                 convex_rows: self.convex_rows,
                 convex: self.convex,
                 essential,
-                near_kink,
-                may_compare,
+                confined: false,
             };
             let solution = engine::solve(&mut evaluator, guess, settings, budget)?;
             if smoothing <= last || matches!(solution.status, Status::Limit | Status::Interrupted) {
                 return Ok(solution);
             }
-            let kept = solution.certificate.filter(|_| solution.status == Status::Solved);
-            near_kink = kept.is_some() && evaluator.least_norm(&solution.x) < 10.0 * smoothing;
+            let kept = solution.kkt.filter(|_| solution.status == Status::Solved);
+            let near_kink = kept.is_some() && evaluator.least_norm(&solution.x) < 10.0 * smoothing;
             smoothing = if near_kink { last.max(SHARPENING * smoothing) } else { last };
             evaluator.set_smoothing(smoothing);
             (x, multipliers) = match kept {
-                Some(certificate) => (solution.x, certificate.multipliers),
-                None => (x, Multipliers::zeros(&evaluator)),
+                Some(kkt) => (solution.x, Some(kkt.multipliers)),
+                None => (x, None),
             };
         }
     }

@@ -26,7 +26,7 @@ pub struct Found {
 
 pub fn search(
     stage: &Stage<'_>,
-    multipliers: Multipliers,
+    multipliers: Option<Multipliers>,
     settings: &Settings,
     began: Instant,
     observer: &mut Observer<'_>,
@@ -36,7 +36,12 @@ pub fn search(
         let shared =
             &mut |progress: &Progress| observer.lock().unwrap_or_else(PoisonError::into_inner)(progress);
         let mut budget = Budget::new(settings, began, shared);
-        let solution = stage.solve(&start(stage, settings.seed, index), &multipliers, settings, &mut budget);
+        let solution = stage.solve(
+            &start(stage, settings.seed, index),
+            multipliers.as_ref().filter(|_| index == 0),
+            settings,
+            &mut budget,
+        );
         (solution, budget.work)
     };
     if settings.starts == 1 {
@@ -90,7 +95,7 @@ impl Tally {
         self.interrupted |= solution.status == Status::Interrupted;
         let x = &solution.x[..stage.model.start.len()];
         let objective = read_back::objective(stage.model, x);
-        let violation = solution.certificate.as_ref().map_or(f64::INFINITY, |c| c.residuals.feasibility);
+        let violation = solution.kkt.as_ref().map_or(f64::INFINITY, |c| c.residuals.feasibility);
         let rank = match solution.status {
             Status::Unbounded => (0, 0.0, 0.0),
             Status::Solved => (1, 0.0, stage.model.sign() * objective),

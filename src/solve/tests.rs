@@ -1,11 +1,11 @@
-//! Every iterate lies in the polytope, whichever way the steps are taken.
+//! A confined solve evaluates only points of the polytope.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::stage::Stage;
 use crate::compile::tests::compile;
-use crate::engine::{self, Budget, Guess, Multipliers, Polytope, Problem, Progress, Settings, Status};
+use crate::engine::{self, Budget, Guess, Polytope, Problem, Progress, Settings, Status};
 use crate::linalg::{Bounds, Csr, Hessian, Random};
 
 /// Checks each point at which derivatives are asked for, as they are at every iterate.
@@ -16,32 +16,32 @@ impl<P: Problem> Problem for Watched<P> {
         self.0.polytope()
     }
 
-    fn limits(&self) -> &Bounds {
-        self.0.limits()
+    fn row_bounds(&self) -> &Bounds {
+        self.0.row_bounds()
     }
 
     fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
         self.0.values(x, rows)
     }
 
-    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
-        let Polytope { bounds, rows, limits, .. } = self.polytope();
+    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        let Polytope { bounds, rows, row_bounds: limits, .. } = self.polytope();
         assert!((0..x.len()).all(|j| bounds.excess(j, x[j]) == 0.0));
         for (i, row) in rows.iter().enumerate() {
             let excess = limits.excess(i, row.dot(x));
             assert!(excess.abs() <= 1e-9 * row.dot_magnitude(x).max(1.0), "row {i} is off by {excess}");
         }
         self.1 += 1;
-        self.0.slopes(x, gradient, jacobian);
+        self.0.first_derivatives(x, gradient, jacobian);
     }
 
-    fn curvature(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
-        self.0.curvature(x, objective, multipliers)
+    fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        self.0.hessian(x, objective, multipliers)
     }
 }
 
 #[test]
-fn every_iterate_lies_in_the_polytope() {
+fn every_iterate_of_a_confined_solve_lies_in_the_polytope() {
     for seed in 0..60 {
         let (n, mut random) = (if seed % 20 == 0 { 300 } else { 4 + seed as usize % 9 }, Random::new(seed));
         let [inside, start, target, a, b] = [(); 5].map(|()| random.direction(n));
@@ -58,15 +58,13 @@ fn every_iterate_lies_in_the_polytope() {
         let model = compile(&text).unwrap();
         let (stage, settings) = (Stage::new(&model).unwrap(), Settings::default());
         let mut watched = Watched(stage.evaluator(0.0), 0);
-        let multipliers = Multipliers::zeros(&watched);
         let guess = Guess {
             x: &stage.start,
-            multipliers,
+            multipliers: None,
             convex_rows: true,
             convex: false,
             essential: n,
-            may_compare: true,
-            near_kink: false,
+            confined: true,
         };
         let observer = &mut |_: &Progress| ControlFlow::Continue(());
         let solution = engine::solve(

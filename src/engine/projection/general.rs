@@ -30,7 +30,7 @@ impl Face {
     fn tangent_cone(&self, polytope: &Polytope) -> Polytope {
         let (lower, upper) = self.rows().map(|i| self.limits.get(i)).unzip();
         let rows = polytope.rows.select(self.rows());
-        Polytope { rows, limits: Bounds { lower, upper }, ..Polytope::of_box(self.bounds.clone()) }
+        Polytope { rows, row_bounds: Bounds { lower, upper }, ..Polytope::of_box(self.bounds.clone()) }
     }
 }
 
@@ -49,7 +49,7 @@ impl General {
 
     /// If the programme fails, the rows get no share, which can only overstate the distance.
     pub fn split(&mut self, x: &[f64], mut direction: Vec<f64>) -> Split {
-        let Polytope { bounds, rows, limits, .. } = &self.polytope;
+        let Polytope { bounds, rows, row_bounds: limits, .. } = &self.polytope;
         let rooms =
             rows.iter().enumerate().map(|(i, row)| room(row.dot(x), row.dot_magnitude(x), limits.get(i)));
         let (lower, upper) = rooms.unzip();
@@ -72,7 +72,7 @@ impl General {
     }
 
     pub fn enclosure(&self) -> Enclosure {
-        let Polytope { bounds, rows, limits, .. } = &self.polytope;
+        let Polytope { bounds, rows, row_bounds: limits, .. } = &self.polytope;
         let cuts = rows.iter().enumerate().map(|(i, row)| Cut::linear(row, limits.get(i)));
         let cuts: Vec<Cut> = cuts.flat_map(|cut| [cut.negated(), Some(cut)]).flatten().collect();
         let mut bounds = bounds.clone();

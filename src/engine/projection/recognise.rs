@@ -20,7 +20,7 @@ struct Tie {
 
 /// The variables after the first `essential` must all be absolute values within some cut.
 pub fn cuts(polytope: &Polytope, essential: usize) -> Option<Direct> {
-    let Polytope { bounds, limits, .. } = polytope;
+    let Polytope { bounds, row_bounds: limits, .. } = polytope;
     let is_free = |t: usize| bounds.get(t) == (f64::NEG_INFINITY, f64::INFINITY);
     let (mut ties, mut sums) = (vec![Vec::new(); bounds.len() - essential], Vec::new());
     // The ties come after every row of the model, one of which may look like a tie.
@@ -47,7 +47,7 @@ pub fn cuts(polytope: &Polytope, essential: usize) -> Option<Direct> {
 
 /// A row that has the form of a tie, and which of the further variables it ties.
 fn tie(polytope: &Polytope, essential: usize, row: usize) -> Option<(usize, Tie)> {
-    let (entries, (lower, offset)) = (polytope.rows.row(row), polytope.limits.get(row));
+    let (entries, (lower, offset)) = (polytope.rows.row(row), polytope.row_bounds.get(row));
     let (&[x, t], &[slope, -1.0]) = (entries.columns, entries.values) else { return None };
     let tie = Tie { row, variable: x as usize, slope, offset, is_equality: lower == offset };
     let fits = tie.variable < essential && slope != 0.0 && (tie.is_equality || lower == f64::NEG_INFINITY);
@@ -68,7 +68,7 @@ fn absolute_value(ties: &[Tie]) -> Option<[Tie; 2]> {
 fn block(polytope: &Polytope, row: usize, ties: &[Vec<Tie>]) -> Option<Block> {
     let essential = polytope.dimension() - ties.len();
     let (plain, lifted) = polytope.rows.row(row).split_at(essential);
-    let (mut cut, mut sign) = (Cut::linear(plain, polytope.limits.get(row)), 1.0);
+    let (mut cut, mut sign) = (Cut::linear(plain, polytope.row_bounds.get(row)), 1.0);
     if cut.upper == f64::INFINITY {
         (cut, sign) = (cut.negated()?, -1.0);
     }

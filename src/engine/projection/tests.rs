@@ -11,7 +11,7 @@ fn polytope(bounds: &[(f64, f64)], rows: &[(Vec<f64>, f64, f64)]) -> Polytope {
     for (row, lower, upper) in rows {
         row.iter().enumerate().filter(|entry| *entry.1 != 0.0).for_each(|(j, &a)| polytope.rows.push(j, a));
         polytope.rows.end_row();
-        polytope.limits.push(*lower, *upper);
+        polytope.row_bounds.push(*lower, *upper);
     }
     polytope
 }
@@ -64,8 +64,8 @@ fn assert_agree(spelt: &Polytope, listed: &Polytope, random: &mut Random) {
 
     let (lifted, mut rest) = (direct.lift(x), direction);
     for (i, (value, multiplier)) in spelt.rows.times(&lifted).into_iter().zip(&multipliers).enumerate() {
-        let limit = if *multiplier > 0.0 { spelt.limits.upper[i] } else { spelt.limits.lower[i] };
-        assert!(spelt.limits.excess(i, value).abs() < 1e-12);
+        let limit = if *multiplier > 0.0 { spelt.row_bounds.upper[i] } else { spelt.row_bounds.lower[i] };
+        assert!(spelt.row_bounds.excess(i, value).abs() < 1e-12);
         assert!(multiplier.abs() < 1e-12 || (value - limit).abs() < 1e-12);
     }
     rest.resize(lifted.len(), 0.0);

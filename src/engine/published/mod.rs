@@ -8,6 +8,7 @@ mod dpalm;
 mod imela;
 mod inequalities;
 mod ippp;
+mod outer;
 mod parameter;
 mod scales;
 mod ssg;
@@ -20,7 +21,8 @@ use std::ops::ControlFlow::{Break, Continue};
 
 pub use parameter::{InvalidParameter, Parameter, Parameters, validate};
 
-use super::{Candidate, Certificate, Flow, Guess, Method, Multipliers, Point, Run, Settings, Status, Steps};
+use super::{Candidate, Flow, Guess, KktResiduals, Method, Multipliers, Point, Run, Settings, Status};
+use outer::{Steps, outer_loop};
 use state::State;
 
 /// What one method does in an iteration. Some have no use for the first or the last step.
@@ -50,10 +52,10 @@ pub fn solve(
     // The start's gradient belongs to the first step, which the method will count.
     run.budget.work.gradients = run.budget.work.gradients.saturating_sub(1);
     let mut steps = Published::new(State::new(run.problem, start, guess, settings), settings.method);
-    let Break(status) = super::outer_loop(&mut steps, run);
+    let Break(status) = outer_loop(&mut steps, run);
     let point = steps.state.point;
-    let certificate = Certificate::new(run.problem, &point, &steps.multipliers);
-    let candidate = Candidate { x: point.x, objective: point.objective, certificate };
+    let kkt = KktResiduals::new(run.problem, &point, &steps.multipliers);
+    let candidate = Candidate { x: point.x, objective: point.objective, kkt };
     (status, (status == Status::Solved).then_some(candidate))
 }
 
@@ -76,8 +78,8 @@ impl Steps for Published<'_> {
         (&self.state.point, &self.multipliers)
     }
 
-    fn stopping_test(&mut self, run: &mut Run<'_, '_>, certificate: &Certificate) -> Flow {
-        if certificate.residuals.worst() <= run.tolerance { Break(Status::Solved) } else { Continue(()) }
+    fn stopping_test(&mut self, run: &mut Run<'_, '_>, kkt: &KktResiduals) -> Flow {
+        if kkt.residuals.worst() <= run.tolerance { Break(Status::Solved) } else { Continue(()) }
     }
 
     fn dual_step(&mut self, _: &mut Run<'_, '_>) -> Flow {

@@ -71,5 +71,5 @@ fn norm_bound(matrix: &Csr, width: usize) -> f64 {
         row.iter().for_each(|(j, value)| columns[j] += value.abs());
         heaviest_row = heaviest_row.max(row.values.iter().map(|value| value.abs()).sum());
     }
-    vector::norm(matrix.values.iter().copied()).min((heaviest_row * vector::largest(columns)).sqrt())
+    vector::norm(matrix.values.iter().copied()).min((heaviest_row * vector::norm_inf(columns)).sqrt())
 }

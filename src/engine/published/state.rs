@@ -34,8 +34,9 @@ impl<'a> State<'a> {
     pub fn new(problem: &dyn Problem, mut point: Point, guess: &Guess<'_>, settings: &'a Settings) -> Self {
         let region = Region::new(problem.polytope(), guess.essential);
         point.x = region.lift(point.x[..region.dimension()].into());
-        let inequalities = Inequalities::new(problem.limits());
-        let multipliers = inequalities.unsigned(&guess.multipliers.nonlinear);
+        let inequalities = Inequalities::new(problem.row_bounds());
+        let multipliers = inequalities
+            .unsigned(&guess.multipliers.clone().unwrap_or_else(|| Multipliers::zeros(problem)).nonlinear);
         let scales = Scales::new(&point, &inequalities, region.dimension());
         Self { iteration: 0, point, multipliers, inequalities, scales, region, settings }
     }
@@ -84,7 +85,7 @@ impl<'a> State<'a> {
 
     /// The values and slopes at `x`, if all are finite. It is for the caller to count the step.
     pub fn evaluate(&self, run: &mut Run<'_, '_>, x: Vec<f64>) -> Option<Point> {
-        Point::with_slopes(run.problem, self.region.lift(x))
+        Point::with_gradients(run.problem, self.region.lift(x))
     }
 
     pub fn move_to(&mut self, point: Point) {

@@ -38,7 +38,7 @@ impl Problem for Square {
         &self.polytope
     }
 
-    fn limits(&self) -> &Bounds {
+    fn row_bounds(&self) -> &Bounds {
         &self.limits
     }
 
@@ -47,7 +47,7 @@ impl Problem for Square {
         self.f.at(x)
     }
 
-    fn slopes(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
         (0..2).for_each(|j| gradient[j] = self.f.slope(x, j));
         jacobian.clear();
         for g in &self.g {
@@ -56,7 +56,7 @@ impl Problem for Square {
         }
     }
 
-    fn curvature(&mut self, _: &[f64], _: f64, _: &[f64]) -> Hessian {
+    fn hessian(&mut self, _: &[f64], _: f64, _: &[f64]) -> Hessian {
         unreachable!("the published methods use first derivatives only")
     }
 }
@@ -108,14 +108,8 @@ impl Square {
             [(Smoothness, SMOOTHNESS), (ProximalWeight, WEIGHT), (DualStep, tau), (CentreStep, theta)];
         let parameters = given.into_iter().chain([(InnerTolerance, 0.5 * c)]).collect();
         let settings = Settings { method: Method::ImelaApg, parameters, ..Settings::default() };
-        let guess = Guess {
-            x: &start,
-            multipliers: Multipliers::zeros(self),
-            convex_rows: true,
-            essential: 2,
-            ..Guess::default()
-        };
-        let point = Point::with_slopes(self, start.clone()).unwrap();
+        let guess = Guess { x: &start, convex_rows: true, essential: 2, ..Guess::default() };
+        let point = Point::with_gradients(self, start.clone()).unwrap();
         let mut steps = Published::new(State::new(self, point, &guess, &settings), settings.method);
         let observer = &mut |_: &_| Continue(());
         let budget = &mut Budget::new(&settings, Instant::now(), observer);

@@ -109,14 +109,14 @@ impl Dense {
     fn choose(&self, k: usize) -> (usize, usize) {
         let n = self.order.len();
         let (own, below) = (self.at(k, k).abs(), &self.entries[k * n..][k + 1..n]);
-        let largest = vector::largest(below.iter().copied());
+        let largest = vector::norm_inf(below.iter().copied());
         if own >= ALPHA * largest {
             return (k, 1);
         }
         let Some(offset) = below.iter().position(|entry| entry.abs() == largest) else { return (k, 1) };
         let rival = k + 1 + offset;
         let beside = (k..rival).map(|j| self.at(rival, j)).chain((rival + 1..n).map(|i| self.at(i, rival)));
-        let beside = vector::largest(beside);
+        let beside = vector::norm_inf(beside);
         if own >= ALPHA * largest * (largest / beside) {
             (k, 1)
         } else {

@@ -77,6 +77,22 @@ impl Tape {
         self.totals.iter().map(|total| total.panel().entries()).sum()
     }
 
+    /// The objective's degree, if it is evidently a polynomial of at most the second.
+    pub fn objective_degree(&self) -> Option<u8> {
+        let is_affine = |row: usize| {
+            self.rows.terms.row(row).columns.last().is_none_or(|&slot| (slot as usize) < self.variables)
+        };
+        let is_quadratic = |run: &Run| match run.operation {
+            Operation::Product | Operation::Smooth(Function::SQUARE) => run.rows.clone().all(is_affine),
+            Operation::Totals => self.totals.iter().all(|total| total.function == Function::SQUARE),
+            _ => false,
+        };
+        if is_affine(self.objective()) {
+            return Some(u8::from(!self.rows.terms.row(self.objective()).is_empty()));
+        }
+        self.runs.iter().all(is_quadratic).then_some(2)
+    }
+
     pub fn has_norms(&self) -> bool {
         self.runs.iter().any(|run| run.operation == Operation::Smooth(Function::Norm))
     }

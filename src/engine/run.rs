@@ -1,63 +1,33 @@
-//! The outer loop: Algorithm 1 of Huang, Lin and Xu, "Inexact Moreau Envelope Lagrangian Method for
-//! Non-Convex Constrained Optimization under Local Error Bound Conditions on Constraint Functions".
-//!
-//! With `L_p(x, z, λ) = f(x) + λ·g(x) + (p/2) |x - z|²`, it climbs in the multipliers `λ`, descends
-//! in `x` over the polytope, and moves the proximal centre `z` after `x`.
+//! One pass of a method over a problem: its budget, its observer and its best point.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::{
-    Certificate, Growth, Multipliers, Observer, Point, Problem, Progress, Residuals, Settings, Status, Units,
-    Work,
+    KktResiduals, Observer, Point, Problem, Progress, Residuals, Safeguard, Safeguards, Settings, Status,
+    StepRecord, Work,
 };
+use crate::linalg::Hessian;
 
 /// A step either lets the loop go on, or ends it with a status.
 pub type Flow<T = ()> = ControlFlow<Status, T>;
-
-/// A way to take the three steps.
-pub trait Steps {
-    /// The current point, with its derivatives, and its multipliers.
-    fn iterate(&self) -> (&Point, &Multipliers);
-
-    /// Ends the loop if the iterate, whose residuals `certificate` holds, is an answer.
-    fn stopping_test(&mut self, run: &mut Run<'_, '_>, certificate: &Certificate) -> Flow;
-
-    /// `λ ← [λ + τ g(x)]₊`.
-    fn dual_step(&mut self, run: &mut Run<'_, '_>) -> Flow;
-
-    /// `x ←` an approximate minimiser of `L_p(·, z, λ)` over the polytope.
-    fn primal_step(&mut self, run: &mut Run<'_, '_>) -> Flow;
-
-    /// `z ← z + θ (x - z)`.
-    fn centre_step(&mut self, run: &mut Run<'_, '_>);
-}
-
-pub fn outer_loop(steps: &mut dyn Steps, run: &mut Run<'_, '_>) -> Flow<std::convert::Infallible> {
-    loop {
-        let (point, multipliers) = steps.iterate();
-        let certificate = run.record(point, multipliers)?;
-        steps.stopping_test(run, &certificate)?;
-        run.within_limits()?;
-
-        steps.dual_step(run)?;
-        steps.primal_step(run)?;
-        steps.centre_step(run);
-        run.budget.work.iterations += 1;
-    }
-}
 
 /// What one stage may spend and has spent, over all the runs it takes.
 pub struct Budget<'o> {
     pub work: Work,
     max_iterations: usize,
     max_steps: usize,
-    deadline: Option<Instant>,
+    pub deadline: Option<Instant>,
     observer: &'o mut Observer<'o>,
     /// What the observer saw last.
     shown: Progress,
     /// The observer has asked to stop, which ends this run and any that follow.
     interrupted: bool,
+    switched_off: Safeguards,
+    /// What has happened since the observer's last look.
+    pub step: StepRecord,
+    /// A factorisation did not fit in memory.
+    pub out_of_memory: bool,
 }
 
 impl<'o> Budget<'o> {
@@ -69,13 +39,21 @@ impl<'o> Budget<'o> {
             deadline: settings.time_limit.and_then(|limit| began.checked_add(limit)),
             observer,
             interrupted: false,
-            shown: Progress { work: Work::default(), objective: f64::NAN, residuals: Residuals::UNKNOWN },
+            shown: Progress::new(Work::default(), f64::NAN, Residuals::UNKNOWN),
+            switched_off: settings.switched_off,
+            step: StepRecord::default(),
+            out_of_memory: false,
         }
     }
 
     fn show(&mut self) -> Flow {
         self.interrupted = self.interrupted || (self.observer)(&self.shown).is_break();
         if self.interrupted { ControlFlow::Break(Status::Interrupted) } else { ControlFlow::Continue(()) }
+    }
+
+    pub fn run_out_of_memory<T>(&mut self) -> Flow<T> {
+        self.out_of_memory = true;
+        ControlFlow::Break(Status::Limit)
     }
 
     pub fn is_late(&self) -> bool {
@@ -87,7 +65,7 @@ impl<'o> Budget<'o> {
 pub struct Candidate {
     pub x: Vec<f64>,
     pub objective: f64,
-    pub certificate: Certificate,
+    pub kkt: KktResiduals,
 }
 
 /// One pass of a method over one problem. It counts the work, and keeps the best point.
@@ -101,27 +79,37 @@ pub struct Run<'a, 'o> {
     pub auxiliary: bool,
     /// The problem is proved convex, so it has no saddle.
     pub convex: bool,
-    pub units: Units,
-    /// It lasts over restarts, which may begin where the last run had gone.
-    pub growth: Growth,
+    /// The functions may be evaluated only at points that meet the linear rows.
+    pub confined: bool,
 }
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(problem: &'a mut dyn Problem, tolerance: f64, budget: &'a mut Budget<'o>) -> Self {
-        Self {
-            problem,
-            tolerance,
-            budget,
-            best: None,
-            auxiliary: false,
-            convex: false,
-            units: Units::default(),
-            growth: Growth::default(),
-        }
+        Self { problem, tolerance, budget, best: None, auxiliary: false, convex: false, confined: false }
     }
 
     pub fn evaluate(&mut self, x: Vec<f64>) -> Option<Point> {
+        if self.confined && !self.problem.polytope().holds(&x) {
+            return None;
+        }
         Point::at(self.problem, x)
+    }
+
+    /// The Lagrangian's Hessian for a step, from the multipliers of all rows. An infinite entry, as of
+    /// `x^1.5` at 0, is left out.
+    pub fn step_hessian(&mut self, x: &[f64], multipliers: &[f64], concavity: f64) -> Hessian {
+        self.budget.work.hessians += 1;
+        let nonlinear = &multipliers[self.problem.polytope().rows.rows()..];
+        self.problem.step_hessian(x, nonlinear, concavity).finite_part()
+    }
+
+    pub fn allows(&self, safeguard: Safeguard) -> bool {
+        !self.budget.switched_off.contains(safeguard)
+    }
+
+    /// Notes for the log that a safeguard has acted.
+    pub fn mark(&mut self, safeguard: Safeguard) {
+        self.budget.step.safeguards.insert(safeguard);
     }
 
     /// One gradient step, in the paper's count.
@@ -130,7 +118,7 @@ impl<'a, 'o> Run<'a, 'o> {
         point.differentiate(self.problem)
     }
 
-    pub fn evaluate_with_slopes(&mut self, x: Vec<f64>) -> Option<Point> {
+    pub fn evaluate_with_gradients(&mut self, x: Vec<f64>) -> Option<Point> {
         self.evaluate(x).and_then(|point| self.differentiate(point))
     }
 
@@ -153,23 +141,22 @@ impl<'a, 'o> Run<'a, 'o> {
         if spent { ControlFlow::Break(Status::Limit) } else { ControlFlow::Continue(()) }
     }
 
-    /// Tests an iterate, keeps it if it is the best, and shows it to the observer.
-    pub fn record(&mut self, point: &Point, multipliers: &Multipliers) -> Flow<Certificate> {
-        let certificate = Certificate::new(self.problem, point, multipliers);
-        let residuals = certificate.residuals;
-        let rank = |feasibility: f64, objective: f64| (feasibility.max(self.tolerance), objective);
-        let to_beat =
-            self.best.as_ref().map(|best| rank(best.certificate.residuals.feasibility, best.objective));
-        if to_beat.is_none_or(|best| rank(residuals.feasibility, point.objective) <= best) {
-            let (x, certificate) = (point.x.clone(), certificate.clone());
-            self.best = Some(Candidate { x, objective: point.objective, certificate });
+    /// Keeps an iterate if it is the best, and shows it to the observer.
+    pub fn record(&mut self, point: &Point, kkt: &KktResiduals) -> Flow {
+        let rank =
+            |kkt: &KktResiduals, objective: f64| (kkt.residuals.feasibility.max(self.tolerance), objective);
+        let is_best = |best: &Candidate| rank(kkt, point.objective) <= rank(&best.kkt, best.objective);
+        if !self.auxiliary && self.best.as_ref().is_none_or(is_best) {
+            self.best = Some(Candidate { x: point.x.clone(), objective: point.objective, kkt: kkt.clone() });
         }
-        let shown = &mut self.budget.shown;
-        shown.work = self.budget.work;
+        if self.auxiliary {
+            self.mark(Safeguard::Restoration);
+        }
+        let Budget { shown, work, step, .. } = &mut *self.budget;
+        (shown.work, shown.step) = (*work, std::mem::take(step));
         if !self.auxiliary {
-            (shown.objective, shown.residuals) = (point.objective, residuals);
+            (shown.objective, shown.residuals) = (point.objective, kkt.residuals);
         }
-        self.budget.show()?;
-        ControlFlow::Continue(certificate)
+        self.budget.show()
     }
 }

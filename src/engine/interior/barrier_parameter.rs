@@ -1,0 +1,114 @@
+//! The barrier parameter `μ`: Mehrotra's rule while the error falls, and otherwise held until its
+//! barrier problem is solved (Nocedal, Wächter and Waltz, *Adaptive barrier update strategies for
+//! nonlinear interior methods*, 2009).
+
+use super::Solver;
+use super::iterate::{Barrier, Iterate, Step};
+use super::newton::Errors;
+use crate::engine::TUNING;
+use crate::linalg::vector;
+
+/// What is known of the problem's shape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Class {
+    /// A quadratic programme that has shown no negative curvature.
+    ConvexQuadratic,
+    Convex,
+    General,
+}
+
+#[derive(Default)]
+pub struct BarrierParameter {
+    /// In the objective's units.
+    pub mu: f64,
+    pub is_held: bool,
+    /// The errors of the latest iterates at which `μ` was free.
+    references: Vec<f64>,
+    /// The last scaled `μ` whose barrier problem was solved. Each later one that is held is less, so they cannot cycle.
+    solved: Option<f64>,
+}
+
+impl BarrierParameter {
+    /// Decides whether `μ` is free or held, and sets a held one. False if that stays as it was.
+    ///
+    /// `size` is that of `μ`, and `reach` the share of the last step that the bounds allowed.
+    pub fn choose_mode(
+        &mut self,
+        iterate: &Iterate,
+        errors: Errors,
+        size: f64,
+        reach: f64,
+        may_hold: bool,
+    ) -> bool {
+        let ((fall, memory), [short, share, most]) = (TUNING.free_mode, TUNING.jam);
+        let [tolerance, factor, power] = TUNING.monotone;
+        let error = errors.primal + errors.dual + errors.complementarity;
+        let has_fallen =
+            self.references.len() < memory || self.references.iter().any(|last| error <= fall * last);
+        // Steps jam against the bounds when `μ` has run ahead of the other errors.
+        let unjammed = if reach < short { (share * errors.infeasibility()).min(most) } else { 0.0 };
+        let (mu, ceiling) = (self.mu / size, self.solved.unwrap_or(f64::INFINITY));
+        if self.is_held {
+            let off_centre =
+                iterate.primal.gaps.iter().zip(&iterate.duals).map(|(gap, dual)| gap * dual - self.mu);
+            if errors.infeasibility().max(vector::norm_inf(off_centre) / size) > tolerance * mu {
+                let raised = (10.0 * mu).min(unjammed).min(0.5 * ceiling);
+                self.mu = if raised > 2.0 * mu { raised * size } else { self.mu };
+                return raised > 2.0 * mu;
+            }
+            self.solved = Some(mu);
+            if !has_fallen {
+                self.mu = size * (factor * mu).min(mu.powf(power));
+                return true;
+            }
+        } else if !has_fallen && may_hold {
+            let least = unjammed.max((TUNING.held[1] * errors.primal).min(most));
+            self.mu = size * (TUNING.held[0] * errors.complementarity).max(least).min(factor * ceiling);
+            self.is_held = true;
+            return true;
+        }
+        self.is_held = false;
+        self.references.push(error);
+        if self.references.len() > memory {
+            self.references.remove(0);
+        }
+        true
+    }
+
+    /// `μ = σ · complementarity`, where `σ` is the cube of the share that the predictor would leave
+    /// (Mehrotra, 1992). Where the predictor's model is not exact, `μ` waits for the other errors.
+    pub fn probe(
+        &mut self,
+        solver: &Solver,
+        iterate: &Iterate,
+        predictor: &Step,
+        errors: Errors,
+        class: Class,
+    ) {
+        let (primal, dual) = (predictor.primal_reach.min(1.0), predictor.dual_reach.min(1.0));
+        let product = |(b, barrier): (usize, &Barrier)| {
+            (iterate.primal.gaps[b] + primal * barrier.sign * predictor.entries[barrier.entry])
+                * (iterate.duals[b] + dual * predictor.duals[b])
+        };
+        let (count, size, now) =
+            (solver.barriers.len().max(1) as f64, solver.scaling.barrier, iterate.complementarity());
+        let predicted = solver.barriers.iter().enumerate().map(product).sum::<f64>() / count;
+        let [least, cautious] = TUNING.min_centring;
+        let least =
+            if class == Class::General { least.max(cautious.min(errors.complementarity)) } else { least };
+        self.mu = ((predicted / now).powi(3).min(1.0).max(least) * now).max(1e-30 * size);
+        if class != Class::ConvexQuadratic {
+            let lag =
+                size * TUNING.barrier_lag[0] * errors.infeasibility().min(1.0).powf(TUNING.barrier_lag[1]);
+            let residuals = &iterate.primal.residuals;
+            let cost =
+                vector::dot(residuals, &iterate.multipliers) + vector::dot(residuals, &predictor.multipliers);
+            self.mu = self.mu.max(lag.max(TUNING.violation_cost * cost.abs() / count).min(now));
+        }
+    }
+
+    /// The share of the way to the boundary that a step may go.
+    pub fn fraction_to_boundary(&self, size: f64) -> f64 {
+        1.0 - (self.mu / size).clamp(TUNING.boundary_margin[0], TUNING.boundary_margin[1])
+    }
+}

@@ -1,0 +1,145 @@
+//! The way down from a saddle or a maximum, along the direction of least curvature.
+
+use super::proximal::Proximal;
+use super::{ActiveSet, Answer, Solver};
+use crate::engine::kkt::{Failure, Regularisation};
+use crate::engine::{Point, Polytope, Run, TUNING};
+use crate::linalg::{Hessian, Random, vector};
+
+impl Solver {
+    /// Moves the centre `z` along negative curvature of the barrier problem, which the last
+    /// factorisation has covered with `p`. The next Newton step follows it. False if there is none.
+    pub(super) fn move_centre_downhill(&mut self, point: &Point, proximal: &mut Proximal) -> bool {
+        let Some((direction, inverse)) = self.inverse_iteration(|_| true, 8) else { return false };
+        // The step magnifies the centre's move by `p / (p + curvature)`.
+        let magnification = proximal.regularisation.p * inverse;
+        if magnification > 1.05 {
+            let length =
+                TUNING.saddle_move.copysign(-vector::dot(&point.gradient, &direction)) / magnification;
+            vector::add_scaled(&mut proximal.z, length, &direction);
+        }
+        magnification > 1.05
+    }
+
+    /// A point near a KKT point at which the Lagrangian is lower, if one is found. It is probed where the
+    /// curvature along the strongly active constraints is negative, or so slight that higher terms decide.
+    pub fn way_down(&mut self, run: &mut Run<'_, '_>, answer: &Answer) -> Option<Point> {
+        let (Answer { point, multipliers, .. }, linear) = (answer, run.problem.polytope().rows.rows());
+        let nonlinear = run.problem.nonlinear_variables();
+        if run.problem.degree() == Some(0) || !nonlinear.contains(&true) {
+            return None;
+        }
+        run.budget.work.hessians += 1;
+        let hessian = run.problem.hessian(&point.x, 1.0, &multipliers[linear..]).finite_part();
+        self.scaling.update(run.problem, point, &hessian);
+        let direction = self.least_curvature(run.problem.polytope(), answer, &hessian, &nonlinear)?;
+        if hessian.form(&direction) > TUNING.slight_curvature * self.scaling.objective {
+            return None;
+        }
+        let lagrangian = |polytope: &Polytope, point: &Point| {
+            point.objective + vector::dot(multipliers, &point.constraints(polytope))
+        };
+        let level = lagrangian(run.problem.polytope(), point);
+        let target = level
+            - self
+                .termination(run)
+                .negligible_gain(answer.with(&hessian))
+                .max(TUNING.resolution * level.abs());
+        for length in TUNING.probes {
+            for x in probes(run.problem.polytope(), &point.x, &direction, length) {
+                let Some(trial) = run.evaluate(x) else { continue };
+                let polytope = run.problem.polytope();
+                if lagrangian(polytope, &trial) < target
+                    && self.keeps_rows(polytope, &answer.active, &trial, length)
+                {
+                    return run.differentiate(trial);
+                }
+            }
+        }
+        None
+    }
+
+    /// Only `nonlinear` variables count toward its length, since the others alone are flat to any order.
+    fn least_curvature(
+        &mut self,
+        polytope: &Polytope,
+        answer: &Answer,
+        hessian: &Hessian,
+        nonlinear: &[bool],
+    ) -> Option<Vec<f64>> {
+        let (Answer { point, multipliers, .. }, n, mut strong) =
+            (answer, nonlinear.len(), answer.active.clone());
+        let duals = [&point.lagrangian_gradient(polytope, multipliers)[..], multipliers].concat();
+        for (k, &size) in self.scaling.variables.iter().chain(&self.scaling.rows).enumerate() {
+            let is_at_domain_end = k < n && polytope.room_in_domain(k, point.x[k]) <= size;
+            if (duals[k] * size).abs() <= TUNING.weak_multiplier * self.scaling.objective
+                && !self.bounds.is_fixed(k)
+                && !is_at_domain_end
+            {
+                strong.0[k] = 0;
+            }
+        }
+        self.kkt.load(polytope, point, hessian, &self.scaling);
+        let (diagonal, mut rounds) = (strong.diagonal(n), 3);
+        let mut regularisation = Regularisation { p: 10.0 * TUNING.floor, tau: TUNING.tau[0] };
+        // With `p` just above minus the least eigenvalue, that eigenvalue's vector dominates.
+        while let Err(failure) = self.kkt.factor(&diagonal, regularisation) {
+            (regularisation.p, rounds) = (4.0 * regularisation.p, 30);
+            if failure == Failure::OutOfMemory || regularisation.p > 1e140 {
+                return None;
+            }
+        }
+        let (direction, _) = self.inverse_iteration(|j| nonlinear[j], rounds)?;
+        // Where the active set leaves no freedom, the direction is rounding, and violates its rows.
+        let rows = point.constraint_gradients(polytope).zip(&self.scaling.rows).zip(&strong.0[n..]);
+        let drifts = rows.filter(|(_, side)| **side != 0).map(|((row, size), _)| row.dot(&direction) / size);
+        (vector::norm_inf(drifts) <= 1e-3).then_some(direction)
+    }
+
+    /// The eigenvector of the least eigenvalue of the factorised matrix, with an extent of 1, and the
+    /// inverse of that eigenvalue. Only variables that `count` add to its length.
+    fn inverse_iteration(&mut self, count: impl Fn(usize) -> bool, rounds: usize) -> Option<(Vec<f64>, f64)> {
+        let (n, mut extent) = (self.scaling.variables.len(), 0.0);
+        let mut direction: Vec<f64> = Random::new(0)
+            .direction(n)
+            .iter()
+            .zip(&self.scaling.variables)
+            .map(|(d, size)| d * size)
+            .collect();
+        for _ in 0..rounds {
+            let weighted =
+                |k: usize| if k < n && count(k) { self.kkt.primal_weight(k) * direction[k] } else { 0.0 };
+            let right = (0..self.bounds.len()).map(weighted).collect();
+            direction = self.kkt.solve(right, 1.0);
+            direction.truncate(n);
+            extent = Some(self.extent(&direction)).filter(|extent| extent.is_normal())?;
+            direction.iter_mut().for_each(|d| *d /= extent);
+        }
+        Some((direction, extent))
+    }
+
+    /// Whether `trial`, a move of this `length` away, meets the inactive rows, and the active ones to first order.
+    fn keeps_rows(&self, polytope: &Polytope, active: &ActiveSet, trial: &Point, length: f64) -> bool {
+        let mut rows = (trial.x.len()..).zip(trial.constraints(polytope)).zip(&self.scaling.rows);
+        rows.all(|((i, value), size)| {
+            self.bounds.excess(i, value).abs()
+                <= size * if active.0[i] == 0 { 1e-9 } else { 2.0 * length * length }
+        })
+    }
+}
+
+/// The move both ways and, where bounds are in the way, with those entries turned inward.
+fn probes(polytope: &Polytope, x: &[f64], direction: &[f64], length: f64) -> Vec<Vec<f64>> {
+    let mut probes = Vec::new();
+    for (length, turns) in [(length, false), (-length, false), (length, true), (-length, true)] {
+        let entry = |(j, (&x, d)): (usize, (&f64, &f64))| {
+            let is_blocked = turns && x == polytope.bounds.toward(j, length * d);
+            polytope.clamp(j, if is_blocked { x - length * d } else { x + length * d })
+        };
+        let probe: Vec<f64> = x.iter().zip(direction).enumerate().map(entry).collect();
+        if !probes.contains(&probe) {
+            probes.push(probe);
+        }
+    }
+    probes
+}

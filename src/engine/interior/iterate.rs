@@ -1,0 +1,154 @@
+//! The primal-dual iterate. Each row has a slack, `c(x) = s`, so that every inequality is a bound on
+//! `(x, s)`, and each finite bound has a term `-μ log(gap)` in the barrier function.
+
+use crate::engine::{Point, Run, Safeguard, TUNING};
+use crate::linalg::{Bounds, vector};
+
+/// A finite bound on an entry of `(x, s)` that is not fixed.
+#[derive(Clone, Copy)]
+pub struct Barrier {
+    pub entry: usize,
+    /// 1 for a lower bound, and -1 for an upper one.
+    pub sign: f64,
+    pub bound: f64,
+    /// The barrier term is `-μ (log(gap) - damping · gap)`, which has a minimum even if the bound is the only one.
+    pub damping: f64,
+}
+
+impl Barrier {
+    pub fn list(bounds: &Bounds) -> Vec<Self> {
+        let sides = |entry: usize| {
+            [(1.0, bounds.lower[entry]), (-1.0, bounds.upper[entry])].map(|(sign, bound)| Self {
+                entry,
+                sign,
+                bound,
+                damping: 0.0,
+            })
+        };
+        let open = (0..bounds.len()).filter(|&entry| !bounds.is_fixed(entry));
+        open.flat_map(sides).filter(|barrier| barrier.bound.is_finite()).collect()
+    }
+
+    /// The distance from `value` to the bound. Where rounding hides it, `estimate` stands in.
+    #[inline]
+    pub fn gap(self, value: f64, estimate: f64) -> f64 {
+        let gap = self.sign * (value - self.bound);
+        if gap > 1e3 * f64::EPSILON * self.bound.abs() { gap } else { estimate.max(f64::MIN_POSITIVE) }
+    }
+}
+
+/// The primal half of an iterate, which the line search moves.
+#[derive(Clone)]
+pub struct Primal {
+    pub point: Point,
+    /// `(x, s)`.
+    pub entries: Vec<f64>,
+    /// `c(x) - s`.
+    pub residuals: Vec<f64>,
+    /// One for each barrier.
+    pub gaps: Vec<f64>,
+}
+
+#[derive(Clone)]
+pub struct Iterate {
+    pub primal: Primal,
+    /// `λ`, for all rows.
+    pub multipliers: Vec<f64>,
+    /// The multiplier of each barrier's bound, which is positive.
+    pub duals: Vec<f64>,
+}
+
+/// A Newton direction.
+pub struct Step {
+    /// For `(x, s)`.
+    pub entries: Vec<f64>,
+    pub multipliers: Vec<f64>,
+    pub duals: Vec<f64>,
+    /// The shares of the primal and of the dual half at which the first gap or dual would reach 0.
+    pub primal_reach: f64,
+    pub dual_reach: f64,
+}
+
+impl Primal {
+    /// The point `length` along `step`, without its derivatives. Nothing if a function is undefined there.
+    pub fn moved(
+        &self,
+        run: &mut Run<'_, '_>,
+        (bounds, barriers): (&Bounds, &[Barrier]),
+        step: &Step,
+        length: f64,
+    ) -> Option<Self> {
+        let (n, polytope) = (self.point.x.len(), run.problem.polytope());
+        let mut entries: Vec<f64> =
+            self.entries.iter().zip(&step.entries).map(|(v, d)| v + length * d).collect();
+        entries[..n].iter_mut().enumerate().for_each(|(j, x)| *x = polytope.clamp(j, *x));
+        let point = run.evaluate(entries[..n].into())?;
+        let mut residuals = point.constraints(run.problem.polytope());
+        let first_nonlinear = entries.len() - point.rows.len();
+        let (resets, mut has_reset) = (run.allows(Safeguard::SlackReset), false);
+        for (i, residual) in (n..).zip(&mut residuals) {
+            let clearance = |value: f64| (value - bounds.lower[i]).min(bounds.upper[i] - value);
+            // Moving the slack to the row's value then lowers both the violation and the barrier.
+            let is_reset = resets && i >= first_nonlinear && clearance(*residual) > clearance(entries[i]);
+            if is_reset || clearance(*residual) == f64::INFINITY {
+                (entries[i], has_reset) = (*residual, has_reset | is_reset);
+            }
+            *residual -= entries[i];
+        }
+        if has_reset {
+            run.mark(Safeguard::SlackReset);
+        }
+        let gap = |(barrier, gap): (&Barrier, &f64)| {
+            barrier.gap(entries[barrier.entry], gap + length * barrier.sign * step.entries[barrier.entry])
+        };
+        let gaps = barriers.iter().zip(&self.gaps).map(gap).collect();
+        Some(Self { point, entries, residuals, gaps })
+    }
+
+    /// `Σ log(gap)`.
+    pub fn log_gaps(&self) -> f64 {
+        let logarithm = |gaps: &[f64]| match gaps.iter().product::<f64>() {
+            product if product.is_normal() => product.ln(),
+            _ => gaps.iter().map(|gap| gap.ln()).sum(),
+        };
+        self.gaps.chunks(8).map(logarithm).sum()
+    }
+}
+
+impl Iterate {
+    /// The mean of `gap · dual`.
+    pub fn complementarity(&self) -> f64 {
+        vector::dot(&self.primal.gaps, &self.duals) / self.duals.len().max(1) as f64
+    }
+
+    /// Moves the duals by the share `length` of `step`, and the equalities' multipliers by `equalities`.
+    /// Each dual stays within a fixed factor of `μ / gap`.
+    pub fn dual_step(&mut self, barriers: &[Barrier], step: &Step, [length, equalities]: [f64; 2], mu: f64) {
+        let spread = TUNING.dual_spread;
+        for ((dual, change), gap) in self.duals.iter_mut().zip(&step.duals).zip(&self.primal.gaps) {
+            *dual = (*dual + length * change).max(mu / gap / spread).min(mu / gap * spread).min(1e300);
+        }
+        vector::add_scaled(&mut self.multipliers, equalities, &step.multipliers);
+        self.match_multipliers(barriers);
+    }
+
+    /// For each variable, the multiplier that its duals stand for.
+    pub fn bound_multipliers(&self, barriers: &[Barrier]) -> Vec<f64> {
+        let n = self.primal.point.x.len();
+        let mut multipliers = vec![0.0; n];
+        for (barrier, dual) in barriers.iter().zip(&self.duals).take_while(|pair| pair.0.entry < n) {
+            multipliers[barrier.entry] -= barrier.sign * dual;
+        }
+        multipliers
+    }
+
+    /// Gives each inequality row the multiplier that its duals stand for.
+    pub fn match_multipliers(&mut self, barriers: &[Barrier]) {
+        let n = self.primal.point.x.len();
+        let first = barriers.partition_point(|barrier| barrier.entry < n);
+        barriers[first..].iter().for_each(|barrier| self.multipliers[barrier.entry - n] = 0.0);
+        for (barrier, dual) in barriers[first..].iter().zip(&self.duals[first..]) {
+            self.multipliers[barrier.entry - n] -= barrier.sign * dual;
+        }
+    }
+}

@@ -1,0 +1,340 @@
+//! The loop of the default method.
+
+use std::ops::ControlFlow::{Break, Continue};
+
+use super::barrier_parameter::{BarrierParameter, Class};
+use super::iterate::{Barrier, Iterate, Step};
+use super::line_search::{Accepted, Filter, LineSearch};
+use super::monitor::Monitor;
+use super::newton::{Errors, Newton};
+use super::proximal::Proximal;
+use super::{ActiveSet, Answer, Solver};
+use crate::engine::kkt::Failure;
+use crate::engine::termination::PrimalDual;
+use crate::engine::{Flow, KktResiduals, Multipliers, Run, Safeguard, Status, StepRecord, TUNING};
+use crate::linalg::Hessian;
+
+/// The state of one run.
+pub struct Method<'a> {
+    solver: &'a mut Solver,
+    iterate: Iterate,
+    /// The centre `z`, the multiplier estimate, `p` and `τ`.
+    proximal: Proximal,
+    barrier: BarrierParameter,
+    filter: Filter,
+    monitor: Monitor,
+    last: LastStep,
+    /// The active set that the last good step has shown.
+    active: ActiveSet,
+    /// The error at which the next polish is due, and the factorisations that are left for it.
+    next_polish: (f64, usize),
+    /// Inertia correction has shown negative curvature.
+    is_nonconvex: bool,
+}
+
+/// What the last step says of the next.
+#[derive(Clone, Copy)]
+struct LastStep {
+    length: f64,
+    /// The share of it that the bounds allowed.
+    reach: f64,
+    /// The share of the concave terms that the Hessian leaves out.
+    majorisation: f64,
+    /// Steps in a row that only negative curvature kept short.
+    lingering: usize,
+}
+
+/// The quadratic model at the current iterate.
+struct Model {
+    hessian: Hessian,
+    newton: Newton,
+    errors: Errors,
+    /// Its factorisation needed an inertia correction.
+    is_corrected: bool,
+}
+
+impl<'a> Method<'a> {
+    pub fn new(run: &Run<'_, '_>, solver: &'a mut Solver, iterate: Iterate) -> Self {
+        Self {
+            proximal: Proximal::new(run, &iterate),
+            barrier: BarrierParameter::default(),
+            filter: Filter::default(),
+            monitor: Monitor::NEW,
+            last: LastStep { length: 1.0, reach: 1.0, majorisation: 0.0, lingering: 0 },
+            active: ActiveSet::equalities(&solver.bounds),
+            next_polish: (TUNING.polish_errors[0], TUNING.polish_budget[1]),
+            is_nonconvex: false,
+            solver,
+            iterate,
+        }
+    }
+
+    pub fn iterate(&mut self, run: &mut Run<'_, '_>) -> Flow<Answer> {
+        loop {
+            self.record(run)?;
+            if let Some(answer) = self.feasible_answer(run)? {
+                return Continue(answer);
+            }
+            run.within_limits()?;
+            let mut model = self.quadratic_model(run)?;
+            if let Some(answer) = self.polish_if_due(run, &model)? {
+                return Continue(answer);
+            }
+
+            let predictor = self.predictor(run, &mut model)?;
+            if self.is_solution(run, &model, &predictor) {
+                return Continue(self.polish(run, &model)?.unwrap_or_else(|| self.answer()));
+            }
+            let Some(accepted) = self.primal_step(run, &model, predictor) else {
+                return self.polish(run, &model)?.map_or(Break(Status::Stalled), Continue);
+            };
+            self.adapt(run, &model, &accepted);
+            self.dual_step(run, accepted);
+            self.proximal.centre_step(&self.iterate);
+            run.budget.work.iterations += 1;
+        }
+    }
+
+    pub fn answer(&self) -> Answer {
+        let Iterate { primal, multipliers, .. } = &self.iterate;
+        let bound_multipliers = Some(self.iterate.bound_multipliers(&self.solver.barriers));
+        Answer {
+            bound_multipliers,
+            ..Answer::new(primal.point.clone(), multipliers.clone(), self.active.clone())
+        }
+    }
+
+    fn record(&mut self, run: &mut Run<'_, '_>) -> Flow {
+        let (point, of_bounds) =
+            (&self.iterate.primal.point, self.iterate.bound_multipliers(&self.solver.barriers));
+        let multipliers = Multipliers::split(run.problem.polytope(), &self.iterate.multipliers);
+        let kkt = KktResiduals::interior(run.problem, point, multipliers, &of_bounds);
+        self.solver.record(run, point, &kkt)
+    }
+
+    /// Ends a problem that asks only for a feasible point. Its multipliers are 0.
+    fn feasible_answer(&mut self, run: &mut Run<'_, '_>) -> Flow<Option<Answer>> {
+        let point = &self.iterate.primal.point;
+        if run.problem.suffices(point) {
+            return Continue(Some(self.answer()));
+        }
+        if run.problem.degree() != Some(0) || !self.solver.termination(run).is_feasible(point) {
+            return Continue(None);
+        }
+        let answer = Answer::new(
+            point.clone(),
+            vec![0.0; self.iterate.multipliers.len()],
+            ActiveSet::equalities(&self.solver.bounds),
+        );
+        let hessian = run.step_hessian(&point.x, &answer.multipliers, 1.0);
+        let polished =
+            self.solver.polish_as_iteration(run, answer.clone(), &hessian, TUNING.polish_budget[0])?;
+        Continue(polished.or(Some(answer)))
+    }
+
+    /// Ends the run if the iterates diverge.
+    fn quadratic_model(&mut self, run: &mut Run<'_, '_>) -> Flow<Model> {
+        let (solver, point, is_system) =
+            (&mut *self.solver, &self.iterate.primal.point, run.problem.degree() == Some(0));
+        // Without an objective, the equalities' multipliers are the barrier's alone, and their curvature misleads.
+        let is_left_out = |i: usize| is_system && solver.bounds.is_fixed(point.x.len() + i);
+        let multipliers =
+            self.iterate.multipliers.iter().enumerate().map(|(i, &y)| if is_left_out(i) { 0.0 } else { y });
+        let hessian =
+            run.step_hessian(&point.x, &multipliers.collect::<Vec<_>>(), 1.0 - self.last.majorisation);
+        solver.scaling.update(run.problem, point, &hessian);
+        solver.divergence.check(run, point, &hessian, &solver.scaling)?;
+        let newton = Newton::new(solver, run.problem.polytope(), &self.iterate);
+        let errors = Errors::new(solver, &self.iterate, &newton);
+        let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
+        Continue(Model { hessian, newton, errors, is_corrected: false })
+    }
+
+    fn polish_if_due(&mut self, run: &mut Run<'_, '_>, model: &Model) -> Flow<Option<Answer>> {
+        let (error, (due, budget)) = (model.errors.worst(), self.next_polish);
+        if error > due || budget == 0 {
+            return Continue(None);
+        }
+        let before = self.solver.kkt.factorisations;
+        let answer = self.polish(run, model)?;
+        let spent = self.solver.kkt.factorisations.saturating_sub(before);
+        self.next_polish = (TUNING.polish_errors[1] * error, budget.saturating_sub(spent));
+        Continue(answer)
+    }
+
+    fn polish(&mut self, run: &mut Run<'_, '_>, model: &Model) -> Flow<Option<Answer>> {
+        self.solver.polish_as_iteration(run, self.answer(), &model.hessian, TUNING.polish_budget[0])
+    }
+
+    fn is_solution(&self, run: &Run<'_, '_>, model: &Model, predictor: &Step) -> bool {
+        let Iterate { primal, multipliers, .. } = &self.iterate;
+        let candidate = PrimalDual { point: &primal.point, multipliers, hessian: &model.hessian };
+        model.errors.worst() <= TUNING.near_solution
+            && self.solver.termination(run).is_solution(candidate, &predictor.entries)
+    }
+
+    /// Factorises the KKT matrix, and solves for the Newton step with `μ = 0`.
+    fn predictor(&mut self, run: &mut Run<'_, '_>, model: &mut Model) -> Flow<Step> {
+        let Self { solver, iterate, proximal, .. } = self;
+        solver.kkt.load(run.problem.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
+        loop {
+            proximal.follow_error(model.errors);
+            let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
+            match solver.kkt.factor_with_inertia_correction(
+                &model.newton.diagonal,
+                regularisation,
+                run.convex,
+            ) {
+                Ok(()) => model.is_corrected = regularisation.p > least,
+                Err(Failure::OutOfMemory) => return run.budget.run_out_of_memory(),
+                Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
+            }
+            if model.is_corrected {
+                run.mark(Safeguard::InertiaCorrection);
+                self.is_nonconvex |= regularisation.p > TUNING.floor * TUNING.floor_growth[1] * 1e-2;
+            }
+            let residuals = &iterate.primal.residuals;
+            let step = model.newton.step(
+                solver,
+                (iterate, proximal),
+                (0.0, |_| 0.0),
+                residuals,
+                TUNING.refinement[0],
+            );
+            if solver.kkt.residual <= TUNING.pivoting_residual
+                || !run.allows(Safeguard::Pivoting)
+                || !solver.kkt.start_pivoting()
+            {
+                return Continue(step);
+            }
+            run.mark(Safeguard::Pivoting);
+        }
+    }
+
+    /// Sets `μ`, and searches along Mehrotra's corrector or else the plain Newton step. Nothing if the run has stalled.
+    fn primal_step(&mut self, run: &mut Run<'_, '_>, model: &Model, predictor: Step) -> Option<Accepted> {
+        if self.monitor.has_stalled(&self.iterate.primal, model.errors, self.last.length) {
+            return None;
+        }
+        let leaves_saddle = self.last.lingering >= TUNING.lingering.0
+            && run.allows(Safeguard::NegativeCurvature)
+            && self.solver.move_centre_downhill(&self.iterate.primal.point, &mut self.proximal);
+        if leaves_saddle {
+            run.mark(Safeguard::NegativeCurvature);
+            self.last.lingering = 0;
+        } else {
+            self.update_barrier(run, model.errors, &predictor);
+        }
+        let Self { solver, iterate, proximal, barrier, filter, .. } = self;
+        let is_local = model.errors.worst() < TUNING.near_solution && !model.is_corrected;
+        let mut search = LineSearch {
+            mu: barrier.mu,
+            fraction_to_boundary: barrier.fraction_to_boundary(solver.scaling.barrier),
+            extrapolates: run.convex || is_local || run.problem.degree() == Some(0),
+            newton: &model.newton,
+            solver,
+            iterate,
+            proximal,
+            filter,
+        };
+        if !leaves_saddle && search.solver.barriers.is_empty() {
+            return search.backtrack(run, predictor);
+        }
+        if !leaves_saddle
+            && !barrier.is_held
+            && let Some(accepted) = try_corrector(run, &mut search, &predictor)
+        {
+            return Some(accepted);
+        }
+        let step = search.newton_step(&iterate.primal.residuals);
+        search.backtrack(run, step)
+    }
+
+    fn update_barrier(&mut self, run: &mut Run<'_, '_>, errors: Errors, predictor: &Step) {
+        let Self { solver, iterate, barrier, .. } = self;
+        let class = match () {
+            () if run.problem.is_quadratic() && !self.is_nonconvex => Class::ConvexQuadratic,
+            () if run.convex => Class::Convex,
+            () => Class::General,
+        };
+        let may_hold = class != Class::ConvexQuadratic
+            && !solver.barriers.is_empty()
+            && run.allows(Safeguard::MonotoneBarrier);
+        if barrier.choose_mode(iterate, errors, solver.scaling.barrier, self.last.reach, may_hold) {
+            self.filter.reset(&solver.scaling.rows);
+        }
+        if barrier.is_held {
+            run.mark(Safeguard::MonotoneBarrier)
+        } else {
+            barrier.probe(solver, iterate, predictor, errors, class)
+        }
+    }
+
+    /// Logs the accepted step, and adapts `τ` and the next Hessian to it.
+    fn adapt(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        model: &Model,
+        Accepted { step, length, is_cut, .. }: &Accepted,
+    ) {
+        let (regularisation, length) = (self.proximal.regularisation, *length);
+        let mu =
+            if self.solver.barriers.is_empty() { 0.0 } else { self.barrier.mu / self.solver.scaling.barrier };
+        run.budget.step = StepRecord {
+            mu,
+            p: regularisation.p,
+            inverse_tau: regularisation.tau.recip(),
+            length,
+            ..run.budget.step
+        };
+        if self.last.majorisation > 0.0 && run.problem.has_concave_terms() {
+            run.mark(Safeguard::Majorisation);
+        }
+        self.proximal.update_penalty(run, self.solver, &self.iterate, step, model.errors);
+        let majorisation = match self.last.majorisation {
+            share if *is_cut && run.allows(Safeguard::Majorisation) => {
+                (4.0 * share).clamp(TUNING.majorisation, 1.0)
+            }
+            share if share > 1e-3 => 0.5 * share,
+            _ => 0.0,
+        };
+        let lingers = model.is_corrected && self.solver.extent(&step.entries) < TUNING.lingering.1;
+        let lingering = if lingers { self.last.lingering + 1 } else { 0 };
+        self.last = LastStep { length, reach: step.primal_reach, majorisation, lingering };
+    }
+
+    /// Moves to the accepted point, and the multipliers by their own length.
+    fn dual_step(&mut self, run: &Run<'_, '_>, Accepted { primal, step, length, .. }: Accepted) {
+        let Self { solver, iterate, barrier, .. } = self;
+        let (complementarity, duals) = (iterate.complementarity(), iterate.duals.clone());
+        let gaps = std::mem::replace(&mut iterate.primal, primal).gaps;
+        let dual_length = (barrier.fraction_to_boundary(solver.scaling.barrier) * step.dual_reach).min(1.0);
+        // The multipliers of nonlinear rows are as good as the point that they belong to.
+        let equalities = if run.problem.is_quadratic() { dual_length } else { length };
+        iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
+        if iterate.complementarity() < 0.5 * complementarity {
+            self.active = ActiveSet::of_trend(&solver.bounds, &solver.barriers, iterate, &gaps, &duals);
+        }
+    }
+}
+
+/// Mehrotra's corrector takes out the predictor's second-order term `Δgap · Δdual`. That term misleads
+/// where the predictor is cut short, so it is scaled down there, and dropped if it shortens the step.
+fn try_corrector(run: &mut Run<'_, '_>, search: &mut LineSearch<'_>, predictor: &Step) -> Option<Accepted> {
+    let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
+    let (mu, weight) = (search.mu, (reach(predictor) / TUNING.corrector[0]).min(1.0));
+    let target = |(barrier, dual): (&Barrier, &f64)| {
+        mu - weight * barrier.sign * predictor.entries[barrier.entry] * dual
+    };
+    let targets: Vec<f64> = search.solver.barriers.iter().zip(&predictor.duals).map(target).collect();
+    let (state, residuals) = ((search.iterate, search.proximal), &search.iterate.primal.residuals);
+    let corrector =
+        search.newton.step(search.solver, state, (mu, |b| targets[b]), residuals, TUNING.refinement[1]);
+    let is_long = reach(&corrector) >= TUNING.corrector[1] * reach(predictor)
+        || !run.allows(Safeguard::CorrectorDropped);
+    let accepted = if is_long { search.try_longest(run, corrector) } else { None };
+    if accepted.is_none() {
+        run.mark(Safeguard::CorrectorDropped);
+    }
+    accepted
+}

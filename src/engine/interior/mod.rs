@@ -1,0 +1,166 @@
+//! The default method: an interior-point proximal method of multipliers.
+//!
+//! It is iMELa's loop with one Newton step for the primal and the dual step together. The centre `z`
+//! and its weight `p` regularise the primal side, and the multiplier estimate and `1/τ` the dual side,
+//! so neither the Hessian nor the Jacobian need have full rank. The paper's complexity theorem does not
+//! cover it. The loop is in [`method`].
+
+mod active_set;
+mod barrier_parameter;
+mod curvature;
+mod divergence;
+mod initial;
+mod iterate;
+mod line_search;
+mod method;
+mod monitor;
+mod newton;
+mod polish;
+mod proximal;
+
+use std::ops::ControlFlow::{Break, Continue};
+
+pub use initial::Centring;
+
+use super::kkt::Kkt;
+use super::termination::{PrimalDual, Termination};
+use super::typical::typical_sizes;
+use super::{
+    Flow, KktResiduals, Multipliers, Point, Problem, Run, Safeguard, Scaling, Status, TUNING, all_bounds,
+};
+use crate::linalg::{Bounds, Hessian, vector};
+use active_set::ActiveSet;
+use divergence::Divergence;
+use iterate::Barrier;
+use method::Method;
+
+/// What all runs on one problem share.
+pub struct Solver {
+    /// Those of `(x, s)`.
+    bounds: Bounds,
+    barriers: Vec<Barrier>,
+    scaling: Scaling,
+    kkt: Kkt,
+    divergence: Divergence,
+    /// Some iterate was feasible without any allowance for rounding.
+    pub was_feasible: bool,
+}
+
+/// A point with the multipliers of all rows, and its active set.
+#[derive(Clone)]
+pub struct Answer {
+    pub point: Point,
+    pub multipliers: Vec<f64>,
+    active: ActiveSet,
+    /// Those of an iterate in the interior.
+    bound_multipliers: Option<Vec<f64>>,
+}
+
+impl Answer {
+    fn new(point: Point, multipliers: Vec<f64>, active: ActiveSet) -> Self {
+        Self { point, multipliers, active, bound_multipliers: None }
+    }
+
+    fn with<'a>(&'a self, hessian: &'a Hessian) -> PrimalDual<'a> {
+        PrimalDual { point: &self.point, multipliers: &self.multipliers, hessian }
+    }
+
+    pub fn residuals(&self, problem: &dyn Problem) -> KktResiduals {
+        let multipliers = Multipliers::split(problem.polytope(), &self.multipliers);
+        match &self.bound_multipliers {
+            Some(of_bounds) => KktResiduals::interior(problem, &self.point, multipliers, of_bounds),
+            None => KktResiduals::new(problem, &self.point, &multipliers),
+        }
+    }
+}
+
+impl Solver {
+    pub fn new(run: &mut Run<'_, '_>, start: &Point) -> Self {
+        let bounds = all_bounds(run.problem);
+        let hessian = run.step_hessian(&start.x, &vec![0.0; bounds.len() - start.x.len()], 1.0);
+        let typical = typical_sizes(run.problem, start, &hessian);
+        let (barriers, divergence) = (Barrier::list(&bounds), Divergence::new(start, &typical, &bounds));
+        let scaling = Scaling::new(typical, barriers.len());
+        Self { bounds, barriers, scaling, kkt: Kkt::default(), divergence, was_feasible: false }
+    }
+
+    pub fn typical_sizes(&self) -> &[f64] {
+        &self.scaling.typical
+    }
+
+    pub fn termination<'a>(&'a self, run: &'a Run<'_, '_>) -> Termination<'a> {
+        let (polytope, tolerance) = (run.problem.polytope(), run.tolerance);
+        Termination { polytope, bounds: &self.bounds, typical: &self.scaling.typical, tolerance }
+    }
+
+    /// Iterates from `start` to a solution, or to the last iterate. `multipliers` may be empty.
+    pub fn run(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        start: &Point,
+        multipliers: &[f64],
+        centring: Centring,
+    ) -> (Status, Answer) {
+        let iterate = self.initial_iterate(run, start, multipliers, centring);
+        let mut method = Method::new(run, self, iterate);
+        let ended = match method.iterate(run) {
+            Continue(answer) => (Status::Solved, answer),
+            Break(status) => (status, method.answer()),
+        };
+        self.count_factorisations(run);
+        ended
+    }
+
+    /// Polishes a point that is thought to be near a solution, from the active set that it shows.
+    pub fn warm_start(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        point: Point,
+        multipliers: Vec<f64>,
+    ) -> Flow<Option<Answer>> {
+        let active = ActiveSet::of_point(&self.bounds, &point.x, &multipliers, &self.scaling.typical);
+        let start = Answer::new(point, multipliers, active);
+        self.record(run, &start.point, &start.residuals(run.problem))?;
+        let hessian = run.step_hessian(&start.point.x, &start.multipliers, 1.0);
+        self.polish_as_iteration(run, start, &hessian, TUNING.polish_budget[2])
+    }
+
+    /// A polish that succeeds counts as one iteration, if it moves the point.
+    fn polish_as_iteration(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        start: Answer,
+        hessian: &Hessian,
+        budget: usize,
+    ) -> Flow<Option<Answer>> {
+        if !run.allows(Safeguard::Polish) {
+            return Continue(None);
+        }
+        run.mark(Safeguard::Polish);
+        let from = start.point.x.clone();
+        let answer = self.polish(run, start, hessian, budget);
+        if let Some(answer) = answer.as_ref().filter(|answer| answer.point.x != from) {
+            run.within_limits()?;
+            run.budget.work.iterations += 1;
+            run.budget.step.length = 1.0;
+            self.record(run, &answer.point, &answer.residuals(run.problem))?;
+        }
+        Continue(answer)
+    }
+
+    /// The largest change of a variable by `step`, over its size.
+    fn extent(&self, step: &[f64]) -> f64 {
+        vector::norm_inf(step.iter().zip(&self.scaling.variables).map(|(d, size)| d / size))
+    }
+
+    pub fn count_factorisations(&mut self, run: &mut Run<'_, '_>) {
+        run.budget.work.factorisations += std::mem::take(&mut self.kkt.factorisations);
+    }
+
+    fn record(&mut self, run: &mut Run<'_, '_>, point: &Point, kkt: &KktResiduals) -> Flow {
+        self.count_factorisations(run);
+        self.was_feasible = self.was_feasible
+            || (kkt.residuals.feasibility <= run.tolerance && self.termination(run).is_feasible(point));
+        run.record(point, kkt)
+    }
+}

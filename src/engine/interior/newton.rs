@@ -1,0 +1,126 @@
+//! The Newton step on the optimality conditions of the proximal barrier subproblem:
+//!
+//! ```text
+//! ∇f + Jᵀλ + p (x - z) = Σ ± dual      c(x) - s = (λ - estimate) / τ      gap · dual = target
+//! ```
+//!
+//! The slacks and the duals are eliminated, which leaves the KKT matrix.
+
+use super::Solver;
+use super::iterate::{Iterate, Step};
+use super::proximal::Proximal;
+use crate::engine::Polytope;
+use crate::linalg::vector;
+
+/// The parts of the Newton system that all its right-hand sides share.
+pub struct Newton {
+    /// `Σ = dual / gap` for each variable, and `D = 1 / Σ` for each row. It is infinite for a fixed
+    /// variable and for a row without bounds.
+    pub diagonal: Vec<f64>,
+    /// `∇f + Jᵀλ`.
+    pub lagrangian_gradient: Vec<f64>,
+}
+
+impl Newton {
+    pub fn new(solver: &Solver, polytope: &Polytope, iterate: &Iterate) -> Self {
+        let n = polytope.dimension();
+        let fixed = |k: usize| if solver.bounds.is_fixed(k) { f64::INFINITY } else { 0.0 };
+        let mut diagonal: Vec<f64> = (0..solver.bounds.len()).map(fixed).collect();
+        for ((barrier, dual), gap) in solver.barriers.iter().zip(&iterate.duals).zip(&iterate.primal.gaps) {
+            diagonal[barrier.entry] += (dual / gap).min(1e300);
+        }
+        diagonal[n..].iter_mut().for_each(|entry| *entry = entry.recip());
+        let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
+        Self { diagonal, lagrangian_gradient }
+    }
+
+    /// The step that takes `gap · dual` of each barrier to its `target`, which is about `mu`, and the rows' `residuals` to 0.
+    pub fn step(
+        &self,
+        solver: &mut Solver,
+        (iterate, proximal): (&Iterate, &Proximal),
+        (mu, target): (f64, impl Fn(usize) -> f64),
+        residuals: &[f64],
+        tolerance: f64,
+    ) -> Step {
+        let (Solver { barriers, kkt, .. }, x) = (solver, &iterate.primal.point.x);
+        let (n, gaps) = (x.len(), &iterate.primal.gaps);
+        // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
+        let mut right: Vec<f64> = self.lagrangian_gradient.iter().map(|entry| -entry).collect();
+        right.extend(&iterate.multipliers);
+        let pulls: Vec<f64> = gaps.iter().enumerate().map(|(b, gap)| target(b) / gap).collect();
+        barriers
+            .iter()
+            .zip(&pulls)
+            .for_each(|(barrier, pull)| right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping));
+        let on_slacks = right[n..].to_vec();
+        for (j, entry) in right[..n].iter_mut().enumerate().filter(|(j, _)| x[*j] != proximal.z[*j]) {
+            *entry -= proximal.regularisation.p * kkt.primal_weight(j) * (x[j] - proximal.z[j]);
+        }
+        for (i, entry) in right[n..].iter_mut().enumerate() {
+            *entry = *entry * self.diagonal[n + i] - residuals[i]
+                + proximal.relaxation(kkt, i, iterate.multipliers[i]);
+        }
+
+        let mut entries = kkt.solve(right, tolerance);
+        let multipliers = entries[n..].to_vec();
+        for ((slack, force), &d) in entries[n..].iter_mut().zip(on_slacks).zip(&self.diagonal[n..]) {
+            *slack = if d.is_finite() { (*slack + force) * d } else { 0.0 };
+        }
+        let (mut duals, mut primal_rate, mut dual_rate) = (pulls, 0.0_f64, 0.0_f64);
+        for (((change, barrier), gap), dual) in duals.iter_mut().zip(&*barriers).zip(gaps).zip(&iterate.duals)
+        {
+            let growth = barrier.sign * entries[barrier.entry] / gap;
+            *change -= dual * (1.0 + growth);
+            (primal_rate, dual_rate) = (primal_rate.max(-growth), dual_rate.max(-*change / dual));
+        }
+        Step {
+            entries,
+            multipliers,
+            duals,
+            primal_reach: primal_rate.abs().recip(),
+            dual_reach: dual_rate.abs().recip(),
+        }
+    }
+}
+
+/// The errors in the optimality conditions, against the problem's sizes.
+#[derive(Clone, Copy, Debug)]
+pub struct Errors {
+    pub primal: f64,
+    pub dual: f64,
+    /// The mean of `gap · dual`.
+    pub complementarity: f64,
+}
+
+impl Errors {
+    /// As in Wächter and Biegler (2006, section 2.1), large multipliers scale the dual error down.
+    pub fn new(solver: &Solver, iterate: &Iterate, newton: &Newton) -> Self {
+        let (scaling, n) = (&solver.scaling, newton.lagrangian_gradient.len());
+        let (mut residuals, mut terms) = (newton.lagrangian_gradient.clone(), vec![0.0; n]);
+        for (barrier, dual) in solver.barriers.iter().zip(&iterate.duals).take_while(|pair| pair.0.entry < n)
+        {
+            residuals[barrier.entry] -= barrier.sign * dual;
+            terms[barrier.entry] += dual;
+        }
+        let multipliers: f64 =
+            iterate.multipliers.iter().zip(&scaling.rows).map(|(y, size)| (y * size).abs()).sum();
+        let size = scaling.objective.max(0.01 * multipliers / scaling.rows.len().max(1) as f64);
+        let dual = |j: usize| residuals[j] * scaling.variables[j] / (size + terms[j] * scaling.variables[j]);
+        Self {
+            primal: vector::norm_inf(
+                iterate.primal.residuals.iter().zip(&scaling.rows).map(|(r, size)| r / size),
+            ),
+            dual: vector::norm_inf((0..n).map(dual)),
+            complementarity: iterate.complementarity() / scaling.barrier,
+        }
+    }
+
+    pub fn infeasibility(self) -> f64 {
+        self.primal.max(self.dual)
+    }
+
+    pub fn worst(self) -> f64 {
+        self.infeasibility().max(self.complementarity)
+    }
+}

@@ -1,0 +1,72 @@
+//! The two proximal terms of iMELa's Lagrangian, `(p/2) |x - z|²` and `-|λ - estimate|² / 2τ`.
+
+use super::Solver;
+use super::iterate::{Iterate, Step};
+use super::newton::Errors;
+use crate::engine::kkt::{Kkt, Regularisation};
+use crate::engine::{Run, Safeguard, TUNING};
+
+pub struct Proximal {
+    /// The centre.
+    pub z: Vec<f64>,
+    /// The multiplier estimate, which is the centre of the dual term.
+    pub estimate: Vec<f64>,
+    /// `p` and `τ`.
+    pub regularisation: Regularisation,
+}
+
+impl Proximal {
+    pub fn new(run: &Run<'_, '_>, iterate: &Iterate) -> Self {
+        // A confined run may not relax its linear rows.
+        let regularisation = Regularisation { p: 0.0, tau: TUNING.tau[usize::from(run.confined)] };
+        Self { z: iterate.primal.point.x.clone(), estimate: iterate.multipliers.clone(), regularisation }
+    }
+
+    /// `(λ - estimate) / τ`, by which the subproblem lets row `i` be violated.
+    #[inline]
+    pub fn relaxation(&self, kkt: &Kkt, i: usize, multiplier: f64) -> f64 {
+        let change = multiplier - self.estimate[i];
+        if change == 0.0 { 0.0 } else { change * kkt.dual_weight(i) / self.regularisation.tau }
+    }
+
+    /// Sets the least `p` of an iteration. It fades with the error, so that the last steps are Newton's.
+    pub fn follow_error(&mut self, errors: Errors) {
+        let [share, least] = TUNING.p;
+        self.regularisation.p = (share * errors.worst().min(1.0)).max(least);
+    }
+
+    /// Raises `τ` if the relaxation keeps the rows violated, at a cost to the objective beyond the duality
+    /// gap. A smaller cost is that of a feasible set without an interior, whose multipliers would grow with `τ`.
+    pub fn update_penalty(
+        &mut self,
+        run: &mut Run<'_, '_>,
+        solver: &Solver,
+        iterate: &Iterate,
+        step: &Step,
+        errors: Errors,
+    ) {
+        let ([share, growth], point) = (TUNING.penalty_update, &iterate.primal.point);
+        if self.regularisation.tau >= TUNING.tau[1] || !run.allows(Safeguard::PenaltyUpdate) {
+            return;
+        }
+        let (mut cost, mut is_violated) = (0.0, false);
+        for (i, row) in point.constraint_gradients(run.problem.polytope()).enumerate() {
+            let multiplier = iterate.multipliers[i] + step.multipliers[i];
+            let relaxation = self.relaxation(&solver.kkt, i, multiplier).abs();
+            cost += relaxation * multiplier.abs();
+            let excess = relaxation - share * errors.primal.max(f64::EPSILON) * solver.scaling.rows[i];
+            is_violated =
+                is_violated || (excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x));
+        }
+        if is_violated && cost > iterate.complementarity() * iterate.duals.len() as f64 {
+            self.regularisation.tau *= growth;
+            run.mark(Safeguard::PenaltyUpdate);
+        }
+    }
+
+    /// `z ← x`, which is the paper's step with `θ = 1`, and likewise the multiplier estimate.
+    pub fn centre_step(&mut self, iterate: &Iterate) {
+        self.z.clone_from(&iterate.primal.point.x);
+        self.estimate.clone_from(&iterate.multipliers);
+    }
+}

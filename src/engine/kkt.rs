@@ -1,0 +1,262 @@
+//! The KKT matrix, for the Newton steps, the polish and the curvature check alike:
+//!
+//! ```text
+//! [ H + Σ + p I       Jᵀ     ]
+//! [      J        -D - 1/τ   ]
+//! ```
+//!
+//! `p` and `1/τ` apply after scaling, which makes the largest entry of each row of `J` equal to 1.
+//! A term `σ f fᵀ` of a Hessian in factored form is one more row `f` with the diagonal `-σ`, so it is
+//! never formed.
+//!
+//! What is factorised has floors on its diagonal, which make it quasidefinite where the problem is
+//! convex, and so stable in any order (Vanderbei, 1995). Refinement takes the floors out again.
+
+use super::{Point, Polytope, Scaling, TUNING};
+use crate::linalg::gmres::{self, Preconditioned};
+use crate::linalg::{Csr, Hessian, Ldl, add_symmetric};
+
+/// The weights of the two proximal terms.
+#[derive(Clone, Copy, Debug)]
+pub struct Regularisation {
+    pub p: f64,
+    pub tau: f64,
+}
+
+/// Why a factorisation cannot give a Newton step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The Hessian is not positive definite on the null space of the active rows.
+    Indefinite,
+    /// A pivot is zero or not finite, or rounding has turned a row's pivot positive.
+    Singular,
+    OutOfMemory,
+}
+
+#[derive(Default)]
+pub struct Kkt {
+    /// The scaled lower triangle, with zeros on the diagonal of the rows.
+    matrix: Csr,
+    variables: usize,
+    /// Those of the Hessian's factors, whose unknowns follow the variables'.
+    signs: Vec<f64>,
+    /// What a scaled unknown of 1 stands for.
+    units: Vec<f64>,
+    objective: f64,
+    /// For each variable, the scaled diagonal that `p = 1` adds.
+    metric: Vec<f64>,
+    /// What was added to the diagonal for the last factorisation, without the floors.
+    added: Vec<f64>,
+    /// Those of the residual in refinement.
+    weights: Vec<f64>,
+    ldl: Option<Ldl>,
+    /// The last `p` that inertia correction needed.
+    last_correction: f64,
+    /// Factorisations since this was last taken.
+    pub factorisations: usize,
+    /// The largest relative residual that refinement has left since the last factorisation.
+    pub residual: f64,
+}
+
+impl Kkt {
+    /// Assembles the matrix at `point`, which `scaling` has been moved to. Its pattern must be the same each time.
+    pub fn load(&mut self, polytope: &Polytope, point: &Point, hessian: &Hessian, scaling: &Scaling) {
+        let (n, objective) = (point.x.len(), scaling.objective);
+        (self.variables, self.objective) = (n, objective);
+        self.signs.clone_from(&hessian.signs);
+        self.units.clear();
+        self.metric.clear();
+        for (size, curvature) in scaling.variables.iter().zip(&scaling.curvatures) {
+            let metric = (curvature * size / objective * size).max(1.0).recip();
+            self.units.push(size * metric.sqrt());
+            self.metric.push(metric * scaling.attainable);
+        }
+        self.matrix.clear();
+        self.matrix.append(&hessian.lower);
+        for i in 0..n {
+            let (factor, range) = (self.units[i] / objective, self.matrix.range(i));
+            for (value, &j) in self.matrix.values[range.clone()].iter_mut().zip(&self.matrix.columns[range]) {
+                *value = *value * factor * self.units[j as usize];
+            }
+        }
+        let factors = hessian.factors.iter().map(|row| (row, Some(objective.sqrt())));
+        for (row, size) in factors.chain(point.constraint_gradients(polytope).map(|row| (row, None))) {
+            let size = size.unwrap_or_else(|| row.reach(|j| self.units[j]));
+            let unit = if size > 1e-150 { size.recip() } else { 1.0 };
+            self.matrix.columns.extend_from_slice(row.columns);
+            self.matrix.values.extend(row.iter().map(|(j, value)| value * self.units[j] * unit));
+            self.matrix.push(self.units.len(), 0.0);
+            self.matrix.end_row();
+            self.units.push(objective * unit);
+        }
+    }
+
+    fn first_row(&self) -> usize {
+        self.variables + self.signs.len()
+    }
+
+    /// What `p = 1` adds to the Hessian for variable `j`, in the problem's units.
+    #[inline]
+    pub fn primal_weight(&self, j: usize) -> f64 {
+        if self.units[j] == 0.0 {
+            0.0
+        } else {
+            self.objective / self.units[j] * self.metric[j] / self.units[j]
+        }
+    }
+
+    /// What `1/τ = 1` takes from the diagonal of row `i`, in the problem's units.
+    #[inline]
+    pub fn dual_weight(&self, i: usize) -> f64 {
+        let unit = self.units[self.first_row() + i];
+        self.objective / unit / unit
+    }
+
+    /// The multiplier of row `i` that balances the objective's size.
+    #[inline]
+    pub fn multiplier_size(&self, i: usize) -> f64 {
+        self.units[self.first_row() + i]
+    }
+
+    /// Factorises once. `diagonal` is `Σ` and then `D`; an infinite entry holds its unknown at zero.
+    pub fn factor(&mut self, diagonal: &[f64], regularisation: Regularisation) -> Result<(), Failure> {
+        self.factor_with_floors(diagonal, regularisation, 1.0)
+    }
+
+    /// Factorises, with `p` raised until the inertia is right (Wächter and Biegler, 2006, section 3.1).
+    /// A singular matrix gets higher floors. So does a `convex` problem, whose wrong inertia is rounding.
+    pub fn factor_with_inertia_correction(
+        &mut self,
+        diagonal: &[f64],
+        regularisation: &mut Regularisation,
+        convex: bool,
+    ) -> Result<(), Failure> {
+        let (mut floors, mut is_corrected) = (1.0, false);
+        loop {
+            let failure = match self.factor_with_floors(diagonal, *regularisation, floors) {
+                Ok(()) => break,
+                Err(Failure::OutOfMemory) => return Err(Failure::OutOfMemory),
+                Err(failure) => failure,
+            };
+            let (p, [floor_growth, most]) = (&mut regularisation.p, TUNING.floor_growth);
+            if (convex || failure == Failure::Singular) && floors < most {
+                floors *= floor_growth;
+            } else if *p > 1e140 {
+                return Err(failure);
+            } else {
+                let ([first, leap], [fast, slow, fall]) = (TUNING.first_correction, TUNING.correction_growth);
+                *p = match self.last_correction {
+                    0.0 => first.min(leap * *p).max(fast * *p),
+                    last => (last / fall).max(slow * *p),
+                };
+                is_corrected = true;
+            }
+        }
+        if is_corrected {
+            self.last_correction = regularisation.p;
+        }
+        Ok(())
+    }
+
+    fn factor_with_floors(
+        &mut self,
+        diagonal: &[f64],
+        Regularisation { p, tau }: Regularisation,
+        floors: f64,
+    ) -> Result<(), Failure> {
+        let (n, first_row, len) = (self.variables, self.first_row(), self.units.len());
+        if self.ldl.is_none() {
+            self.ldl =
+                if len <= TUNING.always_dense { Some(Ldl::dense()) } else { Ldl::sparse(&self.matrix) };
+        }
+        let pivots = self.ldl.as_ref().ok_or(Failure::OutOfMemory)?.pivots();
+        let scaled = |entry: f64, unit: f64| {
+            if entry == f64::INFINITY { entry } else { (entry * unit / self.objective * unit).min(1e200) }
+        };
+        self.added.clear();
+        self.added.extend((0..n).map(|j| scaled(diagonal[j], self.units[j]) + p * self.metric[j]));
+        self.added.extend(self.signs.iter().map(|sign| -sign));
+        let rows = diagonal[n..].iter().zip(&self.units[first_row..]);
+        self.added.extend(rows.map(|(&entry, &unit)| -scaled(entry, unit) - tau.recip()));
+        self.weights.clear();
+        self.weights.extend(self.added.iter().map(|entry| entry.abs().max(1.0).sqrt().recip()));
+
+        let pivots = self.floored_diagonal(if pivots { 0.0 } else { TUNING.floor }, floors);
+        let expected = pivots[n..].iter().filter(|pivot| pivot.is_finite() && **pivot < 0.0).count();
+        (self.factorisations, self.residual) = (self.factorisations + 1, 0.0);
+        match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix, &pivots)) {
+            Some(negative) if negative == expected => Ok(()),
+            Some(negative) if negative > expected => Err(Failure::Indefinite),
+            _ => Err(Failure::Singular),
+        }
+    }
+
+    /// The whole diagonal, with the absolute `floor` and the relative ones, all times `factor`.
+    fn floored_diagonal(&self, floor: f64, factor: f64) -> Vec<f64> {
+        let ([primal, dual], mut diagonal) = (TUNING.relative_floors, self.added.clone());
+        let (variables, rows) = diagonal.split_at_mut(self.first_row());
+        for (entry, &end) in variables[..self.variables].iter_mut().zip(&self.matrix.starts[1..]) {
+            // Where the Hessian is singular, the rounding of its own entries must not decide the inertia.
+            let own = self.matrix.values[end - 1];
+            *entry = own + entry.max(factor * floor.max(primal * own.abs()));
+        }
+        // A row's floor need not exceed the rounding of its Schur complement, which it would then hide.
+        let floor = factor * floor.max(0.1 * dual);
+        for (i, entry) in (variables.len()..).zip(rows).filter(|(_, entry)| -**entry < floor) {
+            let (row, mut reach, mut schur) = (self.matrix.row(i), 0.0_f64, 0.0);
+            for (j, value) in row.slice(0..row.len() - 1).iter() {
+                reach = reach.max((value * self.weights[j]).powi(2));
+                schur += value * value / variables[j].abs();
+            }
+            *entry = entry.min(-(floor * reach).min(factor * dual * schur));
+        }
+        diagonal
+    }
+
+    /// Changes to a factorisation with pivoting, if that is new and affordable.
+    pub fn start_pivoting(&mut self) -> bool {
+        let changes = self.units.len() <= TUNING.dense_at_need && !self.ldl.as_ref().is_some_and(Ldl::pivots);
+        if changes {
+            self.ldl = Some(Ldl::dense());
+        }
+        changes
+    }
+
+    /// Solves with the last factorisation, and refines to a relative residual of `tolerance`, if that
+    /// is under 1. The right-hand side and the solution have an entry for each variable and each row.
+    pub fn solve(&mut self, mut right: Vec<f64>, tolerance: f64) -> Vec<f64> {
+        let (n, first_row) = (self.variables, self.first_row());
+        right.splice(n..n, self.signs.iter().map(|_| 0.0));
+        for ((entry, unit), &weight) in right.iter_mut().zip(&self.units).zip(&self.weights) {
+            *entry = if weight == 0.0 { 0.0 } else { *entry * (unit / self.objective) };
+        }
+        let mut solution = if tolerance < 1.0 {
+            let weights = std::mem::take(&mut self.weights);
+            let (solution, residual) =
+                gmres::solve(self, &right, &weights, tolerance, TUNING.max_refinements);
+            (self.weights, self.residual) = (weights, self.residual.max(residual));
+            solution
+        } else {
+            self.precondition(&mut right);
+            right
+        };
+        solution.iter_mut().zip(&self.units).for_each(|(entry, unit)| *entry *= unit);
+        solution.drain(n..first_row);
+        solution
+    }
+}
+
+impl Preconditioned for Kkt {
+    fn multiply(&self, x: &[f64]) -> Vec<f64> {
+        let diagonal = |(&x, added): (&f64, &f64)| if x == 0.0 { 0.0 } else { added * x };
+        let mut product: Vec<f64> = x.iter().zip(&self.added).map(diagonal).collect();
+        add_symmetric(&self.matrix, x, &mut product);
+        product
+    }
+
+    fn precondition(&mut self, x: &mut [f64]) {
+        if let Some(ldl) = &mut self.ldl {
+            ldl.solve(x);
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! The search for a feasible point, as a problem for the same method:
+//! minimise `½ |r|²` with `c(x) - size · r` within its bounds.
+//!
+//! It is always feasible and its rows are independent. A minimum above zero is the evidence that
+//! no feasible point is near.
+
+use super::interior::Centring;
+use super::termination::Termination;
+use super::{Point, Polytope, Problem, Run, Scaling, Status, TUNING, all_bounds, driver};
+use crate::linalg::{Bounds, Csr, Hessian, vector};
+
+pub enum Restored {
+    Feasible(Vec<f64>),
+    /// A point of locally least violation.
+    Infeasible(Vec<f64>),
+    /// The search ended early, with this status.
+    Unknown(Status),
+}
+
+/// Searches from `start`. Linear rows that hold there keep holding.
+pub fn restore(run: &mut Run<'_, '_>, start: &Point, typical: &[f64]) -> Restored {
+    let (n, bounds, polytope) = (start.x.len(), all_bounds(run.problem), run.problem.polytope().clone());
+    let termination = Termination { polytope: &polytope, bounds: &bounds, typical, tolerance: run.tolerance };
+    if termination.is_feasible(start) {
+        return Restored::Feasible(start.x.clone());
+    }
+    let first = if polytope.holds(&start.x) && !start.rows.is_empty() { polytope.rows.rows() } else { 0 };
+    let mut scaling = Scaling::new(typical.into(), 0);
+    scaling.update(run.problem, start, &Hessian::zeros(n));
+    let violations = (n..).zip(start.constraints(&polytope)).map(|(i, value)| bounds.excess(i, value));
+    let (sizes, violations): (Vec<f64>, Vec<f64>) = scaling
+        .rows
+        .iter()
+        .zip(violations)
+        .skip(first)
+        .map(|(size, v)| (size.max(v.abs()), v / size.max(v.abs())))
+        .unzip();
+    let largest = vector::norm_inf(violations.iter().copied());
+
+    let mut elastic = Elastic::new(run.problem, termination, sizes, first);
+    let mut inner = Run {
+        auxiliary: true,
+        confined: run.confined,
+        ..Run::new(&mut elastic, run.tolerance.min(1e-7), run.budget)
+    };
+    let Some(point) = inner.evaluate_with_gradients([&start.x[..], &violations].concat()) else {
+        return Restored::Unknown(Status::Stalled);
+    };
+    let centring =
+        Centring { push: largest.clamp(1e-8, TUNING.cold.push), mu: TUNING.cold.mu * largest.max(1e-7) };
+    let (status, answer) = driver::minimise(&mut inner, point, centring);
+    let is_feasible = elastic.suffices(&answer.point);
+    let (x, left) = answer.point.x.split_at(n);
+    let x = x.to_vec();
+    match status {
+        Status::Limit | Status::Interrupted => Restored::Unknown(status),
+        _ if is_feasible => Restored::Feasible(x),
+        // A violation that rounding could have left is no evidence.
+        Status::Solved if vector::norm_inf(left.iter().copied()) > 1e3 * TUNING.rounding => {
+            Restored::Infeasible(x)
+        }
+        _ => Restored::Unknown(Status::Stalled),
+    }
+}
+
+struct Elastic<'a> {
+    inner: &'a mut dyn Problem,
+    termination: Termination<'a>,
+    polytope: Polytope,
+    /// Those of the rows that have an `r`, which are the last ones.
+    sizes: Vec<f64>,
+}
+
+impl<'a> Elastic<'a> {
+    /// Rows before `first` stay as they are.
+    fn new(inner: &'a mut dyn Problem, termination: Termination<'a>, sizes: Vec<f64>, first: usize) -> Self {
+        let (mut polytope, n) = (inner.polytope().clone(), inner.polytope().dimension());
+        polytope.bounds.append(&Bounds::free(sizes.len()));
+        polytope.domain.append(&Bounds::free(sizes.len()));
+        if first == 0 {
+            polytope.rows = with_columns(&polytope.rows, n, &sizes);
+        }
+        Self { inner, termination, polytope, sizes }
+    }
+
+    fn variables(&self) -> usize {
+        self.polytope.dimension() - self.sizes.len()
+    }
+
+    /// The first `r` of a nonlinear row, among those.
+    fn first_nonlinear(&self) -> usize {
+        self.sizes.len() - self.inner.row_bounds().len()
+    }
+}
+
+/// `[A, -diag(sizes)]`, with the new columns from `first` on.
+fn with_columns(matrix: &Csr, first: usize, sizes: &[f64]) -> Csr {
+    let mut wider = Csr::with_capacity(matrix.rows(), matrix.entries() + matrix.rows());
+    for (i, (row, size)) in matrix.iter().zip(sizes).enumerate() {
+        row.iter().for_each(|(j, value)| wider.push(j, value));
+        wider.push(first + i, -size);
+        wider.end_row();
+    }
+    wider
+}
+
+impl Problem for Elastic<'_> {
+    fn polytope(&self) -> &Polytope {
+        &self.polytope
+    }
+
+    fn row_bounds(&self) -> &Bounds {
+        self.inner.row_bounds()
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        let ((x, r), first) = (x.split_at(self.variables()), self.first_nonlinear());
+        // The point is of no use where the real objective is undefined.
+        let is_defined = self.inner.values(x, rows).is_finite();
+        rows.iter_mut()
+            .zip(&r[first..])
+            .zip(&self.sizes[first..])
+            .for_each(|((row, r), size)| *row -= size * r);
+        if is_defined { 0.5 * vector::dot(r, r) } else { f64::NAN }
+    }
+
+    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+        let (n, first) = (self.variables(), self.first_nonlinear());
+        self.inner.first_derivatives(&x[..n], &mut gradient[..n], jacobian);
+        *jacobian = with_columns(jacobian, n + first, &self.sizes[first..]);
+        gradient[..n].fill(0.0);
+        gradient[n..].copy_from_slice(&x[n..]);
+    }
+
+    fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+        let n = self.variables();
+        let mut hessian = self.inner.hessian(&x[..n], 0.0, multipliers);
+        for j in n..x.len() {
+            hessian.lower.push(j, objective);
+            hessian.lower.end_row();
+        }
+        hessian
+    }
+
+    /// Whether `x` is feasible without the `r`.
+    fn suffices(&self, point: &Point) -> bool {
+        let (n, first) = (self.variables(), self.first_nonlinear());
+        let shifts = point.x[n + first..].iter().zip(&self.sizes[first..]);
+        let rows = point.rows.iter().zip(shifts).map(|(row, (r, size))| row + size * r).collect();
+        let mut jacobian = Csr::default();
+        point.jacobian.iter().for_each(|row| jacobian.push_row(row.split_at(n).0));
+        self.termination.is_feasible(&Point {
+            x: point.x[..n].into(),
+            objective: 0.0,
+            rows,
+            gradient: Vec::new(),
+            jacobian,
+        })
+    }
+}

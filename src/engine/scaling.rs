@@ -1,0 +1,100 @@
+//! The sizes of the variables, the rows and the objective at the current point.
+//!
+//! The method works in the problem's own units, and measures everything against these sizes. They
+//! change with the units, so the iterates hardly depend on those.
+
+use super::typical::{revise_sizes, width};
+use super::{Point, Problem, TUNING};
+use crate::linalg::{Hessian, vector};
+
+#[derive(Clone, Debug, Default)]
+pub struct Scaling {
+    /// The size of each variable, as estimated at the start.
+    pub typical: Vec<f64>,
+    /// The size of a move of each variable from the current point. It is 0 for a fixed one.
+    pub variables: Vec<f64>,
+    /// The most that each row changes over one such move.
+    pub rows: Vec<f64>,
+    /// The same for the objective.
+    pub objective: f64,
+    /// The size of `μ`, with which all barriers together do not outweigh the objective by far.
+    pub barrier: f64,
+    /// The share of its size that the objective could still change by.
+    pub attainable: f64,
+    /// The Hessian's diagonal, without cancellation.
+    pub curvatures: Vec<f64>,
+    inequalities: usize,
+    /// The largest that the objective has been since `typical` was last set.
+    peak: f64,
+}
+
+impl Scaling {
+    pub fn new(typical: Vec<f64>, inequalities: usize) -> Self {
+        Self { typical, objective: 1.0, barrier: 1.0, attainable: 1.0, inequalities, ..Self::default() }
+    }
+
+    /// Moves to `point`, where `hessian` is the Lagrangian's. A size that nothing tells stays as it was.
+    pub fn update(&mut self, problem: &dyn Problem, point: &Point, hessian: &Hessian) {
+        let polytope = problem.polytope();
+        let size = |(j, (&x, &typical)): (usize, (&f64, &f64))| {
+            let room = if polytope.bounds.is_fixed(j) { 0.0 } else { polytope.room_in_domain(j, x) };
+            x.abs().max(typical).min(width(polytope, j)).min(room)
+        };
+        self.variables.clear();
+        self.variables.extend(point.x.iter().zip(&self.typical).enumerate().map(size));
+        self.curvatures = hessian.diagonal_magnitudes();
+        self.update_rows(problem, point);
+        if problem.degree() != Some(0) {
+            self.update_objective(point);
+        }
+        let value = point.objective.abs();
+        self.peak = self.peak.max(self.objective).max(value);
+        if value > 1.0 && self.objective.min(value) < TUNING.revision[0] * self.peak {
+            self.peak = 0.0;
+            revise_sizes(problem, point, hessian, &mut self.typical);
+        }
+    }
+
+    fn update_rows(&mut self, problem: &dyn Problem, point: &Point) {
+        let (linear, sizes) = (&problem.polytope().rows, &self.variables);
+        self.rows.resize(linear.rows() + point.rows.len(), 1.0);
+        // The end of a domain shortens a variable's moves, but does not magnify its linear rows.
+        let whole = |j: usize| if sizes[j] > 0.0 { sizes[j].max(self.typical[j]) } else { 0.0 };
+        for (size, row) in self.rows.iter_mut().zip(linear.iter()) {
+            *size = usable(row.reach(whole)).unwrap_or(*size);
+        }
+        // Where the gradient of a nonlinear row vanishes, its value and its bound remain.
+        for (i, size) in self.rows[linear.rows()..].iter_mut().enumerate() {
+            let (lower, upper) = problem.row_bounds().get(i);
+            let bound = Some(lower.abs().min(upper.abs())).filter(|&bound| bound < TUNING.no_bound);
+            let reach = point.jacobian.row(i).reach(|j| sizes[j]);
+            *size = usable(reach.max(point.rows[i].abs()).max(bound.unwrap_or(0.0))).unwrap_or(*size);
+        }
+    }
+
+    fn update_objective(&mut self, point: &Point) {
+        let (mut largest, mut linear, mut quadratic) = (0.0_f64, 0.0, 0.0);
+        let mut gain = TUNING.attainable * point.objective.abs();
+        for ((&slope, &curvature), &size) in point.gradient.iter().zip(&self.curvatures).zip(&self.variables)
+        {
+            let (first, second) = ((slope * size).abs(), TUNING.curvature_share * curvature * size * size);
+            (largest, linear, quadratic) =
+                (largest.max(first).max(second), linear + first, quadratic + second);
+            if first > gain {
+                gain = gain.max(first.min(TUNING.attainable * slope / curvature * slope));
+            }
+        }
+        if let Some(objective) = usable(largest).filter(|_| gain > 0.0) {
+            let ([factor, least], inequalities) = (TUNING.barrier_size, self.inequalities.max(1) as f64);
+            self.objective = objective;
+            self.barrier =
+                (factor * f64::max(linear, quadratic) / inequalities).clamp(least * objective, objective);
+            self.attainable = (gain / objective).clamp(1e-100, 1.0);
+        }
+    }
+}
+
+/// A size that can be squared and divided by.
+fn usable(size: f64) -> Option<f64> {
+    (size > 1e-150).then(|| size.min(1e300))
+}
