@@ -69,6 +69,7 @@ impl Curvature {
     pub fn new(tape: &Tape, gradients: &Gradients) -> Self {
         let (n, rows) = (tape.variables, Rows(tape, gradients));
         let (mut diagonal, mut narrow, mut wide, mut in_panels) = (Vec::new(), Vec::new(), Vec::new(), 0);
+        let mut unformed = Vec::new();
         for run in &tape.runs {
             if let Some(panel) = &run.panel {
                 in_panels += panel.gram_cost();
@@ -81,6 +82,7 @@ impl Curvature {
                     {
                         diagonal.push(Diagonal { row: term.row, variable, coefficient });
                     }
+                    _ if tape.is_factored && term.row == term.partner => unformed.push(term),
                     (..=WIDE, _) => narrow.push(term),
                     _ => wide.push(term),
                 }
@@ -119,7 +121,14 @@ impl Curvature {
             (pattern, assembly, wide)
         };
         let totals = vec![0.0; tape.totals.len()];
-        Self { pattern, assembly, diagonal, factored, totals, weights: Vec::new() }
+        Self {
+            pattern,
+            assembly,
+            diagonal,
+            factored: [factored, unformed].concat(),
+            totals,
+            weights: Vec::new(),
+        }
     }
 
     /// The backward sweep, which weighs the outer products. Negative weights of roots and logarithms of

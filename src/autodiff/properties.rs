@@ -73,7 +73,7 @@ impl Case {
         let fill = |c| if c == '$' { formula(rng, leaves, depth) } else { String::from(c) };
         let text: String = template.chars().map(fill).collect();
         let model = compile(&text).unwrap_or_else(|error| panic!("{error:?} in {text}"));
-        let StandardForm { tape, limits, .. } = StandardForm::new(&model).unwrap();
+        let StandardForm { tape, limits, .. } = StandardForm::new(&model, &Default::default()).unwrap();
         let x = Random::new(rng.u64(..)).direction(tape.variables);
         let values = model.graph.values(&x, &model.used());
         let as_written = model.roots().map(|root| values.of(root)).collect();

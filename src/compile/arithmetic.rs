@@ -83,7 +83,7 @@ impl Evaluator {
         let (terms, factors) = match (factors(&left), factors(&right)) {
             (Some(factors), _) if is_whole(&right) => (right.array.into_terms()?, factors),
             (_, Some(factors)) if is_whole(&left) => (left.array.into_terms()?, factors),
-            _ => return self.combine(&left, &right, span, |a, b| a * b, Graph::multiply),
+            _ => return self.combine(&left, &right, span, Graph::times, Graph::multiply),
         };
         let product = Affine::scaled_by(terms, |i| cycled(&factors, i));
         Ok(layout.operand(Array::of_terms(layout.shape, product), span))

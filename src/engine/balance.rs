@@ -48,7 +48,11 @@ impl<'a> Terms<'a> {
         for (row, &constant) in point.constraint_gradients(polytope).zip(constants) {
             row.iter().for_each(|(j, derivative)| all.add(derivative, j, 1));
             // Data often has a rounding error in place of 0.
-            all.end_group(if constant > TUNING.rounding * row.reach(|j| f64::from(unknown[j])) { constant } else { 0.0 });
+            all.end_group(if constant > TUNING.rounding * row.reach(|j| f64::from(unknown[j])) {
+                constant
+            } else {
+                0.0
+            });
         }
         for (j, curvature) in hessian.diagonal_magnitudes().into_iter().enumerate() {
             all.add(point.gradient[j], j, 1);

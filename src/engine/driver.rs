@@ -18,15 +18,17 @@ pub struct Solution {
     pub kkt: Option<KktResiduals>,
     /// A residual is above the tolerance, and was judged against its terms.
     pub relative: bool,
+    /// The limit that was reached is that of memory.
+    pub out_of_memory: bool,
 }
 
 impl Solution {
     fn at(status: Status, candidate: Candidate) -> Self {
-        Self { status, x: candidate.x, kkt: Some(candidate.kkt), relative: false }
+        Self { kkt: Some(candidate.kkt), ..Self::unevaluated(status, candidate.x) }
     }
 
     pub fn unevaluated(status: Status, x: Vec<f64>) -> Self {
-        Self { status, x, kkt: None, relative: false }
+        Self { status, x, kkt: None, relative: false, out_of_memory: false }
     }
 }
 
@@ -221,7 +223,7 @@ fn search_feasible(
 fn solution(run: &mut Run<'_, '_>, status: Status, answer: Answer) -> Solution {
     let kkt = answer.residuals(run.problem);
     let relative = status == Status::Solved && kkt.residuals.worst() > run.tolerance;
-    Solution { status, x: answer.point.x, kkt: Some(kkt), relative }
+    Solution { kkt: Some(kkt), relative, ..Solution::unevaluated(status, answer.point.x) }
 }
 
 fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Solution {
@@ -229,7 +231,7 @@ fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Soluti
         .best
         .take()
         .map_or_else(|| Solution::unevaluated(status, start), |best| Solution::at(status, best));
-    in_polytope(run, best)
+    Solution { out_of_memory: run.budget.out_of_memory, ..in_polytope(run, best) }
 }
 
 /// Moves a point that is no solution into the polytope. If that is empty, the problem is infeasible.

@@ -50,8 +50,9 @@ pub struct Kkt {
     /// Those of the residual in refinement.
     weights: Vec<f64>,
     ldl: Option<Ldl>,
-    /// The last `p` that inertia correction needed.
+    /// The last `p` that inertia correction needed, and the last factor of the floors.
     last_correction: f64,
+    last_floors: f64,
     /// Factorisations since this was last taken.
     pub factorisations: usize,
     /// The largest relative residual that refinement has left since the last factorisation.
@@ -131,7 +132,7 @@ impl Kkt {
         regularisation: &mut Regularisation,
         convex: bool,
     ) -> Result<(), Failure> {
-        let (mut floors, mut is_corrected) = (1.0, false);
+        let (mut floors, mut is_corrected) = ((0.3 * self.last_floors).max(1.0), false);
         loop {
             let failure = match self.factor_with_floors(diagonal, *regularisation, floors) {
                 Ok(()) => break,
@@ -152,6 +153,7 @@ impl Kkt {
                 is_corrected = true;
             }
         }
+        self.last_floors = floors;
         if is_corrected {
             self.last_correction = regularisation.p;
         }

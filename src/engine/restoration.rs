@@ -4,7 +4,7 @@
 //! It is always feasible and its rows are independent. A minimum above zero is the evidence that
 //! no feasible point is near.
 
-use super::interior::Centring;
+use super::interior::{Answer, Centring};
 use super::termination::Termination;
 use super::{Point, Polytope, Problem, Run, Scaling, Status, TUNING, all_bounds, driver};
 use crate::linalg::{Bounds, Csr, Hessian, vector};
@@ -49,16 +49,11 @@ pub fn restore(run: &mut Run<'_, '_>, start: &Point, typical: &[f64]) -> Restore
     let centring =
         Centring { push: largest.clamp(1e-8, TUNING.cold.push), mu: TUNING.cold.mu * largest.max(1e-7) };
     let (status, answer) = driver::minimise(&mut inner, point, centring);
-    let is_feasible = elastic.suffices(&answer.point);
-    let (x, left) = answer.point.x.split_at(n);
-    let x = x.to_vec();
+    let x = answer.point.x[..n].to_vec();
     match status {
         Status::Limit | Status::Interrupted => Restored::Unknown(status),
-        _ if is_feasible => Restored::Feasible(x),
-        // A violation that rounding could have left is no evidence.
-        Status::Solved if vector::norm_inf(left.iter().copied()) > 1e3 * TUNING.rounding => {
-            Restored::Infeasible(x)
-        }
+        _ if elastic.suffices(&answer.point) => Restored::Feasible(x),
+        Status::Solved if elastic.is_certificate(&answer) => Restored::Infeasible(x),
         _ => Restored::Unknown(Status::Stalled),
     }
 }
@@ -81,6 +76,37 @@ impl<'a> Elastic<'a> {
             polytope.rows = with_columns(&polytope.rows, n, &sizes);
         }
         Self { inner, termination, polytope, sizes }
+    }
+
+    /// Whether the violations at `point` weight the rows to a sum that no move can lower, as in Farkas'
+    /// lemma. In each variable the rows' slopes must cancel, or a bound or their curvature must stop it. A
+    /// slope that is merely tiny will not do, since the feasible points may be far away.
+    fn is_certificate(&mut self, Answer { point, multipliers, .. }: &Answer) -> bool {
+        let (n, first) = (self.variables(), self.polytope.rows.rows() + point.rows.len() - self.sizes.len());
+        let (largest, squares) = (vector::norm_inf(point.x[n..].iter().copied()), 2.0 * point.objective);
+        // The least violations are rounding, and are left out.
+        largest > 1e3 * TUNING.rounding
+            && [1e-13, 1e-9, 1e-5].into_iter().any(|least| {
+                let weight = |(r, size): (&f64, &f64)| if r.abs() > least * largest { r / size } else { 0.0 };
+                let mut weights = multipliers[..first].to_vec();
+                weights.extend(point.x[n..].iter().zip(&self.sizes).map(weight));
+                let hessian = self.hessian(&point.x, 0.0, &weights[weights.len() - point.rows.len()..]);
+                let (mut slopes, mut terms) = (vec![0.0; point.x.len()], hessian.magnitudes_times(&point.x));
+                for (row, weight) in point.constraint_gradients(&self.polytope).zip(weights) {
+                    row.add_to(weight, &mut slopes);
+                    row.iter().for_each(|(j, slope)| terms[j] += (weight * slope).abs());
+                }
+                let gain = |(j, curvature): (usize, f64)| {
+                    let (slope, distance) =
+                        (slopes[j].abs(), (point.x[j] - self.polytope.bounds.toward(j, -slopes[j])).abs());
+                    if slope <= 1e-5 * terms[j] {
+                        0.0
+                    } else {
+                        slope * distance.min(slope / curvature.max(0.0))
+                    }
+                };
+                hessian.diagonal().into_iter().enumerate().take(n).map(gain).sum::<f64>() <= 0.1 * squares
+            })
     }
 
     fn variables(&self) -> usize {

@@ -5,7 +5,7 @@
 
 use super::typical::{revise_sizes, width};
 use super::{Point, Problem, TUNING};
-use crate::linalg::{Hessian, vector};
+use crate::linalg::Hessian;
 
 #[derive(Clone, Debug, Default)]
 pub struct Scaling {
@@ -45,12 +45,14 @@ impl Scaling {
         self.curvatures = hessian.diagonal_magnitudes();
         self.update_rows(problem, point);
         if problem.degree() != Some(0) {
-            self.update_objective(point);
+            // Diverging multipliers bring curvature that says nothing of the objective.
+            let is_fresh = point.rows.is_empty() || self.peak == 0.0;
+            self.update_objective(point, if is_fresh { f64::INFINITY } else { self.objective });
         }
         let value = point.objective.abs();
         self.peak = self.peak.max(self.objective).max(value);
         if value > 1.0 && self.objective.min(value) < TUNING.revision[0] * self.peak {
-            self.peak = 0.0;
+            self.peak = f64::MIN_POSITIVE;
             revise_sizes(problem, point, hessian, &mut self.typical);
         }
     }
@@ -72,12 +74,14 @@ impl Scaling {
         }
     }
 
-    fn update_objective(&mut self, point: &Point) {
+    /// Curvature counts for no more than `most`.
+    fn update_objective(&mut self, point: &Point, most: f64) {
         let (mut largest, mut linear, mut quadratic) = (0.0_f64, 0.0, 0.0);
         let mut gain = TUNING.attainable * point.objective.abs();
         for ((&slope, &curvature), &size) in point.gradient.iter().zip(&self.curvatures).zip(&self.variables)
         {
-            let (first, second) = ((slope * size).abs(), TUNING.curvature_share * curvature * size * size);
+            let (first, second) =
+                ((slope * size).abs(), most.min(TUNING.curvature_share * curvature * size * size));
             (largest, linear, quadratic) =
                 (largest.max(first).max(second), linear + first, quadratic + second);
             if first > gain {

@@ -8,6 +8,8 @@ use super::{Point, Polytope, TUNING};
 use crate::linalg::{Bounds, Hessian, Row, vector};
 
 const ROUNDING: f64 = TUNING.rounding;
+/// The squares of derivatives below this are about to underflow.
+const UNDERFLOW: f64 = 1e-130;
 
 /// What the test knows of the problem.
 #[derive(Clone, Copy)]
@@ -90,18 +92,15 @@ impl Termination<'_> {
     pub fn negligible_gain(&self, PrimalDual { point, multipliers, hessian }: PrimalDual<'_>) -> f64 {
         let (x, tolerance) = (&point.x, self.tolerance);
         let linear = vector::sum_pairs(&point.gradient, x, |slope, x| (slope * x).abs());
-        let terms = linear + hessian.form(x).abs();
+        let terms = linear
+            + (hessian.form(x).abs()
+                - ROUNDING * vector::sum_pairs(&hessian.magnitudes_times(x), x, |h, x| h * x.abs()))
+            .max(0.0);
         let rows = point.constraint_gradients(self.polytope).zip(multipliers).filter(|(_, y)| **y != 0.0);
         let rows: f64 = rows.map(|(row, y)| y.abs() * row.dot_magnitude(x)).sum();
         let typical = vector::sum_pairs(&point.gradient, self.typical, |slope, size| (slope * size).abs());
         let rounding = ROUNDING * (linear + rows.min(1e4 * typical) + 1e-3 * terms);
-        // Where the objective and `x` vanish together, as in `x⁴`, only the variables' sizes give a measure.
-        let curvatures = hessian.diagonal().into_iter().enumerate();
-        let unresolved: f64 =
-            curvatures.map(|(j, h)| h.max(0.0) * (1e2 * self.resolution(j, x[j])).powi(2)).sum();
-        TUNING.gap_share * tolerance * terms.min(point.objective.abs())
-            + rounding
-            + unresolved.min(tolerance * tolerance)
+        TUNING.gap_share * tolerance * terms.min(point.objective.abs()) + rounding + UNDERFLOW
     }
 
     /// The Newton step changes no variable by more than the tolerance, or gains next to nothing.
@@ -124,21 +123,26 @@ impl Termination<'_> {
         if gaps.duality > negligible {
             return false;
         }
-        let magnitudes: Vec<f64> = point.x.iter().map(|x| x.abs()).collect();
-        let moved = hessian.magnitudes_times(&magnitudes);
+        let moved = hessian.magnitudes_times(&point.x);
         self.add_stationarity(candidate, &terms, &moved, negligible, &mut gaps);
         // Far along an endless valley, rounding excuses each entry, but not their sum in the direction of `x`.
-        let curvature = hessian.form(&point.x) - ROUNDING * vector::dot(&moved, &magnitudes);
+        let curvature =
+            hessian.form(&point.x) - ROUNDING * vector::sum_pairs(&moved, &point.x, |h, x| h * x.abs());
         let radial_gain = -gaps.radial * (gaps.radial.abs() / curvature.max(gaps.radial.abs()));
         let scale = (0.1 * vector::dot(&point.gradient, &point.x).abs())
             .max(self.tolerance.sqrt() * point.objective.abs());
         let is_runaway = radial_gain > negligible.max(scale);
+        // Farther still, the last bit of `x` changes the objective by as much as its value.
+        let uncertainty =
+            f64::EPSILON * vector::sum_pairs(&point.gradient, &point.x, |slope, x| (slope * x).abs());
+        let is_significant = uncertainty <= self.tolerance.sqrt() * point.objective.abs().max(1.0);
         gaps.duality <= negligible
             && gaps.excused
                 <= 10.0 * negligible
                     + self.tolerance * point.objective.abs().max(1.0).min(self.objective_size(point))
             && gaps.squares.sqrt() <= self.tolerance
             && !is_runaway
+            && is_significant
     }
 
     /// Adds `|λ| · slack` of each row. Returns the terms of each entry of the Lagrangian's gradient.

@@ -64,6 +64,8 @@ pub struct Tuning {
     pub p: [f64; 2],
     /// The first `τ`, and the largest.
     pub tau: [f64; 2],
+    /// The box of the multiplier estimate at the first `τ`, for a linear and for a nonlinear row.
+    pub max_estimate: [f64; 2],
     /// `τ` grows by the second value while the step leaves more than the first share of the violation.
     pub penalty_update: [f64; 2],
 
@@ -102,7 +104,7 @@ pub struct Tuning {
     /// One step may raise `θ` by this factor or to 1, and `φ` by this many times its linear change or its size.
     pub max_growth: f64,
     pub max_cuts: usize,
-    /// After a cut, no variable moves by more than this many of its sizes.
+    /// A cut at least halves the logarithm of the step's extent over this.
     pub max_extent: f64,
     /// Second-order corrections for one length (WB section 2.4), and the cuts after which they are still tried.
     pub corrections: [usize; 2],
@@ -186,6 +188,7 @@ pub const TUNING: Tuning = Tuning {
 
     p: [1e-8, 1e-13],
     tau: [1e12, 1e16],
+    max_estimate: [1e3, 10.0],
     penalty_update: [0.1, 10.0],
 
     min_centring: [1e-6, 0.1],

@@ -23,7 +23,9 @@ pub fn assumed_sizes(polytope: &Polytope, x: &[f64]) -> Vec<f64> {
 pub fn typical_sizes(problem: &mut dyn Problem, point: &Point, hessian: &Hessian) -> Vec<f64> {
     let (polytope, constants) = (problem.polytope(), constant_terms(problem, point));
     let mut sizes = assumed_sizes(polytope, &point.x);
-    let term = |j: usize| if point.x[j] == 0.0 && !polytope.bounds.is_fixed(j) { sizes[j] } else { point.x[j].abs() };
+    let term = |j: usize| {
+        if point.x[j] == 0.0 && !polytope.bounds.is_fixed(j) { sizes[j] } else { point.x[j].abs() }
+    };
     let mut terms: Vec<f64> = (0..sizes.len()).map(term).collect();
     let mut moves = moves_that_matter(polytope, point, hessian, &constants, &terms);
     // A start that is lost in the rounding of some row, as an earlier solve may leave, tells no more than 0.

@@ -50,12 +50,12 @@ impl Hessian {
         sparse.chain(factored).sum()
     }
 
-    /// `H x` as it would be if no terms cancelled, for an `x` without negative entries.
+    /// `H x` as it would be if no terms cancelled.
     pub fn magnitudes_times(&self, x: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; x.len()];
         for (i, row) in self.lower.iter().enumerate() {
             out[i] += row.dot_magnitude(x);
-            row.slice(0..row.len() - 1).iter().for_each(|(j, value)| out[j] += value.abs() * x[i]);
+            row.slice(0..row.len() - 1).iter().for_each(|(j, value)| out[j] += (value * x[i]).abs());
         }
         for factor in self.factors.iter() {
             let along = factor.dot_magnitude(x);

@@ -33,6 +33,11 @@ impl Graph {
         }
     }
 
+    /// The product of two constants, where `0 * inf` is 0, as `0 * log(0)` is taken to be.
+    pub fn times(a: f64, b: f64) -> f64 {
+        if (a == 0.0 && b.is_infinite()) || (b == 0.0 && a.is_infinite()) { 0.0 } else { a * b }
+    }
+
     pub fn multiply(&mut self, a: &Affine, b: &Affine, span: Span) -> Affine {
         let mut out = Affine::with_capacity(a.len(), a.len());
         a.iter().zip(b.iter()).for_each(|(a, b)| self.push_product(a, b, span, &mut out));
@@ -65,7 +70,7 @@ impl Graph {
             if let Some(p) = exponent.as_constant() {
                 self.push_function(Function::Power(p), base, span, &mut out);
             } else if base.as_constant() == Some(0.0) {
-                // The limit for a positive exponent. The logarithm keeps the exponent so.
+                // `0^b` is 0 wherever it is smooth, which is for `b > 0`.
                 out.push(Entry::constant(0.0));
             } else {
                 let (mut log, mut product) = (Affine::default(), Affine::default());
@@ -227,7 +232,9 @@ impl Graph {
     }
 
     fn push_product(&mut self, a: Entry<'_>, b: Entry<'_>, span: Span, out: &mut Affine) {
-        if let Some(factor) = a.as_constant() {
+        if let (Some(a), Some(b)) = (a.as_constant(), b.as_constant()) {
+            out.push(Entry::constant(Self::times(a, b)));
+        } else if let Some(factor) = a.as_constant() {
             out.push_scaled(b, factor, 0.0);
         } else if let Some(factor) = b.as_constant() {
             out.push_scaled(a, factor, 0.0);

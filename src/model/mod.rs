@@ -21,7 +21,7 @@ pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
-pub use standard::{Operation, Place, Run, StandardForm, Tape, Total};
+pub use standard::{Form, Operation, Place, Run, StandardForm, Tape, Total};
 pub use walk::{Latest, Ranges, elements_of};
 
 use crate::diagnostic::Span;

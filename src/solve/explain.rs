@@ -16,13 +16,17 @@ const AFTER_A_STALL: &str =
     "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`";
 
 /// Explains any status but the infeasible ones.
-pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outcome) {
+pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, out_of_memory: bool, outcome: &mut Outcome) {
     let model = stage.model;
     outcome.explanation = match outcome.status {
         Status::Unbounded => Some(unbounded(stage, outcome)),
         Status::Interrupted => Some(
             short_of_it("the solve was interrupted", model, settings, outcome)
                 .help("`--output FILE` saves the point, and `--warm-start FILE` goes on from it"),
+        ),
+        Status::Limit if out_of_memory => Some(
+            short_of_it("the factorisation does not fit in memory", model, settings, outcome)
+                .help("make the model smaller or sparser, or run it with more memory"),
         ),
         Status::Limit => {
             let (what, flag) = match outcome.work {

@@ -7,6 +7,7 @@ mod explain;
 pub mod inspect;
 mod outcome;
 mod read_back;
+mod reformulate;
 mod rescue;
 mod stage;
 mod starts;
@@ -62,7 +63,7 @@ pub fn solve(
     if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {
         conflict::find(model, settings, began, observer, &mut outcome);
     } else {
-        explain::other_outcomes(&stage, settings, &mut outcome);
+        explain::other_outcomes(&stage, settings, found.solution.out_of_memory, &mut outcome);
     }
     Ok(outcome)
 }

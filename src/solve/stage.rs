@@ -1,13 +1,14 @@
 //! A stage in standard form, and one solve of it from one start.
 
-use super::rescue;
+use super::{reformulate, rescue};
 use crate::autodiff::Evaluator;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{
-    self, Budget, Guess, Multipliers, Polytope, Restored, Settings, Solution, Status, Undefined,
+    self, Budget, Guess, Method, Multipliers, Polytope, Problem, Restored, Settings, Solution, Status,
+    Undefined,
 };
 use crate::linalg::Bounds;
-use crate::model::{Model, Place, StandardForm, Tape};
+use crate::model::{Form, Model, Place, StandardForm, Tape};
 
 /// The radius by which norms are rounded at first, and the factor by which it then shrinks.
 const FIRST_SMOOTHING: f64 = 1e-2;
@@ -17,6 +18,7 @@ const LAST_SMOOTHING: f64 = 1e-3;
 
 pub struct Stage<'a> {
     pub model: &'a Model,
+    pub form: Form,
     pub tape: Tape,
     pub polytope: Polytope,
     pub limits: Bounds,
@@ -31,11 +33,16 @@ pub struct Stage<'a> {
 
 impl<'a> Stage<'a> {
     pub fn new(model: &'a Model) -> Result<Self, Diagnostic> {
+        Self::in_form(model, Form::default())
+    }
+
+    fn in_form(model: &'a Model, form: Form) -> Result<Self, Diagnostic> {
         let StandardForm { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory } =
-            StandardForm::new(model)?;
+            StandardForm::new(model, &form)?;
         let polytope = Polytope { bounds, rows: linear, row_bounds: linear_limits, domain: edges };
         Ok(Self {
             model,
+            form,
             tape,
             polytope,
             limits,
@@ -78,13 +85,33 @@ impl<'a> Stage<'a> {
             return Ok(Solution::unevaluated(Status::Infeasible, self.model.start.clone()));
         }
         let (mut start, mut rescues) = (start.to_vec(), 0);
-        loop {
+        let solution = loop {
             match self.solve_defined(&start, multipliers, settings, budget) {
-                Ok(solution) => return Ok(solution),
+                Ok(solution) => break solution,
                 Err(Undefined(x)) => start = rescue::into_domain(self, x, rescues, budget)?,
             }
             rescues += 1;
-        }
+        };
+        let form = (settings.method == Method::Imela).then(|| reformulate::next_form(self, &solution));
+        let Some(form) = form.flatten() else { return Ok(solution) };
+        // A variable for a nonlinear argument brings a nonlinear equality.
+        let stage = Stage::in_form(self.model, form)?;
+        let is_alike = stage.limits.len() == self.limits.len();
+        let stage =
+            Stage { convex: self.convex && is_alike, convex_rows: self.convex_rows && is_alike, ..stage };
+        let start = StandardForm::start_at(self.model, &stage.form, &solution.x, &stage.start);
+        Ok(match stage.solve(&start, None, settings, budget) {
+            Ok(next)
+                if !matches!(
+                    next.status,
+                    Status::Stalled | Status::Infeasible | Status::LocallyInfeasible
+                ) =>
+            {
+                next
+            }
+            _ if solution.status == Status::Solved => Solution { status: Status::Stalled, ..solution },
+            _ => solution,
+        })
     }
 
     /// Solves with norms rounded, again and again more sharply until the rounding does not matter.
@@ -100,6 +127,7 @@ impl<'a> Stage<'a> {
         let mut evaluator = self.evaluator(smoothing);
         let (mut x, mut multipliers) = (start.to_vec(), multipliers.cloned());
         let essential = super::admit::essential_variables(self);
+        let mut objectives = Vec::new();
         loop {
             let guess = Guess {
                 x: &x,
@@ -110,6 +138,18 @@ impl<'a> Stage<'a> {
                 confined: false,
             };
             let solution = engine::solve(&mut evaluator, guess, settings, budget)?;
+            if self.tape.has_inner_norms && solution.status == Status::Solved {
+                objectives.push(evaluator.values(&solution.x, &mut vec![0.0; self.limits.len()]));
+            }
+            // A function of a norm may have a pole at its kink. Each sharper rounding then gains no less than the last.
+            if let [.., a, b, c, d] = objectives[..]
+                && smoothing <= last
+                && b - a < -settings.tolerance * a.abs()
+                && c - b <= 0.9 * (b - a)
+                && d < c
+            {
+                return Ok(Solution { status: Status::Unbounded, ..solution });
+            }
             if smoothing <= last || matches!(solution.status, Status::Limit | Status::Interrupted) {
                 return Ok(solution);
             }

@@ -119,8 +119,9 @@ impl Solver {
             return;
         }
         let (n, mut scaling) = (point.x.len(), self.scaling.clone());
-        [&mut hessian.lower.values, &mut hessian.factors.values, &mut scaling.curvatures]
-            .map(|values| values.fill(0.0));
+        for values in [&mut hessian.lower.values, &mut hessian.factors.values, &mut scaling.curvatures] {
+            values.fill(0.0);
+        }
         self.kkt.load(polytope, point, &hessian, &scaling);
         let diagonal = ActiveSet::equalities(&self.bounds).diagonal(n);
         if self.kkt.factor(&diagonal, Regularisation { p: scaling.attainable.recip(), tau: 1e8 }).is_ok() {
@@ -178,7 +179,8 @@ impl Solver {
             .zip(&forces)
             .map(|((barrier, gap), force)| gap / sizes[barrier.entry] - force);
         let shift = |least: f64| (-TUNING.initial_shift[0] * least).max(TUNING.initial_shift[1]);
-        let (primal_shift, dual_shift) = (shift(gaps.fold(0.0, f64::min)), shift(forces.iter().copied().fold(0.0, f64::min)));
+        let (primal_shift, dual_shift) =
+            (shift(gaps.fold(0.0, f64::min)), shift(forces.iter().copied().fold(0.0, f64::min)));
         let mut x: Vec<f64> = (0..moves.len())
             .map(|k| self.pushed(k, entries[k] + moves[k], primal_shift * sizes[k]))
             .collect();

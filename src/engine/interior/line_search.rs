@@ -97,7 +97,7 @@ impl LineSearch<'_> {
                 }
                 Err(_) => {}
             }
-            length = (0.5 * length).min(TUNING.max_extent / extent);
+            length = (0.5 * length).min((length * TUNING.max_extent / extent).sqrt());
         }
         None
     }

@@ -90,7 +90,7 @@ impl<'a> Method<'a> {
             };
             self.adapt(run, &model, &accepted);
             self.dual_step(run, accepted);
-            self.proximal.centre_step(&self.iterate);
+            self.proximal.centre_step(&self.solver.kkt, &self.iterate);
             run.budget.work.iterations += 1;
         }
     }

@@ -8,7 +8,7 @@ use std::borrow::Cow;
 
 use super::{Answer, Solver};
 use crate::engine::kkt::Regularisation;
-use crate::engine::{Polytope, Run, Scaling, TUNING};
+use crate::engine::{Point, Polytope, Run, Scaling, TUNING};
 use crate::linalg::{Hessian, vector};
 
 /// A Newton step on an active set.
@@ -34,6 +34,10 @@ impl Solver {
         let (mut hessian, mut scaling) = (Cow::Borrowed(hessian), self.scaling.clone());
         let (limit, [fast, slow], mut solution) =
             (self.kkt.factorisations + budget, TUNING.contraction, None);
+        if let Some(point) = self.vanished(run, &current.point) {
+            current.point = point;
+            hessian = Cow::Owned(run.step_hessian(&current.point.x, &current.multipliers, 1.0));
+        }
         while self.kkt.factorisations < limit && !run.budget.is_late() {
             scaling.update(run.problem, &current.point, &hessian);
             self.kkt.load(run.problem.polytope(), &current.point, &hessian, &scaling);
@@ -52,6 +56,9 @@ impl Solver {
                     }
                     solution = Some(current.clone());
                 }
+                if self.extent(&step.x) > TUNING.max_growth && !run.problem.is_quadratic() {
+                    return solution;
+                }
                 if step.extent >= fast * last || step.extent.is_nan() {
                     break;
                 }
@@ -66,6 +73,19 @@ impl Solver {
             }
         }
         solution
+    }
+
+    /// Where the objective and its variables vanish together, as in `x⁴`, every point but 0 looks alike in
+    /// other units, and none can pass for a solution. This is `point` with those at 0, if that is no worse.
+    fn vanished(&self, run: &mut Run<'_, '_>, point: &Point) -> Option<Point> {
+        let is_tiny = |j: usize| point.x[j].abs() <= 1e-5 * self.scaling.typical[j];
+        let (n, polytope) = (point.x.len(), run.problem.polytope());
+        if point.objective <= 0.0 || (0..n).any(|j| point.gradient[j] != 0.0 && !is_tiny(j)) {
+            return None;
+        }
+        let x = (0..n).map(|j| if is_tiny(j) { polytope.clamp(j, 0.0) } else { point.x[j] }).collect();
+        run.evaluate_with_gradients(x)
+            .filter(|zero| zero.objective <= point.objective && self.termination(run).is_feasible(zero))
     }
 
     /// Factorises and corrects the active set, until the step keeps to the other bounds and signs.

@@ -64,9 +64,16 @@ impl Proximal {
         }
     }
 
-    /// `z ← x`, which is the paper's step with `θ = 1`, and likewise the multiplier estimate.
-    pub fn centre_step(&mut self, iterate: &Iterate) {
+    /// `z ← x`, which is the paper's step with `θ = 1`. The estimate follows the multipliers within a box
+    /// that widens with `τ` (Birgin and Martínez, 2014). Beyond it the rows stay relaxed, which gives an
+    /// interior to a feasible set that has none, and so keeps its multipliers from diverging.
+    pub fn centre_step(&mut self, kkt: &Kkt, iterate: &Iterate) {
         self.z.clone_from(&iterate.primal.point.x);
-        self.estimate.clone_from(&iterate.multipliers);
+        let widening = (self.regularisation.tau / TUNING.tau[0]).powi(2);
+        let linear = self.estimate.len() - iterate.primal.point.rows.len();
+        for (i, (estimate, multiplier)) in self.estimate.iter_mut().zip(&iterate.multipliers).enumerate() {
+            let most = widening * TUNING.max_estimate[usize::from(i >= linear)] * kkt.multiplier_size(i);
+            *estimate = multiplier.abs().min(most).copysign(*multiplier);
+        }
     }
 }

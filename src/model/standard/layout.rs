@@ -1,7 +1,7 @@
 //! Where each element of a graph goes: onto the tape, into a total, or into a variable of its own.
 
 use super::totals::{self, Total};
-use super::{Operation, Run, Tape};
+use super::{Form, Operation, Run, Tape};
 use crate::linalg::{Accumulator, Panel};
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Function, Graph, Model, Op, elements_of};
 
@@ -27,10 +27,13 @@ pub struct Layout {
     groups: Vec<(Operation, Vec<usize>)>,
     feeds: Vec<bool>,
     variables: usize,
+    /// The elements whose arguments are the last variables, in order.
+    arguments: Vec<usize>,
+    is_factored: bool,
 }
 
 impl Layout {
-    pub fn new(model: &Model, used: &[bool], frozen: &[(usize, f64)]) -> Self {
+    pub fn new(model: &Model, used: &[bool], frozen: &[(usize, f64)], form: &Form) -> Self {
         let (graph, declared, count) = (&model.graph, model.bounds.len(), used.len());
         let mut targets = vec![Target::Unused; count];
         (0..).zip(frozen).for_each(|(number, &(index, _))| targets[index] = Target::Frozen(number));
@@ -38,7 +41,11 @@ impl Layout {
         let mut totals = Vec::new();
         for (total, slots) in totals::find(graph, model.roots().chain(nested)) {
             let members = || slots.iter().map(|&slot| slot as usize - FIRST_ELEMENT);
-            if frozen.is_empty() || members().all(|index| targets[index] == Target::Unused) {
+            let is_plain =
+                |index: usize| targets[index] == Target::Unused && !form.arguments.contains_key(&index);
+            if !form.is_factored
+                && ((frozen.is_empty() && form.arguments.is_empty()) || members().all(is_plain))
+            {
                 members().for_each(|index| targets[index] = Target::Tail);
                 targets[slots[0] as usize - FIRST_ELEMENT] = Target::Head(totals.len() as u32);
                 totals.push(total);
@@ -77,14 +84,24 @@ impl Layout {
                 None => levels[level].push((operation, vec![index])),
             }
         }
-        let variables = declared + lifted.len();
+        let variables = declared + lifted.len() + form.arguments.len();
         let groups: Vec<_> = levels.into_iter().flatten().collect();
         let first = (variables + totals.len()) as u32;
         for (slot, &index) in (first..).zip(groups.iter().flat_map(|group| &group.1)) {
             targets[index] = Target::Slot(slot);
         }
         let frozen = frozen.iter().map(|&(_, value)| value).collect();
-        Self { targets, lifted, frozen, totals, groups, feeds, variables }
+        Self {
+            targets,
+            lifted,
+            frozen,
+            totals,
+            groups,
+            feeds,
+            variables,
+            arguments: form.arguments.keys().copied().collect(),
+            is_factored: form.is_factored,
+        }
     }
 
     pub fn is_on_tape(&self, index: usize) -> bool {
@@ -152,7 +169,7 @@ impl Layout {
             let is_variable = |&slot: &u32| (slot as usize) < self.variables;
             let is_plain =
                 || own.clone().all(|row| rows.terms.row(row).columns.last().is_none_or(is_variable));
-            let panel = (matches!(operation, Operation::Smooth(_)) && is_plain())
+            let panel = (matches!(operation, Operation::Smooth(_)) && !self.is_factored && is_plain())
                 .then(|| Panel::new(&rows.terms, own.clone(), usize::MAX));
             runs.push(Run {
                 operation,
@@ -168,15 +185,27 @@ impl Layout {
         let panels = (0..runs.len()).filter(|&index| runs[index].panel.is_some()).collect();
         let norms = self.groups.iter().filter(|group| group.0 == Operation::Smooth(Function::Norm));
         let has_inner_norms = norms.flat_map(|group| &group.1).any(|&index| self.feeds[index]);
-        Tape { variables: self.variables, runs, totals: self.totals, panels, has_inner_norms, rows }
+        Tape {
+            variables: self.variables,
+            runs,
+            totals: self.totals,
+            panels,
+            has_inner_norms,
+            is_factored: self.is_factored,
+            rows,
+        }
     }
 
     fn push_arguments(&self, graph: &Graph, members: &[usize], rows: &mut Affine, scratch: &mut Accumulator) {
         let element = |index: usize| &graph.elements[index];
-        for stretch in members.chunk_by(|&a, &b| a + 1 == b && element(a).is_like(element(b))) {
+        for stretch in members
+            .chunk_by(|&a, &b| a + 1 == b && self.arguments.is_empty() && element(a).is_like(element(b)))
+        {
             let (first, last) = (element(stretch[0]), element(stretch[stretch.len() - 1]));
             let (store, own) = (graph.store(first), first.arguments().start..last.arguments().end);
-            if first.is_nested() {
+            if let Ok(number) = self.arguments.binary_search(&stretch[0]) {
+                rows.push_slot(self.variables - self.arguments.len() + number, 1.0, 0.0);
+            } else if first.is_nested() {
                 own.for_each(|k| self.push(store.entry(k), rows, scratch));
             } else {
                 rows.terms.append_rows(&store.terms, own.clone());

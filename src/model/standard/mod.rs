@@ -13,7 +13,9 @@ mod totals;
 pub use tape::{Operation, Run, Tape};
 pub use totals::Total;
 
-use super::{Affine, Entry, Model, Op, Ranges, Sign, elements_of};
+use std::collections::BTreeMap;
+
+use super::{Affine, Entry, Interval, Model, Op, Ranges, Sign, elements_of};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::linalg::{Accumulator, Bounds, Csr};
 use layout::Layout;
@@ -63,6 +65,15 @@ pub enum Place {
     Nonlinear(usize),
 }
 
+/// The choices in putting a model in standard form. The default is the smallest and fastest.
+#[derive(Clone, Debug, Default)]
+pub struct Form {
+    /// The elements whose argument becomes a variable, each with the domain that bounds it.
+    pub arguments: BTreeMap<usize, Interval>,
+    /// The outer products in the Hessian are never added up.
+    pub is_factored: bool,
+}
+
 #[derive(Clone, Debug)]
 pub struct StandardForm {
     /// The objective, to be minimised, and the nonlinear rows. The model's variables come first.
@@ -81,7 +92,7 @@ pub struct StandardForm {
 }
 
 impl StandardForm {
-    pub fn new(model: &Model) -> Result<Self, Unsupported> {
+    pub fn new(model: &Model, form: &Form) -> Result<Self, Unsupported> {
         let graph = &model.graph;
         let Limits { mut bounds, mut places, mut contradictory } = Limits::of(model);
         let used = model.used();
@@ -91,7 +102,7 @@ impl StandardForm {
         kinks::check(model, &used, &ranges, &declared)?;
         contradictory |= (0..bounds.len()).any(|j| bounds.lower[j] > bounds.upper[j]);
 
-        let layout = Layout::new(model, &used, &frozen);
+        let layout = Layout::new(model, &used, &frozen, form);
         let mut rows = Rows::new(&layout);
         for (place, (entry, lower, upper)) in places.iter_mut().zip(model.rows()) {
             if *place == Limits::UNPLACED {
@@ -103,6 +114,15 @@ impl StandardForm {
             bounds.push(floor, f64::INFINITY);
             edges.push(f64::NEG_INFINITY, f64::INFINITY);
         }
+        let mut start = lifted_start(model, &layout.lifted, &bounds);
+        for (&index, domain) in &form.arguments {
+            let (own, argument) =
+                (Affine::from_slots(bounds.len(), 1), graph.argument(&graph.elements[index]));
+            rows.tie(1.0, argument, own.entry(0), 0.0);
+            bounds.push(domain.low, domain.high);
+            edges.push(domain.low, domain.high);
+            start.push(0.0);
+        }
 
         let mut objective = Affine::default();
         match &model.objective {
@@ -110,10 +130,17 @@ impl StandardForm {
             None => objective.push(Entry::constant(0.0)),
         }
         let Rows { linear, linear_limits, nonlinear, limits, .. } = rows;
-        let start = lifted_start(model, &layout.lifted, &bounds);
         let tape = layout.tape(graph, objective.entry(0), &nonlinear);
         let linear = linear.terms;
         Ok(Self { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory })
+    }
+
+    /// The start of `form`, which is like `template`, at a point `x` of a form with fewer variables.
+    pub fn start_at(model: &Model, form: &Form, x: &[f64], template: &[f64]) -> Vec<f64> {
+        let (graph, kept) = (&model.graph, template.len() - form.arguments.len());
+        let values = graph.values(&x[..model.start.len()], &model.used());
+        let arguments = form.arguments.keys().map(|&index| values.of(graph.argument(&graph.elements[index])));
+        x[..kept].iter().copied().chain(arguments).collect()
     }
 }
 
@@ -163,16 +190,20 @@ impl<'a> Rows<'a> {
         Place::Linear(row)
     }
 
+    /// Adds the row `lower <= sign · argument - own <= 0`.
+    fn tie(&mut self, sign: f64, argument: Entry<'_>, own: Entry<'_>, lower: f64) {
+        let mut row = Affine::default();
+        row.push_sum([(sign, argument), (-1.0, own)], &mut self.scratch);
+        self.add(row.entry(0), lower, 0.0);
+    }
+
     /// Adds the rows that tie a lifted element to its arguments, and returns its lower bound.
     fn define(&mut self, model: &Model, index: usize, ranges: &Ranges<'_>) -> f64 {
         let graph = &model.graph;
         let element = &graph.elements[index];
         let own = Affine::from_slots(super::FIRST_ELEMENT + index, 1);
-        let mut tie = |sign: f64, argument: Entry<'_>, lower: f64| {
-            let mut row = Affine::default();
-            row.push_sum([(sign, argument), (-1.0, own.entry(0))], &mut self.scratch);
-            self.add(row.entry(0), lower, 0.0);
-        };
+        let mut tie =
+            |sign: f64, argument: Entry<'_>, lower: f64| self.tie(sign, argument, own.entry(0), lower);
         let first = graph.argument(element);
         let mut floor = f64::NEG_INFINITY;
         match (element.op, ranges.of(first).sign()) {

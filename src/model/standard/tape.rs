@@ -50,6 +50,8 @@ pub struct Tape {
     pub panels: Vec<usize>,
     /// Some norm is the argument of another function.
     pub has_inner_norms: bool,
+    /// Its Hessian is to keep each function's outer product as a factor.
+    pub is_factored: bool,
     /// The arguments of all runs, then the objective, then the constraints.
     pub rows: Affine,
 }
@@ -66,11 +68,6 @@ impl Tape {
 
     pub fn constraints(&self) -> Range<usize> {
         self.objective() + 1..self.rows.len()
-    }
-
-    /// The non-zeros of all rows and arguments.
-    pub fn entries(&self) -> usize {
-        self.rows.terms.entries() + self.entries_in_totals()
     }
 
     pub fn entries_in_totals(&self) -> usize {
