@@ -96,14 +96,14 @@ pub fn find_feasible(
 }
 
 /// Runs the default method on a problem that is always feasible.
-pub(super) fn minimise(run: &mut Run<'_, '_>, start: Point, centring: Centring) -> (Status, Answer) {
+pub(super) fn minimise(run: &mut Run, start: Point, centring: Centring) -> (Status, Answer) {
     let mut solver = Solver::new(run, &start);
     let ended = solver.run(run, &start, &[], centring);
     leave_saddles(run, &mut solver, ended)
 }
 
 /// Runs the default method. After a stall it finds a feasible point, and runs again from there.
-fn solve_with_restarts(run: &mut Run<'_, '_>, start: Point, guess: &Guess<'_>) -> Solution {
+fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> Solution {
     let mut solver = Solver::new(run, &start);
     let mut ended = match first_run(run, &mut solver, &start, guess.multipliers.as_ref()) {
         Continue(ended) => ended,
@@ -148,7 +148,7 @@ fn solve_with_restarts(run: &mut Run<'_, '_>, start: Point, guess: &Guess<'_>) -
 /// An earlier solution is polished first. So is any start of a system of equations, since the polish is
 /// then Newton's method from the start as it was given.
 fn first_run(
-    run: &mut Run<'_, '_>,
+    run: &mut Run,
     solver: &mut Solver,
     start: &Point,
     multipliers: Option<&Multipliers>,
@@ -162,16 +162,13 @@ fn first_run(
     }
     Continue(match multipliers {
         Some(multipliers) => solver.run(run, start, &multipliers, TUNING.warm),
+        None if run.convex && !run.problem.is_quadratic() => solver.run(run, start, &[], TUNING.convex),
         None => solver.run(run, start, &[], TUNING.cold),
     })
 }
 
 /// While the run has ended at a saddle, runs again from a point below it.
-fn leave_saddles(
-    run: &mut Run<'_, '_>,
-    solver: &mut Solver,
-    mut ended: (Status, Answer),
-) -> (Status, Answer) {
+fn leave_saddles(run: &mut Run, solver: &mut Solver, mut ended: (Status, Answer)) -> (Status, Answer) {
     while ended.0 == Status::Solved
         && !run.convex
         && run.allows(Safeguard::NegativeCurvature)
@@ -196,12 +193,7 @@ fn leave_saddles(
 }
 
 /// Searches from each of `origins`, and then, unless one search is `conclusive`, from random points about the last.
-fn search_feasible(
-    run: &mut Run<'_, '_>,
-    solver: &Solver,
-    origins: [&Point; 2],
-    conclusive: bool,
-) -> Restored {
+fn search_feasible(run: &mut Run, solver: &Solver, origins: [&Point; 2], conclusive: bool) -> Restored {
     let (typical, mut random) = (solver.typical_sizes(), Random::new(1));
     let mut outcome = Restored::Unknown(Status::Stalled);
     for search in 0..origins.len() + if conclusive { 0 } else { TUNING.random_searches } {
@@ -220,13 +212,13 @@ fn search_feasible(
     outcome
 }
 
-fn solution(run: &mut Run<'_, '_>, status: Status, answer: Answer) -> Solution {
+fn solution(run: &mut Run, status: Status, answer: Answer) -> Solution {
     let kkt = answer.residuals(run.problem);
     let relative = status == Status::Solved && kkt.residuals.worst() > run.tolerance;
     Solution { kkt: Some(kkt), relative, ..Solution::unevaluated(status, answer.point.x) }
 }
 
-fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Solution {
+fn best_so_far(run: &mut Run, status: Status, start: Vec<f64>) -> Solution {
     let best = run
         .best
         .take()
@@ -235,7 +227,7 @@ fn best_so_far(run: &mut Run<'_, '_>, status: Status, start: Vec<f64>) -> Soluti
 }
 
 /// Moves a point that is no solution into the polytope. If that is empty, the problem is infeasible.
-fn in_polytope(run: &mut Run<'_, '_>, mut solution: Solution) -> Solution {
+fn in_polytope(run: &mut Run, mut solution: Solution) -> Solution {
     match into_polytope(run, &solution.x) {
         Ok(x) if x == solution.x && solution.kkt.is_some() => return solution,
         Ok(x) => solution.x = x,

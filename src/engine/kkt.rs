@@ -55,8 +55,8 @@ pub struct Kkt {
     last_floors: f64,
     /// Factorisations since this was last taken.
     pub factorisations: usize,
-    /// The largest relative residual that refinement has left since the last factorisation.
-    pub residual: f64,
+    /// The relative residual of the last refined solution, before and after its refinement.
+    pub residuals: [f64; 2],
 }
 
 impl Kkt {
@@ -185,7 +185,7 @@ impl Kkt {
 
         let pivots = self.floored_diagonal(if pivots { 0.0 } else { TUNING.floor }, floors);
         let expected = pivots[n..].iter().filter(|pivot| pivot.is_finite() && **pivot < 0.0).count();
-        (self.factorisations, self.residual) = (self.factorisations + 1, 0.0);
+        self.factorisations += 1;
         match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix, &pivots)) {
             Some(negative) if negative == expected => Ok(()),
             Some(negative) if negative > expected => Err(Failure::Indefinite),
@@ -193,14 +193,15 @@ impl Kkt {
         }
     }
 
-    /// The whole diagonal, with the absolute `floor` and the relative ones, all times `factor`.
+    /// The whole diagonal, with the absolute `floor` and the relative ones, all raised by `factor`. A raised floor
+    /// holds the variables back more than it does the multipliers, so theirs rises only by its root.
     fn floored_diagonal(&self, floor: f64, factor: f64) -> Vec<f64> {
         let ([primal, dual], mut diagonal) = (TUNING.relative_floors, self.added.clone());
         let (variables, rows) = diagonal.split_at_mut(self.first_row());
         for (entry, &end) in variables[..self.variables].iter_mut().zip(&self.matrix.starts[1..]) {
             // Where the Hessian is singular, the rounding of its own entries must not decide the inertia.
             let own = self.matrix.values[end - 1];
-            *entry = own + entry.max(factor * floor.max(primal * own.abs()));
+            *entry = own + entry.max((factor.sqrt() * floor).max(factor * primal * own.abs()));
         }
         // A row's floor need not exceed the rounding of its Schur complement, which it would then hide.
         let floor = factor * floor.max(0.1 * dual);
@@ -234,9 +235,9 @@ impl Kkt {
         }
         let mut solution = if tolerance < 1.0 {
             let weights = std::mem::take(&mut self.weights);
-            let (solution, residual) =
+            let (solution, residuals) =
                 gmres::solve(self, &right, &weights, tolerance, TUNING.max_refinements);
-            (self.weights, self.residual) = (weights, self.residual.max(residual));
+            (self.weights, self.residuals) = (weights, residuals);
             solution
         } else {
             self.precondition(&mut right);

@@ -18,7 +18,7 @@ pub enum Restored {
 }
 
 /// Searches from `start`. Linear rows that hold there keep holding.
-pub fn restore(run: &mut Run<'_, '_>, start: &Point, typical: &[f64]) -> Restored {
+pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
     let (n, bounds, polytope) = (start.x.len(), all_bounds(run.problem), run.problem.polytope().clone());
     let termination = Termination { polytope: &polytope, bounds: &bounds, typical, tolerance: run.tolerance };
     if termination.is_feasible(start) {
@@ -46,8 +46,11 @@ pub fn restore(run: &mut Run<'_, '_>, start: &Point, typical: &[f64]) -> Restore
     let Some(point) = inner.evaluate_with_gradients([&start.x[..], &violations].concat()) else {
         return Restored::Unknown(Status::Stalled);
     };
-    let centring =
-        Centring { push: largest.clamp(1e-8, TUNING.cold.push), mu: TUNING.cold.mu * largest.max(1e-7) };
+    let centring = Centring {
+        push: largest.clamp(1e-8, TUNING.cold.push),
+        mu: TUNING.cold.mu * largest.max(1e-7),
+        reach: largest.clamp(1e-8, TUNING.cold.reach),
+    };
     let (status, answer) = driver::minimise(&mut inner, point, centring);
     let x = answer.point.x[..n].to_vec();
     match status {

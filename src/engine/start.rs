@@ -21,7 +21,7 @@ pub enum NoStart {
 
 /// For the default method: `wanted`, within its bounds. If the functions are undefined there, or the
 /// run is confined to the linear rows, a point in the interior of the polytope.
-pub fn interior_start(run: &mut Run<'_, '_>, wanted: &[f64]) -> Result<Point, NoStart> {
+pub fn interior_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
     let (polytope, mut x) = (run.problem.polytope(), wanted.to_vec());
     clear_of_domain_ends(polytope, wanted, MARGINS[0]).project(&mut x);
     let has_rows = !polytope.row_bounds.is_empty();
@@ -38,7 +38,7 @@ pub fn interior_start(run: &mut Run<'_, '_>, wanted: &[f64]) -> Result<Point, No
 
 /// For the published methods: the point of the polytope nearest to `wanted`, and clear of the ends of
 /// domains if there is room.
-pub fn projected_start(run: &mut Run<'_, '_>, wanted: &[f64]) -> Result<Point, NoStart> {
+pub fn projected_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
     let polytope = run.problem.polytope().clone();
     let mut boxes = MARGINS.map(|margin| clear_of_domain_ends(&polytope, wanted, margin)).to_vec();
     boxes.dedup();
@@ -54,7 +54,7 @@ pub fn projected_start(run: &mut Run<'_, '_>, wanted: &[f64]) -> Result<Point, N
 }
 
 /// A point of the polytope near `x`, or the evidence that there is none.
-pub fn into_polytope(run: &mut Run<'_, '_>, x: &[f64]) -> Result<Vec<f64>, NoStart> {
+pub fn into_polytope(run: &mut Run, x: &[f64]) -> Result<Vec<f64>, NoStart> {
     let polytope = run.problem.polytope();
     if polytope.holds(x) {
         return Ok(x.into());
@@ -63,7 +63,7 @@ pub fn into_polytope(run: &mut Run<'_, '_>, x: &[f64]) -> Result<Vec<f64>, NoSta
     projector.interior_point(x).map_or_else(|| restore(run, &mut projector, x), Ok)
 }
 
-fn restore(run: &mut Run<'_, '_>, projector: &mut Projector, x: &[f64]) -> Result<Vec<f64>, NoStart> {
+fn restore(run: &mut Run, projector: &mut Projector, x: &[f64]) -> Result<Vec<f64>, NoStart> {
     match projector.restore(x, run.tolerance, run.budget) {
         Restored::Feasible(x) => Ok(x),
         Restored::Infeasible(x) => Err(NoStart::Empty(x)),
@@ -73,7 +73,7 @@ fn restore(run: &mut Run<'_, '_>, projector: &mut Projector, x: &[f64]) -> Resul
 
 /// Tries `inside`, and then random points about it, which `enter` takes back to the polytope.
 fn nudge_until_defined(
-    run: &mut Run<'_, '_>,
+    run: &mut Run,
     inside: Vec<f64>,
     mut enter: impl FnMut(&[f64]) -> Option<Vec<f64>>,
 ) -> Result<Point, NoStart> {

@@ -45,12 +45,10 @@ struct Gaps {
 
 impl Termination<'_> {
     /// Whether the point is feasible, stationary and settled. `newton_step` is the step from it.
-    pub fn is_solution(&self, candidate: PrimalDual<'_>, newton_step: &[f64]) -> bool {
-        self.is_feasible(candidate.point) && self.is_optimal(candidate, newton_step)
-    }
-
-    /// Whether a feasible point is stationary and settled.
-    pub fn is_optimal(&self, candidate: PrimalDual<'_>, newton_step: &[f64]) -> bool {
+    pub fn is_solution(&self, candidate: PrimalDual, newton_step: &[f64]) -> bool {
+        if !self.is_feasible(candidate.point) {
+            return false;
+        }
         let negligible = self.negligible_gain(candidate);
         self.is_settled(candidate, &newton_step[..self.typical.len()], negligible)
             && self.is_stationary(candidate, negligible)
@@ -89,7 +87,7 @@ impl Termination<'_> {
 
     /// A change of the objective that is too small to count. It is a share of the objective's terms,
     /// `Σ |∇f_j x_j| + |xᵀH x|`, or of its value if those cancel, and at least their rounding.
-    pub fn negligible_gain(&self, PrimalDual { point, multipliers, hessian }: PrimalDual<'_>) -> f64 {
+    pub fn negligible_gain(&self, PrimalDual { point, multipliers, hessian }: PrimalDual) -> f64 {
         let (x, tolerance) = (&point.x, self.tolerance);
         let linear = vector::sum_pairs(&point.gradient, x, |slope, x| (slope * x).abs());
         let terms = linear
@@ -106,7 +104,7 @@ impl Termination<'_> {
     /// The Newton step changes no variable by more than the tolerance, or gains next to nothing.
     fn is_settled(
         &self,
-        PrimalDual { point, hessian, .. }: PrimalDual<'_>,
+        PrimalDual { point, hessian, .. }: PrimalDual,
         step: &[f64],
         negligible: f64,
     ) -> bool {
@@ -117,7 +115,7 @@ impl Termination<'_> {
     }
 
     /// The duality gap is negligible, and the Lagrangian's gradient is within the tolerance.
-    fn is_stationary(&self, candidate: PrimalDual<'_>, negligible: f64) -> bool {
+    fn is_stationary(&self, candidate: PrimalDual, negligible: f64) -> bool {
         let (PrimalDual { point, hessian, .. }, mut gaps) = (candidate, Gaps::default());
         let terms = self.add_complementarity(candidate, &mut gaps);
         if gaps.duality > negligible {
@@ -148,7 +146,7 @@ impl Termination<'_> {
     /// Adds `|λ| · slack` of each row. Returns the terms of each entry of the Lagrangian's gradient.
     fn add_complementarity(
         &self,
-        PrimalDual { point, multipliers, .. }: PrimalDual<'_>,
+        PrimalDual { point, multipliers, .. }: PrimalDual,
         gaps: &mut Gaps,
     ) -> Vec<f64> {
         let (x, mut terms) = (&point.x, point.gradient.iter().map(|slope| slope.abs()).collect::<Vec<_>>());
@@ -171,7 +169,7 @@ impl Termination<'_> {
     /// it could gain before a bound or its own curvature stops it. `moved` is `|H| |x|`.
     fn add_stationarity(
         &self,
-        candidate: PrimalDual<'_>,
+        candidate: PrimalDual,
         terms: &[f64],
         moved: &[f64],
         negligible: f64,

@@ -15,14 +15,15 @@ pub trait Preconditioned {
 }
 
 /// Solves `A x = b` until `|W (b - A x)| <= tolerance |W b|`, where `W = diag(weights)`, in at most
-/// `max_steps` steps beyond the preconditioner's own solution. Returns `x` and that relative residual.
+/// `max_steps` steps beyond the preconditioner's own solution. Returns `x` and that relative
+/// residual before and after.
 pub fn solve(
     system: &mut impl Preconditioned,
     b: &[f64],
     weights: &[f64],
     tolerance: f64,
     max_steps: usize,
-) -> (Vec<f64>, f64) {
+) -> (Vec<f64>, [f64; 2]) {
     let residual_of = |product: Vec<f64>| -> Vec<f64> {
         product.into_iter().zip(b).zip(weights).map(|((product, b), w)| w * (b - product)).collect()
     };
@@ -32,20 +33,22 @@ pub fn solve(
     let residual = residual_of(system.multiply(&x));
     let first = length(&residual);
     if first <= tolerance * size || !first.is_finite() {
-        return (x, first / size);
+        return (x, [first / size; 2]);
     }
     let mut refined = x.clone();
-    add_correction(system, residual, weights, tolerance * size, max_steps, &mut refined);
-    // Rounding may leave the true residual far above the one that the recurrence gives.
-    let last = length(&residual_of(system.multiply(&refined)));
-    if last < first { (refined, last / size) } else { (x, first / size) }
+    let (steps, recurrence) =
+        add_correction(system, residual, weights, tolerance * size, max_steps, &mut refined);
+    // After many steps, rounding may leave the true residual far above the one that the recurrence gives.
+    let last = if steps <= 2 { recurrence } else { length(&residual_of(system.multiply(&refined))) };
+    (if last < first { refined } else { x }, [first / size, first.min(last) / size])
 }
 
 fn length(x: &[f64]) -> f64 {
     dot(x, x).sqrt()
 }
 
-/// Arnoldi's process, with Givens rotations that keep its Hessenberg matrix triangular.
+/// Arnoldi's process, with Givens rotations that keep its Hessenberg matrix triangular. Returns the
+/// steps taken, and the residual by its recurrence.
 fn add_correction(
     system: &mut impl Preconditioned,
     mut next: Vec<f64>,
@@ -53,7 +56,7 @@ fn add_correction(
     target: f64,
     max_steps: usize,
     x: &mut [f64],
-) {
+) -> (usize, f64) {
     let (mut basis, mut directions) = (Vec::<Vec<f64>>::new(), Vec::new());
     let (mut triangle, mut rotations) = (Vec::<Vec<f64>>::new(), Vec::<(f64, f64)>::new());
     let mut norm = length(&next);
@@ -96,6 +99,7 @@ fn add_correction(
         add_scaled(&mut projected[..k], -coefficient, column);
         add_scaled(x, coefficient, &directions[k]);
     }
+    (triangle.len(), projected[triangle.len()].abs())
 }
 
 #[cfg(test)]
@@ -118,7 +122,7 @@ mod tests {
     #[test]
     fn a_few_directions_that_the_preconditioner_misses_are_recovered() {
         let diagonal = vec![1.0, -2.0, 3.0, 1e-11, 1e-12, 1e-13];
-        let (x, residual) = solve(&mut Shifted(diagonal.clone()), &[1.0; 6], &[1.0; 6], 1e-10, 6);
+        let (x, [_, residual]) = solve(&mut Shifted(diagonal.clone()), &[1.0; 6], &[1.0; 6], 1e-10, 6);
         assert!(residual <= 1e-10);
         assert!(x.iter().zip(diagonal).all(|(x, a)| (a * x - 1.0).abs() < 1e-9));
     }

@@ -88,9 +88,16 @@ impl Hessian {
 pub fn add_symmetric(lower: &Csr, x: &[f64], out: &mut [f64]) {
     for (i, (row, &own)) in lower.iter().zip(x).enumerate() {
         let left = row.slice(0..row.len() - 1);
-        out[i] += left.dot(x) + row.values[left.len()] * own;
-        if own != 0.0 {
+        let mut sum = row.values[left.len()] * own;
+        if left.len() < 16 {
+            for (j, value) in left.iter() {
+                sum += value * x[j];
+                out[j] += value * own;
+            }
+        } else {
+            sum += left.dot(x);
             left.add_to(own, out);
         }
+        out[i] += sum;
     }
 }

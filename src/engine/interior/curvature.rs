@@ -23,7 +23,7 @@ impl Solver {
 
     /// A point near a KKT point at which the Lagrangian is lower, if one is found. It is probed where the
     /// curvature along the strongly active constraints is negative, or so slight that higher terms decide.
-    pub fn way_down(&mut self, run: &mut Run<'_, '_>, answer: &Answer) -> Option<Point> {
+    pub fn way_down(&mut self, run: &mut Run, answer: &Answer) -> Option<Point> {
         let (Answer { point, multipliers, .. }, linear) = (answer, run.problem.polytope().rows.rows());
         let nonlinear = run.problem.nonlinear_variables();
         if run.problem.degree() == Some(0) || !nonlinear.contains(&true) {

@@ -43,13 +43,7 @@ impl Divergence {
     }
 
     /// Ends the run as unbounded if the objective falls without limit, and as stalled if only the iterates diverge.
-    pub fn check(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        point: &Point,
-        hessian: &Hessian,
-        scaling: &Scaling,
-    ) -> Flow {
+    pub fn check(&mut self, run: &mut Run, point: &Point, hessian: &Hessian, scaling: &Scaling) -> Flow {
         let (Point { x, gradient, objective, .. }, bounds) = (point, &run.problem.polytope().bounds);
         let is_open = |j: usize, direction: f64| bounds.toward(j, direction).is_infinite();
         let is_far = (0..x.len()).any(|j| x[j].abs() > self.horizon && is_open(j, x[j]));
@@ -73,7 +67,7 @@ impl Divergence {
     }
 
     /// Whether the objective rises again, farther along the ray from the start through `point`.
-    fn turns_up(&self, run: &mut Run<'_, '_>, point: &Point) -> bool {
+    fn turns_up(&self, run: &mut Run, point: &Point) -> bool {
         let far = self.horizon.sqrt();
         [1e2, 1e10, 1e30].into_iter().any(|factor| {
             let entry = |(j, (&x, start)): (usize, (&f64, &f64))| {

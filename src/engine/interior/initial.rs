@@ -13,13 +13,15 @@ pub struct Centring {
     pub push: f64,
     /// The first `μ`, as a share of its size.
     pub mu: f64,
+    /// Each dual starts at `μ / gap`, for a gap of at least this share of the size.
+    pub reach: f64,
 }
 
 impl Solver {
     /// `multipliers` may be empty.
     pub(super) fn initial_iterate(
         &mut self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         start: &Point,
         multipliers: &[f64],
         centring: Centring,
@@ -42,7 +44,7 @@ impl Solver {
             .barriers
             .iter()
             .zip(&primal.gaps)
-            .map(|(barrier, gap)| gap.max(centring.push * sizes[barrier.entry]));
+            .map(|(barrier, gap)| gap.max(centring.reach * sizes[barrier.entry]));
         let duals = gaps.map(|gap| centring.mu * self.scaling.barrier / gap).collect();
         let mut iterate = Iterate { primal, multipliers: vec![0.0; m], duals };
         if !multipliers.is_empty() {
@@ -71,7 +73,7 @@ impl Solver {
     }
 
     /// Each variable moves off its own bounds by its own size, or by less if a function is undefined there.
-    fn pushed_point(&self, run: &mut Run<'_, '_>, start: &Point, push: f64) -> Point {
+    fn pushed_point(&self, run: &mut Run, start: &Point, push: f64) -> Point {
         let pushed = |share: f64| -> Vec<f64> {
             start
                 .x
@@ -141,12 +143,7 @@ impl Solver {
 
     /// Mehrotra's start (1992), for a quadratic programme whose own violates its rows: the minimum on the
     /// rows with a spring in place of each inequality, shifted into the interior.
-    fn mehrotra_start(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        iterate: &Iterate,
-        hessian: &Hessian,
-    ) -> Option<Iterate> {
+    fn mehrotra_start(&mut self, run: &mut Run, iterate: &Iterate, hessian: &Hessian) -> Option<Iterate> {
         let (Primal { point, entries, residuals, gaps }, objective) =
             (&iterate.primal, self.scaling.objective);
         let (n, sizes) = (point.x.len(), [&self.scaling.variables[..], &self.scaling.rows].concat());

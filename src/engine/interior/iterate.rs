@@ -73,7 +73,7 @@ impl Primal {
     /// The point `length` along `step`, without its derivatives. Nothing if a function is undefined there.
     pub fn moved(
         &self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         (bounds, barriers): (&Bounds, &[Barrier]),
         step: &Step,
         length: f64,

@@ -71,14 +71,14 @@ impl LineSearch<'_> {
     }
 
     /// Tries only the longest step.
-    pub fn try_longest(&mut self, run: &mut Run<'_, '_>, step: Step) -> Option<Accepted> {
+    pub fn try_longest(&mut self, run: &mut Run, step: Step) -> Option<Accepted> {
         let (origin, length) = (self.origin(&step), self.longest(&step));
         let primal = self.try_length(run, origin, &step, [length; 2]).ok()?;
         Some(self.extrapolate(run, origin, Accepted { primal, step, length, is_cut: false }))
     }
 
     /// Halves the longest step until it, or a second-order correction of it, is accepted.
-    pub fn backtrack(&mut self, run: &mut Run<'_, '_>, step: Step) -> Option<Accepted> {
+    pub fn backtrack(&mut self, run: &mut Run, step: Step) -> Option<Accepted> {
         let (origin, mut length) = (self.origin(&step), self.longest(&step));
         let extent = self.solver.extent(&step.entries);
         for cuts in 0..TUNING.max_cuts {
@@ -103,13 +103,7 @@ impl LineSearch<'_> {
     }
 
     /// Solves again with the rows' departure from their linear model added, while that lowers the violation.
-    fn correct(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        origin: Origin,
-        mut trial: Primal,
-        first: f64,
-    ) -> Option<Accepted> {
+    fn correct(&mut self, run: &mut Run, origin: Origin, mut trial: Primal, first: f64) -> Option<Accepted> {
         let (old, mut theta) = (&self.iterate.primal.residuals, self.filter.violation(&trial));
         if theta <= origin.theta.max(origin.theta_noise)
             || trial.point.rows.is_empty()
@@ -139,7 +133,7 @@ impl LineSearch<'_> {
     /// Newton's method covers only a fixed part of a slope that fades, as that of `exp(-x)` or `x⁴` does. It
     /// then gains more than the half of `-slope` that its model predicts or, on a system of equations, leaves
     /// about `1/e` of the violation. Such a step is doubled while `φ`, or the violation, falls.
-    fn extrapolate(&mut self, run: &mut Run<'_, '_>, origin: Origin, mut accepted: Accepted) -> Accepted {
+    fn extrapolate(&mut self, run: &mut Run, origin: Origin, mut accepted: Accepted) -> Accepted {
         if !self.extrapolates || accepted.length < 1.0 || !run.allows(Safeguard::Extrapolation) {
             return accepted;
         }
@@ -172,7 +166,7 @@ impl LineSearch<'_> {
         (self.fraction_to_boundary * step.primal_reach).min(1.0)
     }
 
-    fn trial(&self, run: &mut Run<'_, '_>, step: &Step, length: f64) -> Option<Primal> {
+    fn trial(&self, run: &mut Run, step: &Step, length: f64) -> Option<Primal> {
         self.iterate.primal.moved(run, (&self.solver.bounds, &self.solver.barriers), step, length)
     }
 
@@ -203,7 +197,7 @@ impl LineSearch<'_> {
     /// Tests the point at `length`, against the decrease that `origin` predicts for `nominal`.
     fn try_length(
         &mut self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         origin: Origin,
         step: &Step,
         [length, nominal]: [f64; 2],
@@ -257,6 +251,6 @@ impl LineSearch<'_> {
     }
 }
 
-fn differentiated(run: &mut Run<'_, '_>, trial: Primal) -> Option<Primal> {
+fn differentiated(run: &mut Run, trial: Primal) -> Option<Primal> {
     Some(Primal { point: run.differentiate(trial.point)?, ..trial })
 }

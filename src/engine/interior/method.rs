@@ -54,7 +54,7 @@ struct Model {
 }
 
 impl<'a> Method<'a> {
-    pub fn new(run: &Run<'_, '_>, solver: &'a mut Solver, iterate: Iterate) -> Self {
+    pub fn new(run: &Run, solver: &'a mut Solver, iterate: Iterate) -> Self {
         Self {
             proximal: Proximal::new(run, &iterate),
             barrier: BarrierParameter::default(),
@@ -69,7 +69,7 @@ impl<'a> Method<'a> {
         }
     }
 
-    pub fn iterate(&mut self, run: &mut Run<'_, '_>) -> Flow<Answer> {
+    pub fn iterate(&mut self, run: &mut Run) -> Flow<Answer> {
         loop {
             self.record(run)?;
             if let Some(answer) = self.feasible_answer(run)? {
@@ -104,7 +104,7 @@ impl<'a> Method<'a> {
         }
     }
 
-    fn record(&mut self, run: &mut Run<'_, '_>) -> Flow {
+    fn record(&mut self, run: &mut Run) -> Flow {
         let (point, of_bounds) =
             (&self.iterate.primal.point, self.iterate.bound_multipliers(&self.solver.barriers));
         let multipliers = Multipliers::split(run.problem.polytope(), &self.iterate.multipliers);
@@ -113,7 +113,7 @@ impl<'a> Method<'a> {
     }
 
     /// Ends a problem that asks only for a feasible point. Its multipliers are 0.
-    fn feasible_answer(&mut self, run: &mut Run<'_, '_>) -> Flow<Option<Answer>> {
+    fn feasible_answer(&mut self, run: &mut Run) -> Flow<Option<Answer>> {
         let point = &self.iterate.primal.point;
         if run.problem.suffices(point) {
             return Continue(Some(self.answer()));
@@ -133,7 +133,7 @@ impl<'a> Method<'a> {
     }
 
     /// Ends the run if the iterates diverge.
-    fn quadratic_model(&mut self, run: &mut Run<'_, '_>) -> Flow<Model> {
+    fn quadratic_model(&mut self, run: &mut Run) -> Flow<Model> {
         let (solver, point, is_system) =
             (&mut *self.solver, &self.iterate.primal.point, run.problem.degree() == Some(0));
         // Without an objective, the equalities' multipliers are the barrier's alone, and their curvature misleads.
@@ -150,9 +150,12 @@ impl<'a> Method<'a> {
         Continue(Model { hessian, newton, errors, is_corrected: false })
     }
 
-    fn polish_if_due(&mut self, run: &mut Run<'_, '_>, model: &Model) -> Flow<Option<Answer>> {
+    fn polish_if_due(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
         let (error, (due, budget)) = (model.errors.worst(), self.next_polish);
-        if error > due || budget == 0 {
+        let is_near = error <= TUNING.polish_errors[0];
+        if (error > due || budget == 0)
+            && !(is_near && self.solver.vanished(run, &self.iterate.primal.point).is_some())
+        {
             return Continue(None);
         }
         let before = self.solver.kkt.factorisations;
@@ -162,57 +165,60 @@ impl<'a> Method<'a> {
         Continue(answer)
     }
 
-    fn polish(&mut self, run: &mut Run<'_, '_>, model: &Model) -> Flow<Option<Answer>> {
+    fn polish(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
         self.solver.polish_as_iteration(run, self.answer(), &model.hessian, TUNING.polish_budget[0])
     }
 
-    fn is_solution(&self, run: &Run<'_, '_>, model: &Model, predictor: &Step) -> bool {
+    fn is_solution(&mut self, run: &Run, model: &Model, predictor: &Step) -> bool {
         let Iterate { primal, multipliers, .. } = &self.iterate;
         let candidate = PrimalDual { point: &primal.point, multipliers, hessian: &model.hessian };
-        model.errors.worst() <= TUNING.near_solution
-            && self.solver.termination(run).is_solution(candidate, &predictor.entries)
-    }
-
-    /// Factorises the KKT matrix, and solves for the Newton step with `μ = 0`.
-    fn predictor(&mut self, run: &mut Run<'_, '_>, model: &mut Model) -> Flow<Step> {
-        let Self { solver, iterate, proximal, .. } = self;
-        solver.kkt.load(run.problem.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
-        loop {
-            proximal.follow_error(model.errors);
-            let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
-            match solver.kkt.factor_with_inertia_correction(
-                &model.newton.diagonal,
-                regularisation,
-                run.convex,
-            ) {
-                Ok(()) => model.is_corrected = regularisation.p > least,
-                Err(Failure::OutOfMemory) => return run.budget.run_out_of_memory(),
-                Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
-            }
-            if model.is_corrected {
-                run.mark(Safeguard::InertiaCorrection);
-                self.is_nonconvex |= regularisation.p > TUNING.floor * TUNING.floor_growth[1] * 1e-2;
-            }
-            let residuals = &iterate.primal.residuals;
+        let passes =
+            |solver: &Solver, step: &Step| solver.termination(run).is_solution(candidate, &step.entries);
+        // The floors of the factorisation may have kept the predictor short.
+        model.errors.worst() <= TUNING.near_solution && passes(self.solver, predictor) && {
+            let state = (&self.iterate, &self.proximal);
             let step = model.newton.step(
-                solver,
-                (iterate, proximal),
+                self.solver,
+                state,
                 (0.0, |_| 0.0),
-                residuals,
+                &primal.residuals,
                 TUNING.refinement[0],
             );
-            if solver.kkt.residual <= TUNING.pivoting_residual
-                || !run.allows(Safeguard::Pivoting)
-                || !solver.kkt.start_pivoting()
-            {
-                return Continue(step);
-            }
-            run.mark(Safeguard::Pivoting);
+            passes(self.solver, &step)
         }
     }
 
+    /// Factorises the KKT matrix, and solves for the Newton step with `μ = 0`. Where that only predicts
+    /// `μ`, it is refined only if the last step needed much refinement.
+    fn predictor(&mut self, run: &mut Run, model: &mut Model) -> Flow<Step> {
+        let Self { solver, iterate, proximal, .. } = self;
+        let [unrefined, refined] = solver.kkt.residuals;
+        if refined > TUNING.pivoting_residual
+            && run.allows(Safeguard::Pivoting)
+            && solver.kkt.start_pivoting()
+        {
+            run.mark(Safeguard::Pivoting);
+        }
+        solver.kkt.load(run.problem.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
+        proximal.follow_error(model.errors);
+        let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
+        match solver.kkt.factor_with_inertia_correction(&model.newton.diagonal, regularisation, run.convex) {
+            Ok(()) => model.is_corrected = regularisation.p > least,
+            Err(Failure::OutOfMemory) => return run.budget.run_out_of_memory(),
+            Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
+        }
+        if model.is_corrected {
+            run.mark(Safeguard::InertiaCorrection);
+            self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_share;
+        }
+        let is_refined = solver.barriers.is_empty() || unrefined > 10.0 * TUNING.refinement[0];
+        let (residuals, tolerance) =
+            (&iterate.primal.residuals, if is_refined { TUNING.refinement[0] } else { 1.0 });
+        Continue(model.newton.step(solver, (iterate, proximal), (0.0, |_| 0.0), residuals, tolerance))
+    }
+
     /// Sets `μ`, and searches along Mehrotra's corrector or else the plain Newton step. Nothing if the run has stalled.
-    fn primal_step(&mut self, run: &mut Run<'_, '_>, model: &Model, predictor: Step) -> Option<Accepted> {
+    fn primal_step(&mut self, run: &mut Run, model: &Model, predictor: Step) -> Option<Accepted> {
         if self.monitor.has_stalled(&self.iterate.primal, model.errors, self.last.length) {
             return None;
         }
@@ -250,7 +256,7 @@ impl<'a> Method<'a> {
         search.backtrack(run, step)
     }
 
-    fn update_barrier(&mut self, run: &mut Run<'_, '_>, errors: Errors, predictor: &Step) {
+    fn update_barrier(&mut self, run: &mut Run, errors: Errors, predictor: &Step) {
         let Self { solver, iterate, barrier, .. } = self;
         let class = match () {
             () if run.problem.is_quadratic() && !self.is_nonconvex => Class::ConvexQuadratic,
@@ -271,12 +277,7 @@ impl<'a> Method<'a> {
     }
 
     /// Logs the accepted step, and adapts `τ` and the next Hessian to it.
-    fn adapt(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        model: &Model,
-        Accepted { step, length, is_cut, .. }: &Accepted,
-    ) {
+    fn adapt(&mut self, run: &mut Run, model: &Model, Accepted { step, length, is_cut, .. }: &Accepted) {
         let (regularisation, length) = (self.proximal.regularisation, *length);
         let mu =
             if self.solver.barriers.is_empty() { 0.0 } else { self.barrier.mu / self.solver.scaling.barrier };
@@ -304,7 +305,7 @@ impl<'a> Method<'a> {
     }
 
     /// Moves to the accepted point, and the multipliers by their own length.
-    fn dual_step(&mut self, run: &Run<'_, '_>, Accepted { primal, step, length, .. }: Accepted) {
+    fn dual_step(&mut self, run: &Run, Accepted { primal, step, length, .. }: Accepted) {
         let Self { solver, iterate, barrier, .. } = self;
         let (complementarity, duals) = (iterate.complementarity(), iterate.duals.clone());
         let gaps = std::mem::replace(&mut iterate.primal, primal).gaps;
@@ -320,7 +321,7 @@ impl<'a> Method<'a> {
 
 /// Mehrotra's corrector takes out the predictor's second-order term `Δgap · Δdual`. That term misleads
 /// where the predictor is cut short, so it is scaled down there, and dropped if it shortens the step.
-fn try_corrector(run: &mut Run<'_, '_>, search: &mut LineSearch<'_>, predictor: &Step) -> Option<Accepted> {
+fn try_corrector(run: &mut Run, search: &mut LineSearch, predictor: &Step) -> Option<Accepted> {
     let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
     let (mu, weight) = (search.mu, (reach(predictor) / TUNING.corrector[0]).min(1.0));
     let target = |(barrier, dual): (&Barrier, &f64)| {

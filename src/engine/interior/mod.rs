@@ -75,7 +75,7 @@ impl Answer {
 }
 
 impl Solver {
-    pub fn new(run: &mut Run<'_, '_>, start: &Point) -> Self {
+    pub fn new(run: &mut Run, start: &Point) -> Self {
         let bounds = all_bounds(run.problem);
         let hessian = run.step_hessian(&start.x, &vec![0.0; bounds.len() - start.x.len()], 1.0);
         let typical = typical_sizes(run.problem, start, &hessian);
@@ -88,7 +88,7 @@ impl Solver {
         &self.scaling.typical
     }
 
-    pub fn termination<'a>(&'a self, run: &'a Run<'_, '_>) -> Termination<'a> {
+    pub fn termination<'a>(&'a self, run: &'a Run) -> Termination<'a> {
         let (polytope, tolerance) = (run.problem.polytope(), run.tolerance);
         Termination { polytope, bounds: &self.bounds, typical: &self.scaling.typical, tolerance }
     }
@@ -96,7 +96,7 @@ impl Solver {
     /// Iterates from `start` to a solution, or to the last iterate. `multipliers` may be empty.
     pub fn run(
         &mut self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         start: &Point,
         multipliers: &[f64],
         centring: Centring,
@@ -112,12 +112,7 @@ impl Solver {
     }
 
     /// Polishes a point that is thought to be near a solution, from the active set that it shows.
-    pub fn warm_start(
-        &mut self,
-        run: &mut Run<'_, '_>,
-        point: Point,
-        multipliers: Vec<f64>,
-    ) -> Flow<Option<Answer>> {
+    pub fn warm_start(&mut self, run: &mut Run, point: Point, multipliers: Vec<f64>) -> Flow<Option<Answer>> {
         let active = ActiveSet::of_point(&self.bounds, &point.x, &multipliers, &self.scaling.typical);
         let start = Answer::new(point, multipliers, active);
         self.record(run, &start.point, &start.residuals(run.problem))?;
@@ -128,7 +123,7 @@ impl Solver {
     /// A polish that succeeds counts as one iteration, if it moves the point.
     fn polish_as_iteration(
         &mut self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         start: Answer,
         hessian: &Hessian,
         budget: usize,
@@ -153,11 +148,11 @@ impl Solver {
         vector::norm_inf(step.iter().zip(&self.scaling.variables).map(|(d, size)| d / size))
     }
 
-    pub fn count_factorisations(&mut self, run: &mut Run<'_, '_>) {
+    pub fn count_factorisations(&mut self, run: &mut Run) {
         run.budget.work.factorisations += std::mem::take(&mut self.kkt.factorisations);
     }
 
-    fn record(&mut self, run: &mut Run<'_, '_>, point: &Point, kkt: &KktResiduals) -> Flow {
+    fn record(&mut self, run: &mut Run, point: &Point, kkt: &KktResiduals) -> Flow {
         self.count_factorisations(run);
         self.was_feasible = self.was_feasible
             || (kkt.residuals.feasibility <= run.tolerance && self.termination(run).is_feasible(point));

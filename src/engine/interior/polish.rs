@@ -26,7 +26,7 @@ impl Solver {
     /// Polishes `start`, where `hessian` is the Lagrangian's. It starts no factorisation beyond `budget`.
     pub(super) fn polish(
         &mut self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         mut current: Answer,
         hessian: &Hessian,
         budget: usize,
@@ -34,6 +34,7 @@ impl Solver {
         let (mut hessian, mut scaling) = (Cow::Borrowed(hessian), self.scaling.clone());
         let (limit, [fast, slow], mut solution) =
             (self.kkt.factorisations + budget, TUNING.contraction, None);
+        let is_wild = |solver: &Self, step: &ActiveStep| solver.extent(&step.x) > TUNING.max_growth;
         if let Some(point) = self.vanished(run, &current.point) {
             current.point = point;
             hessian = Cow::Owned(run.step_hessian(&current.point.x, &current.multipliers, 1.0));
@@ -46,27 +47,30 @@ impl Solver {
             };
             // The factorisation serves further steps, while they contract fast.
             let mut last = f64::INFINITY;
-            loop {
-                if !step.snaps
-                    && self.termination(run).is_feasible(&current.point)
-                    && self.termination(run).is_optimal(current.with(&hessian), &step.x)
-                {
-                    if step.extent <= TUNING.resolution || step.extent > 0.5 * last {
-                        return Some(current);
-                    }
-                    solution = Some(current.clone());
-                }
-                if self.extent(&step.x) > TUNING.max_growth && !run.problem.is_quadratic() {
-                    return solution;
-                }
-                if step.extent >= fast * last || step.extent.is_nan() {
-                    break;
-                }
+            while step.extent < fast * last
+                && (step.extent > TUNING.resolution
+                    || step.snaps
+                    || last.is_infinite() && !self.is_solution(run, &current, &hessian, &step))
+            {
                 last = step.extent;
-                let Some(moved) = self.take_active_step(run, &current, step) else { return solution };
+                let is_tame = run.problem.is_quadratic() || !is_wild(self, &step);
+                let Some(moved) = is_tame.then(|| self.take_active_step(run, &current, step)).flatten()
+                else {
+                    return solution;
+                };
                 current = moved;
-                hessian = Cow::Owned(run.step_hessian(&current.point.x, &current.multipliers, 1.0));
                 step = self.active_step(run.problem.polytope(), &current, &hessian);
+            }
+            if last.is_finite() {
+                hessian = Cow::Owned(run.step_hessian(&current.point.x, &current.multipliers, 1.0));
+            }
+            if self.is_solution(run, &current, &hessian, &step) {
+                if step.extent <= TUNING.gap_share * TUNING.gap_share * run.tolerance
+                    || step.extent > 0.5 * last
+                {
+                    return Some(current);
+                }
+                solution = Some(current.clone());
             }
             if step.extent.is_nan() || step.extent > (slow * last).max(1e-9) {
                 break;
@@ -75,9 +79,13 @@ impl Solver {
         solution
     }
 
+    fn is_solution(&self, run: &Run, current: &Answer, hessian: &Hessian, step: &ActiveStep) -> bool {
+        !step.snaps && self.termination(run).is_solution(current.with(hessian), &step.x)
+    }
+
     /// Where the objective and its variables vanish together, as in `x⁴`, every point but 0 looks alike in
     /// other units, and none can pass for a solution. This is `point` with those at 0, if that is no worse.
-    fn vanished(&self, run: &mut Run<'_, '_>, point: &Point) -> Option<Point> {
+    pub(super) fn vanished(&self, run: &mut Run, point: &Point) -> Option<Point> {
         let is_tiny = |j: usize| point.x[j].abs() <= 1e-5 * self.scaling.typical[j];
         let (n, polytope) = (point.x.len(), run.problem.polytope());
         if point.objective <= 0.0 || (0..n).any(|j| point.gradient[j] != 0.0 && !is_tiny(j)) {
@@ -91,13 +99,13 @@ impl Solver {
     /// Factorises and corrects the active set, until the step keeps to the other bounds and signs.
     fn settle_active_set(
         &mut self,
-        run: &Run<'_, '_>,
+        run: &Run,
         current: &mut Answer,
         hessian: &Hessian,
         scaling: &Scaling,
         limit: usize,
     ) -> Option<ActiveStep> {
-        let (polytope, mut fewest) = (run.problem.polytope(), usize::MAX);
+        let (polytope, mut fewest) = (run.problem.polytope(), usize::MAX / 2);
         while self.kkt.factorisations < limit {
             let diagonal = current.active.diagonal(polytope.dimension());
             let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau: TUNING.tau[0] });
@@ -107,7 +115,7 @@ impl Solver {
             let step = self.active_step(polytope, current, hessian);
             match self.correct_active_set(polytope, current, hessian, scaling, &step) {
                 0 => return Some(self.reduce_multipliers(polytope, current, hessian, step)),
-                changes if changes > fewest.saturating_add(2) => break,
+                changes if changes > fewest / 3 * 2 + 3 => break,
                 changes => fewest = fewest.min(changes),
             }
         }
@@ -204,7 +212,7 @@ impl Solver {
         // With an estimate of 0, the dual proximal term takes out their part in the null space of `Jᵀ`.
         let pulls = multipliers.iter().enumerate().map(|(i, y)| y * self.kkt.dual_weight(i) / TUNING.tau[0]);
         let right = std::iter::repeat_n(0.0, n).chain(pulls).collect();
-        let change = self.kkt.solve(right, TUNING.refinement[0]).split_off(n);
+        let change = self.kkt.solve(right, 1e-3).split_off(n);
         let size = |values: &[f64]| {
             vector::norm_inf(values.iter().enumerate().map(|(i, y)| y / self.kkt.multiplier_size(i)))
         };
@@ -224,7 +232,7 @@ impl Solver {
         ActiveStep { snaps: true, ..self.active_step(polytope, current, hessian) }
     }
 
-    fn take_active_step(&self, run: &mut Run<'_, '_>, current: &Answer, step: ActiveStep) -> Option<Answer> {
+    fn take_active_step(&self, run: &mut Run, current: &Answer, step: ActiveStep) -> Option<Answer> {
         let (polytope, active, n) = (run.problem.polytope(), current.active.clone(), step.x.len());
         let moved = |(j, (x, d)): (usize, (&f64, &f64))| match x + d {
             _ if active.0[j] != 0 && *d != 0.0 => active.bound(&self.bounds, j),

@@ -16,7 +16,7 @@ pub struct Proximal {
 }
 
 impl Proximal {
-    pub fn new(run: &Run<'_, '_>, iterate: &Iterate) -> Self {
+    pub fn new(run: &Run, iterate: &Iterate) -> Self {
         // A confined run may not relax its linear rows.
         let regularisation = Regularisation { p: 0.0, tau: TUNING.tau[usize::from(run.confined)] };
         Self { z: iterate.primal.point.x.clone(), estimate: iterate.multipliers.clone(), regularisation }
@@ -39,7 +39,7 @@ impl Proximal {
     /// gap. A smaller cost is that of a feasible set without an interior, whose multipliers would grow with `τ`.
     pub fn update_penalty(
         &mut self,
-        run: &mut Run<'_, '_>,
+        run: &mut Run,
         solver: &Solver,
         iterate: &Iterate,
         step: &Step,

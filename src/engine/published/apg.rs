@@ -47,7 +47,7 @@ impl Subproblem<'_> {
         Sample { point, gradient }
     }
 
-    fn evaluate(&self, state: &State<'_>, run: &mut Run<'_, '_>, u: Vec<f64>) -> Option<Sample> {
+    fn evaluate(&self, state: &State<'_>, run: &mut Run, u: Vec<f64>) -> Option<Sample> {
         state.evaluate(run, u).map(|point| self.sample(state, point))
     }
 }
@@ -60,12 +60,7 @@ pub struct Apg {
 
 impl Apg {
     /// Moves the state's point to an approximate minimiser.
-    pub fn minimise(
-        &mut self,
-        problem: &Subproblem<'_>,
-        state: &mut State<'_>,
-        run: &mut Run<'_, '_>,
-    ) -> Flow {
+    pub fn minimise(&mut self, problem: &Subproblem<'_>, state: &mut State<'_>, run: &mut Run) -> Flow {
         let (given, proximal) = (state.given(Parameter::StepSize), state.proximal());
         let longer = self.step.map_or(f64::INFINITY, |step| LENGTHENING * step);
         let mut step = given.unwrap_or(longer.min(proximal.weight.recip()));

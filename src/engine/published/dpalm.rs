@@ -19,7 +19,7 @@ pub struct Dpalm {
 }
 
 impl Scheme for Dpalm {
-    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run<'_, '_>) -> Flow {
+    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run) -> Flow {
         let clock = state.clock();
         let penalty =
             state.given(Parameter::Penalty).unwrap_or_else(|| state.safe_dual_step()) * clock.sqrt();

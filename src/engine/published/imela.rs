@@ -40,7 +40,7 @@ impl Scheme for Imela {
         }
     }
 
-    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run<'_, '_>) -> Flow {
+    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run) -> Flow {
         let tolerance = self.inner_tolerance / state.clock();
         self.apg.minimise(&Subproblem { penalty: 0.0, centre: &self.centre, tolerance }, state, run)
     }

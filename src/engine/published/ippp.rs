@@ -19,7 +19,7 @@ impl Scheme for Ippp {
         state.multipliers.fill(0.0);
     }
 
-    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run<'_, '_>) -> Flow {
+    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run) -> Flow {
         // A penalty `ρ` leaves a violation of `λ / ρ`, so the tolerance says how large it must be.
         let penalty = state.given(Parameter::Penalty).unwrap_or(run.tolerance.recip()) * state.clock().sqrt();
         let (centre, tolerance) = (state.point.x.clone(), (penalty * state.clock()).recip());

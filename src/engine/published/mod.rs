@@ -29,7 +29,7 @@ use state::State;
 trait Scheme {
     fn dual_step(&mut self, _: &mut State<'_>) {}
 
-    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run<'_, '_>) -> Flow;
+    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run) -> Flow;
 
     fn centre_step(&mut self, _: &State<'_>) {}
 }
@@ -44,7 +44,7 @@ struct Published<'a> {
 /// Runs a published method on a problem without nonlinear equalities. Only a solution comes with
 /// its point; after any other outcome, the run has the best one.
 pub fn solve(
-    run: &mut Run<'_, '_>,
+    run: &mut Run,
     start: Point,
     guess: &Guess<'_>,
     settings: &Settings,
@@ -78,22 +78,22 @@ impl Steps for Published<'_> {
         (&self.state.point, &self.multipliers)
     }
 
-    fn stopping_test(&mut self, run: &mut Run<'_, '_>, kkt: &KktResiduals) -> Flow {
+    fn stopping_test(&mut self, run: &mut Run, kkt: &KktResiduals) -> Flow {
         if kkt.residuals.worst() <= run.tolerance { Break(Status::Solved) } else { Continue(()) }
     }
 
-    fn dual_step(&mut self, _: &mut Run<'_, '_>) -> Flow {
+    fn dual_step(&mut self, _: &mut Run) -> Flow {
         self.scheme.dual_step(&mut self.state);
         Continue(())
     }
 
-    fn primal_step(&mut self, run: &mut Run<'_, '_>) -> Flow {
+    fn primal_step(&mut self, run: &mut Run) -> Flow {
         self.scheme.primal_step(&mut self.state, run)?;
         self.multipliers = self.state.all_multipliers();
         Continue(())
     }
 
-    fn centre_step(&mut self, _: &mut Run<'_, '_>) {
+    fn centre_step(&mut self, _: &mut Run) {
         self.scheme.centre_step(&self.state);
         self.state.iteration += 1;
     }

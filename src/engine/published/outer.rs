@@ -12,19 +12,19 @@ pub trait Steps {
     fn iterate(&self) -> (&Point, &Multipliers);
 
     /// Ends the loop if the iterate, whose residuals `kkt` holds, is an answer.
-    fn stopping_test(&mut self, run: &mut Run<'_, '_>, kkt: &KktResiduals) -> Flow;
+    fn stopping_test(&mut self, run: &mut Run, kkt: &KktResiduals) -> Flow;
 
     /// `λ ← [λ + τ g(x)]₊`.
-    fn dual_step(&mut self, run: &mut Run<'_, '_>) -> Flow;
+    fn dual_step(&mut self, run: &mut Run) -> Flow;
 
     /// `x ←` an approximate minimiser of `L_p(·, z, λ)` over the polytope.
-    fn primal_step(&mut self, run: &mut Run<'_, '_>) -> Flow;
+    fn primal_step(&mut self, run: &mut Run) -> Flow;
 
     /// `z ← z + θ (x - z)`.
-    fn centre_step(&mut self, run: &mut Run<'_, '_>);
+    fn centre_step(&mut self, run: &mut Run);
 }
 
-pub fn outer_loop(steps: &mut dyn Steps, run: &mut Run<'_, '_>) -> Flow<std::convert::Infallible> {
+pub fn outer_loop(steps: &mut dyn Steps, run: &mut Run) -> Flow<std::convert::Infallible> {
     loop {
         let (point, multipliers) = steps.iterate();
         let kkt = KktResiduals::new(run.problem, point, multipliers);

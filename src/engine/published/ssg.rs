@@ -17,7 +17,7 @@ pub enum Ssg {
 }
 
 impl Scheme for Ssg {
-    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run<'_, '_>) -> Flow {
+    fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run) -> Flow {
         let decay = if matches!(self, Self::Static) { 1.0 } else { state.clock().sqrt().recip() };
         // The switch and the zigzag about it each get half of what the KKT test allows `λ g`.
         let leeway = 0.5 * run.tolerance / state.scales.multipliers();

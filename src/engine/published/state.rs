@@ -84,7 +84,7 @@ impl<'a> State<'a> {
     }
 
     /// The values and slopes at `x`, if all are finite. It is for the caller to count the step.
-    pub fn evaluate(&self, run: &mut Run<'_, '_>, x: Vec<f64>) -> Option<Point> {
+    pub fn evaluate(&self, run: &mut Run, x: Vec<f64>) -> Option<Point> {
         Point::with_gradients(run.problem, self.region.lift(x))
     }
 
