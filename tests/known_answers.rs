@@ -26,6 +26,8 @@ struct Planted {
     gradient: Vec<f64>,
     /// What the variables, the rows and the objective are multiplied by.
     units: (Vec<f64>, Vec<f64>, f64),
+    /// The objective's value at the answer.
+    offset: f64,
 }
 
 fn between(rng: &mut Rng, low: f64, high: f64) -> f64 {
@@ -67,13 +69,21 @@ impl Planted {
                 rows.push(Row { multiplier: 0.0, ..rows[rng.usize(..rows.len())].clone() });
             }
         }
-        Self { units: (vec![1.0; n], vec![1.0; rows.len()], 1.0), answer, start, bounds, rows, gradient }
+        Self {
+            units: (vec![1.0; n], vec![1.0; rows.len()], 1.0),
+            offset: 1.0,
+            answer,
+            start,
+            bounds,
+            rows,
+            gradient,
+        }
     }
 
-    fn rescaled(mut self, seed: u64) -> Self {
+    fn rescaled(mut self, seed: u64, decades: i32) -> Self {
         let (rng, (variables, rows, objective)) = (&mut Rng::with_seed(seed), &mut self.units);
         for unit in variables.iter_mut().chain(rows).chain([objective]) {
-            *unit = 10_f64.powi(rng.i32(-4..=4));
+            *unit = 10_f64.powi(rng.i32(-decades..=decades));
         }
         self
     }
@@ -88,7 +98,7 @@ impl Planted {
     }
 
     fn text(&self) -> String {
-        let (mut text, mut objective, n) = (String::new(), String::from("1"), self.answer.len());
+        let (mut text, mut objective, n) = (String::new(), self.offset.to_string(), self.answer.len());
         for (j, unit) in self.units.0.iter().enumerate() {
             let [lower, upper, start] = [self.bounds[j].0, self.bounds[j].1, self.start[j]].map(|v| v * unit);
             let start = start.clamp(lower, upper);
@@ -119,7 +129,7 @@ impl Planted {
     }
 }
 
-/// Seeds with sizes: many small problems, and a few that are approached through the interior.
+/// Seeds with sizes: many small problems, and a few for the sparse factorisation.
 fn problems(count: u64) -> impl Iterator<Item = (u64, usize)> {
     (0..count).map(|seed| (seed, if seed % 40 == 39 { 250 } else { 2 + seed as usize % 11 }))
 }
@@ -143,7 +153,43 @@ fn it_is_found_among_degenerate_constraints() {
 
 #[test]
 fn it_survives_rescaling_variables_rows_and_objective() {
-    problems(160).for_each(|(seed, n)| drop(Planted::new(seed, n, false).rescaled(seed).solve(1e-3)));
+    problems(160).for_each(|(seed, n)| drop(Planted::new(seed, n, false).rescaled(seed, 4).solve(1e-3)));
+}
+
+#[test]
+fn the_answer_is_the_same_in_any_units_with_any_offset_and_in_any_order() {
+    for (seed, n) in problems(78) {
+        let (mut planted, rng) = (Planted::new(seed, n, false), &mut Rng::with_seed(seed));
+        rng.shuffle(&mut planted.rows);
+        planted.offset = between(rng, -1.0, 1.0) * 10_f64.powi(rng.i32(0..=9));
+        planted.rescaled(seed, 9).solve(1e-5);
+    }
+}
+
+#[test]
+fn it_is_found_among_thousands_of_variables() {
+    Planted::new(1, 2000, false).solve(1e-5);
+}
+
+/// Without an iteration to take, a warm start is solved only if it passes the test as it is.
+#[test]
+fn a_solution_passes_in_any_units_and_a_point_beside_it_does_not() {
+    let mut settings = Settings::default();
+    settings.max_iterations = Some(0);
+    for (seed, n) in problems(39) {
+        let planted = Planted::new(seed, n, false).rescaled(seed, 9);
+        let status = |start: &Solution| {
+            let solution = Model::new(planted.text())
+                .start_from(start)
+                .solve_with(&settings, |_, _| ControlFlow::Continue(()));
+            solution.unwrap().status()
+        };
+        assert_eq!(status(&planted.solve(1e-5)), Status::Solved, "seed {seed}");
+        let mut beside = planted.clone();
+        beside.answer[seed as usize % n] += 1e-3;
+        beside.bounds[seed as usize % n].0 += 1e-3;
+        assert_eq!(status(&beside.solve(1e-5)), Status::Limit, "seed {seed}");
+    }
 }
 
 #[test]

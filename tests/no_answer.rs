@@ -19,7 +19,7 @@ fn solve(text: &str) -> Solution {
 }
 
 #[test]
-fn an_endless_valley_is_never_solved() {
+fn an_endless_valley_is_never_solved_even_from_far_along_it() {
     for seed in 0..SEEDS {
         let (valley, slope) = (valley(&mut Rng::with_seed(seed)), [1.0, 1e-3, 1e-6][seed as usize % 3]);
         let rest = if seed % 2 == 0 { "+ valley" } else { "s.t. valley <= 200" };
@@ -28,6 +28,8 @@ fn an_endless_valley_is_never_solved() {
         let is_suspected =
             || solution.explanation().is_some_and(|it| it.to_string().contains("may be unbounded"));
         assert!(solution.status() == Status::Unbounded || is_suspected(), "{}: {text}", solution.status());
+        let again = Model::new(&text).start_from(&solution).solve().unwrap();
+        assert_ne!(again.status(), Status::Solved, "from its runaway: {text}");
     }
 }
 

@@ -173,8 +173,9 @@ fn leave_saddles(run: &mut Run, solver: &mut Solver, mut ended: (Status, Answer)
         && !run.convex
         && run.allows(Safeguard::NegativeCurvature)
         && !run.problem.suffices(&ended.1.point)
-        && let Some(point) = solver.way_down(run, &ended.1)
+        && let Some(found) = solver.way_down(run, &ended.1)
     {
+        let Ok(point) = found else { return (Status::Stalled, ended.1) };
         if let Break(status) = run.within_limits() {
             return (status, ended.1);
         }
@@ -184,6 +185,7 @@ fn leave_saddles(run: &mut Run, solver: &mut Solver, mut ended: (Status, Answer)
         let saddle = ended.1.point.objective;
         match next.0 {
             Status::Solved if next.1.point.objective < saddle - 1e-9 * saddle.abs() => ended = next,
+            Status::Stalled if next.1.point.objective < saddle => return next,
             Status::Solved | Status::Stalled => break,
             _ => return next,
         }

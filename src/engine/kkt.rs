@@ -55,8 +55,8 @@ pub struct Kkt {
     last_floors: f64,
     /// Factorisations since this was last taken.
     pub factorisations: usize,
-    /// The relative residual of the last refined solution, before and after its refinement.
-    pub residuals: [f64; 2],
+    /// The relative residual of the last refined solution, before its refinement.
+    pub unrefined: f64,
 }
 
 impl Kkt {
@@ -216,15 +216,6 @@ impl Kkt {
         diagonal
     }
 
-    /// Changes to a factorisation with pivoting, if that is new and affordable.
-    pub fn start_pivoting(&mut self) -> bool {
-        let changes = self.units.len() <= TUNING.dense_at_need && !self.ldl.as_ref().is_some_and(Ldl::pivots);
-        if changes {
-            self.ldl = Some(Ldl::dense());
-        }
-        changes
-    }
-
     /// Solves with the last factorisation, and refines to a relative residual of `tolerance`, if that
     /// is under 1. The right-hand side and the solution have an entry for each variable and each row.
     pub fn solve(&mut self, mut right: Vec<f64>, tolerance: f64) -> Vec<f64> {
@@ -235,9 +226,9 @@ impl Kkt {
         }
         let mut solution = if tolerance < 1.0 {
             let weights = std::mem::take(&mut self.weights);
-            let (solution, residuals) =
+            let (solution, [unrefined, _]) =
                 gmres::solve(self, &right, &weights, tolerance, TUNING.max_refinements);
-            (self.weights, self.residuals) = (weights, residuals);
+            (self.weights, self.unrefined) = (weights, unrefined);
             solution
         } else {
             self.precondition(&mut right);

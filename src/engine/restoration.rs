@@ -20,7 +20,13 @@ pub enum Restored {
 /// Searches from `start`. Linear rows that hold there keep holding.
 pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
     let (n, bounds, polytope) = (start.x.len(), all_bounds(run.problem), run.problem.polytope().clone());
-    let termination = Termination { polytope: &polytope, bounds: &bounds, typical, tolerance: run.tolerance };
+    let termination = Termination {
+        polytope: &polytope,
+        bounds: &bounds,
+        typical,
+        tolerance: run.tolerance,
+        is_quadratic: false,
+    };
     if termination.is_feasible(start) {
         return Restored::Feasible(start.x.clone());
     }

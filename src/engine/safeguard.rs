@@ -8,8 +8,6 @@ use std::fmt;
 pub enum Safeguard {
     /// `p` was raised until the KKT matrix had the right inertia.
     InertiaCorrection = b'i',
-    /// The factorisation was too inexact to refine, and was repeated with pivoting.
-    Pivoting = b'v',
     /// Mehrotra's corrector was dropped.
     CorrectorDropped = b'c',
     /// `μ` is held until its barrier problem is solved.

@@ -20,6 +20,8 @@ pub struct Termination<'a> {
     /// The typical size of each variable.
     pub typical: &'a [f64],
     pub tolerance: f64,
+    /// The Newton model is exact.
+    pub is_quadratic: bool,
 }
 
 /// A point with the multipliers of all rows, and the Hessian of the Lagrangian there.
@@ -133,7 +135,8 @@ impl Termination<'_> {
         // Farther still, the last bit of `x` changes the objective by as much as its value.
         let uncertainty =
             f64::EPSILON * vector::sum_pairs(&point.gradient, &point.x, |slope, x| (slope * x).abs());
-        let is_significant = uncertainty <= self.tolerance.sqrt() * point.objective.abs().max(1.0);
+        let is_significant =
+            self.is_quadratic || uncertainty <= self.tolerance.max(1e-6) * point.objective.abs().max(1.0);
         gaps.duality <= negligible
             && gaps.excused
                 <= 10.0 * negligible
@@ -204,7 +207,9 @@ impl Termination<'_> {
             };
             let noise =
                 ROUNDING * terms[j].min(TUNING.max_cancellation * own) + (ROUNDING * moved[j]).min(curved);
-            let unresolved = ROUNDING * own + (curvature.abs() * self.resolution(j, x)).min(tolerance);
+            let unresolved = ROUNDING * own
+                + 1e-7 * negligible / size
+                + (curvature.abs() * self.resolution(j, x)).min(tolerance);
             if residual > tolerance * terms[j].min(own) + noise + unresolved {
                 let step = residual / curvature;
                 let curbed = if step > 0.0 && step <= x.abs().min(room) {

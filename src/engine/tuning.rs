@@ -19,7 +19,7 @@ tuning! {
     // Sizes.
     /// A bound this large stands for none.
     no_bound: f64 = 1e19,
-    /// A variable's size is at most this many of the least move that matters, unless its start is larger.
+    /// A variable's size is at most this many of the least move that matters, and of its start or 1.
     size_slack: f64 = 2.0,
     /// Sizes are fitted if the logarithms of the terms have a variance above the first value, and kept
     /// if that falls to the second, and to the third as a share of what it was.
@@ -52,9 +52,6 @@ tuning! {
     // The KKT matrix.
     /// Up to this many unknowns, it is factorised densely with pivoting.
     always_dense: usize = 100,
-    /// Up to this many, also once refinement leaves more than `pivoting_residual`.
-    dense_at_need: usize = 700,
-    pivoting_residual: f64 = 1e-5,
     /// The floor of both diagonal blocks without pivoting.
     floor: f64 = 1e-10,
     /// The floors as shares of a variable's own curvature, and of a row's Schur complement. They only cover rounding.
@@ -74,8 +71,8 @@ tuning! {
     p: [f64; 2] = [1e-8, 1e-13],
     /// The first `τ`, and the largest.
     tau: [f64; 2] = [1e12, 1e16],
-    /// The box of the multiplier estimate at the first `τ`, for a linear and for a nonlinear row.
-    max_estimate: [f64; 2] = [1e3, 10.0],
+    /// The box of the multiplier estimate at the first `τ`.
+    max_estimate: f64 = 10.0,
     /// `τ` grows by the second value while the step leaves more than the first share of the violation.
     penalty_update: [f64; 2] = [0.1, 10.0],
 
@@ -156,7 +153,7 @@ tuning! {
     /// Curvature under this proves no minimum.
     slight_curvature: f64 = 1e-4,
     /// The extents at which the Lagrangian is then probed.
-    probes: [f64; 4] = [1.0, 0.2, 0.03, 0.003],
+    probes: [f64; 7] = [1.0, 0.9, 0.5, 0.2, 0.1, 0.03, 0.003],
 
     // The termination test.
     /// The error, relative to its terms, that rounding may leave in a long sum.

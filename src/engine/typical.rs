@@ -41,9 +41,9 @@ pub fn typical_sizes(problem: &mut dyn Problem, point: &Point, hessian: &Hessian
             moves = moves_that_matter(problem.polytope(), point, hessian, &constants, &terms);
         }
     }
-    let polytope = problem.polytope();
+    let (polytope, slack) = (problem.polytope(), TUNING.size_slack);
     for (j, size) in sizes.iter_mut().enumerate().filter(|&(j, _)| !polytope.bounds.is_fixed(j)) {
-        let most = if unknown[j] { 0.0 } else { size.min(TUNING.size_slack * moves[j].least) };
+        let most = if unknown[j] { 0.0 } else { size.max(slack * terms[j]).min(slack * moves[j].least) };
         *size = most.max(terms[j]).clamp(1e-100, 1e100).min(width(polytope, j));
     }
     sizes

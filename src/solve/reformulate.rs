@@ -39,7 +39,13 @@ pub fn next_form(stage: &Stage<'_>, solution: &Solution) -> Option<Form> {
         let u = values.of(argument);
         let domain = function.domain(Interval::point(u));
         if (u - domain.low).min(domain.high - u) <= NEAR_END[usize::from(is_solved)] * terms {
-            form.arguments.entry(index).or_insert(domain);
+            // The argument as written may differ from its variable by rounding, and must stay defined.
+            let is_finite = function
+                .at(if u - domain.low < domain.high - u { domain.low } else { domain.high })
+                .is_finite();
+            let margin = if is_finite { 16.0 * f64::EPSILON * terms } else { 0.0 };
+            let allowed = Interval::new(domain.low + margin, domain.high - margin);
+            form.arguments.entry(index).or_insert([allowed, domain]);
         }
     }
     if form.arguments.len() > stage.form.arguments.len() {

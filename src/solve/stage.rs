@@ -1,6 +1,6 @@
 //! A stage in standard form, and one solve of it from one start.
 
-use super::{reformulate, rescue};
+use super::{read_back, reformulate, rescue};
 use crate::autodiff::Evaluator;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{
@@ -100,8 +100,10 @@ impl<'a> Stage<'a> {
         let stage =
             Stage { convex: self.convex && is_alike, convex_rows: self.convex_rows && is_alike, ..stage };
         let start = StandardForm::start_at(self.model, &stage.form, &solution.x, &stage.start);
-        Ok(match stage.solve(&start, None, settings, budget) {
-            Ok(next)
+        let next = stage.solve(&start, None, settings, budget).ok();
+        let is_defined = |x: &[f64]| !read_back::objective(self.model, &x[..self.model.start.len()]).is_nan();
+        Ok(match next.filter(|next| next.status != Status::Solved || is_defined(&next.x)) {
+            Some(next)
                 if !matches!(
                     next.status,
                     Status::Stalled | Status::Infeasible | Status::LocallyInfeasible

@@ -103,8 +103,8 @@ impl Divergence {
         let confirms = |earlier: &Singularity| {
             now.gain >= 0.99 * earlier.gain
                 && earlier.objective - now.objective >= 0.2 * now.gain
-                && earlier.distance > 1e3 * now.distance
+                && earlier.distance > 1e5 * now.distance
         };
-        now.distance < TUNING.resolution && self.approach.iter().any(confirms)
+        now.distance < 1e3 * TUNING.resolution && self.approach.iter().any(confirms)
     }
 }

@@ -214,9 +214,9 @@ impl LineSearch<'_> {
         let improves_on = |&(bound, value): &(f64, f64)| {
             theta <= bound.max(origin.theta_noise) || phi <= value + origin.phi_noise
         };
-        let is_tame = run.problem.is_quadratic() || change <= TUNING.max_growth * size.max(predicted.abs());
+        let is_tame = theta <= (TUNING.max_growth * origin.theta).max(1.0)
+            && (run.problem.is_quadratic() || change <= TUNING.max_growth * size.max(predicted.abs()));
         if is_tame
-            && theta <= (TUNING.max_growth * origin.theta).max(1.0)
             && if must_descend { change <= TUNING.armijo * predicted } else { improves_on(&pair) }
             && self.filter.pairs.iter().all(improves_on)
         {

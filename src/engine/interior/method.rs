@@ -192,13 +192,6 @@ impl<'a> Method<'a> {
     /// `μ`, it is refined only if the last step needed much refinement.
     fn predictor(&mut self, run: &mut Run, model: &mut Model) -> Flow<Step> {
         let Self { solver, iterate, proximal, .. } = self;
-        let [unrefined, refined] = solver.kkt.residuals;
-        if refined > TUNING.pivoting_residual
-            && run.allows(Safeguard::Pivoting)
-            && solver.kkt.start_pivoting()
-        {
-            run.mark(Safeguard::Pivoting);
-        }
         solver.kkt.load(run.problem.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
         proximal.follow_error(model.errors);
         let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
@@ -211,7 +204,7 @@ impl<'a> Method<'a> {
             run.mark(Safeguard::InertiaCorrection);
             self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_share;
         }
-        let is_refined = solver.barriers.is_empty() || unrefined > 10.0 * TUNING.refinement[0];
+        let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > 10.0 * TUNING.refinement[0];
         let (residuals, tolerance) =
             (&iterate.primal.residuals, if is_refined { TUNING.refinement[0] } else { 1.0 });
         Continue(model.newton.step(solver, (iterate, proximal), (0.0, |_| 0.0), residuals, tolerance))

@@ -90,7 +90,13 @@ impl Solver {
 
     pub fn termination<'a>(&'a self, run: &'a Run) -> Termination<'a> {
         let (polytope, tolerance) = (run.problem.polytope(), run.tolerance);
-        Termination { polytope, bounds: &self.bounds, typical: &self.scaling.typical, tolerance }
+        Termination {
+            polytope,
+            bounds: &self.bounds,
+            typical: &self.scaling.typical,
+            tolerance,
+            is_quadratic: run.problem.is_quadratic(),
+        }
     }
 
     /// Iterates from `start` to a solution, or to the last iterate. `multipliers` may be empty.

@@ -23,7 +23,8 @@ struct ActiveStep {
 }
 
 impl Solver {
-    /// Polishes `start`, where `hessian` is the Lagrangian's. It starts no factorisation beyond `budget`.
+    /// Polishes `start`, where `hessian` is the Lagrangian's. It stops at `budget` factorisations,
+    /// or at the end of the inertia correction that passes it.
     pub(super) fn polish(
         &mut self,
         run: &mut Run,
@@ -148,7 +149,11 @@ impl Solver {
                 .for_each(|(value, row)| *value += row.dot(&step));
         }
         right.iter_mut().for_each(|entry| *entry = -*entry);
-        right.extend((n..).zip(values).map(|(i, value)| active.bound(&self.bounds, i) - value));
+        // Dependent rows contradict one another by rounding, which `τ` would turn into huge multipliers.
+        right.extend((n..).zip(values).zip(point.constraint_gradients(polytope)).map(|((i, value), row)| {
+            let residual = active.bound(&self.bounds, i) - value;
+            if residual.abs() <= 2.0 * f64::EPSILON * row.dot_magnitude(x) { 0.0 } else { residual }
+        }));
         let (snaps, solution) = (moves || kept != *multipliers, self.kkt.solve(right, TUNING.refinement[2]));
         vector::add_scaled(&mut step, 1.0, &solution);
         vector::add_scaled(&mut kept, f64::from(!is_flat), &solution[n..]);
@@ -223,7 +228,10 @@ impl Solver {
         vector::add_scaled(&mut rates, -1.0, &current.point.gradient);
         rates.extend(change.iter().map(|change| -change));
         let (duals, sides) = (Self::duals(polytope, current, hessian, &step), &current.active.0);
-        let is_falling = |&k: &usize| f64::from(sides[k]) * rates[k] < 0.0 && !self.bounds.is_fixed(k);
+        let sizes = [&self.scaling.variables[..], &self.scaling.rows].concat();
+        let noise = 1e-3 * vector::norm_inf(rates.iter().zip(&sizes).map(|(rate, size)| rate * size));
+        let is_falling =
+            |&k: &usize| f64::from(sides[k]) * rates[k] * sizes[k] < -noise && !self.bounds.is_fixed(k);
         let length =
             (0..sides.len()).filter(is_falling).map(|k| (duals[k] / rates[k]).abs()).fold(1.0, f64::min);
         let mut reduced = step.multipliers;

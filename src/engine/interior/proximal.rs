@@ -70,9 +70,8 @@ impl Proximal {
     pub fn centre_step(&mut self, kkt: &Kkt, iterate: &Iterate) {
         self.z.clone_from(&iterate.primal.point.x);
         let widening = (self.regularisation.tau / TUNING.tau[0]).powi(2);
-        let linear = self.estimate.len() - iterate.primal.point.rows.len();
         for (i, (estimate, multiplier)) in self.estimate.iter_mut().zip(&iterate.multipliers).enumerate() {
-            let most = widening * TUNING.max_estimate[usize::from(i >= linear)] * kkt.multiplier_size(i);
+            let most = widening * TUNING.max_estimate * kkt.multiplier_size(i);
             *estimate = multiplier.abs().min(most).copysign(*multiplier);
         }
     }

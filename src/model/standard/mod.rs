@@ -68,8 +68,8 @@ pub enum Place {
 /// The choices in putting a model in standard form. The default is the smallest and fastest.
 #[derive(Clone, Debug, Default)]
 pub struct Form {
-    /// The elements whose argument becomes a variable, each with the domain that bounds it.
-    pub arguments: BTreeMap<usize, Interval>,
+    /// The elements whose argument becomes a variable, each with its bounds and the function's domain.
+    pub arguments: BTreeMap<usize, [Interval; 2]>,
     /// The outer products in the Hessian are never added up.
     pub is_factored: bool,
 }
@@ -115,11 +115,11 @@ impl StandardForm {
             edges.push(f64::NEG_INFINITY, f64::INFINITY);
         }
         let mut start = lifted_start(model, &layout.lifted, &bounds);
-        for (&index, domain) in &form.arguments {
+        for (&index, [allowed, domain]) in &form.arguments {
             let (own, argument) =
                 (Affine::from_slots(bounds.len(), 1), graph.argument(&graph.elements[index]));
             rows.tie(1.0, argument, own.entry(0), 0.0);
-            bounds.push(domain.low, domain.high);
+            bounds.push(allowed.low, allowed.high);
             edges.push(domain.low, domain.high);
             start.push(0.0);
         }

@@ -1,0 +1,67 @@
+//! The iteration log, and the safeguards that leave their marks in it.
+
+use std::fs;
+
+use crate::harness::{FIELD, Folder, Run, solve};
+
+fn rows(log: &str) -> Vec<Vec<&str>> {
+    let rows = log.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
+    rows.filter(|row| row.len() >= 9 && row[0].parse::<usize>().is_ok() && row[8].parse::<usize>().is_ok())
+        .collect()
+}
+
+fn has_mark(log: &str, mark: char) -> bool {
+    rows(log).iter().any(|row| row.get(9).is_some_and(|marks| marks.contains(mark)))
+}
+
+#[test]
+fn the_log_has_a_line_for_each_iteration_and_leaves_the_result_alone() {
+    let run = solve(FIELD, "--verbose --format json").exits(0);
+    let (rows, stage) = (rows(&run.err), &run.json()["stages"][0]);
+    let numbers: Vec<u64> = rows.iter().map(|row| row[0].parse().unwrap()).collect();
+    assert_eq!(numbers, (0..=stage["iterations"].as_u64().unwrap()).collect::<Vec<_>>());
+    assert_eq!(rows.last().unwrap()[1], "2.0000000e2");
+    let logged: u64 = rows.iter().map(|row| row[8].parse::<u64>().unwrap()).sum();
+    assert!((numbers.len() as u64 - 1..=stage["factorisations"].as_u64().unwrap()).contains(&logged));
+    assert_eq!(run.out, solve(FIELD, "--format json").out);
+}
+
+#[test]
+fn a_concave_objective_shows_the_inertia_correction() {
+    assert!(has_mark(&solve("var x start 0.1 minimize cos(x)", "--verbose").exits(0).err, 'i'));
+    assert!(!has_mark(&solve("var x start 0.1 minimize cosh(x)", "--verbose").exits(0).err, 'i'));
+}
+
+/// Solves one of `tests/cases` without the safeguards of these marks.
+fn case(name: &str, without: &str, flags: &str) -> Run {
+    let model =
+        fs::read_to_string(format!("{}/tests/cases/{name}.model", env!("CARGO_MANIFEST_DIR"))).unwrap();
+    let folder = Folder::with(&[("m.model", &model)]);
+    let mut command = folder.command(&format!("solve m.model --verbose --format json {flags}"));
+    command.env("IMELA_WITHOUT", without).output().unwrap().into()
+}
+
+#[test]
+fn each_safeguard_has_a_case_that_fails_without_it_in_twice_the_iterations() {
+    for (mark, name) in [
+        ('a', "bigroot_square"),
+        ('c', "variance_recursion"),
+        ('e', "huge_start_slight_slope"),
+        ('j', "cone_at_its_tip"),
+        ('k', "block_maxima"),
+        ('m', "disjoint_discs"),
+        ('n', "sphere_eigenvalue"),
+        ('p', "rounding_square"),
+        ('r', "zero_objective"),
+        ('s', "unbounded_along_a_curve"),
+        ('t', "large_multipliers"),
+    ] {
+        let with = case(name, "", "");
+        assert!(has_mark(&with.err, mark), "{name} has no `{mark}`:\n{}", with.err);
+        let with = with.json();
+        let limit = 2 * with["stages"][0]["iterations"].as_u64().unwrap();
+        let without = case(name, &mark.to_string(), &format!("--max-iter {limit}")).json();
+        let gap = (with["objective"].as_f64().unwrap() - without["objective"].as_f64().unwrap()).abs();
+        assert!(with["status"] != without["status"] || gap > 0.1, "{name} does not need `{mark}`");
+    }
+}
