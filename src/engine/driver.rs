@@ -173,9 +173,8 @@ fn leave_saddles(run: &mut Run, solver: &mut Solver, mut ended: (Status, Answer)
         && !run.convex
         && run.allows(Safeguard::NegativeCurvature)
         && !run.problem.suffices(&ended.1.point)
-        && let Some(found) = solver.way_down(run, &ended.1)
+        && let Some(point) = solver.way_down(run, &ended.1)
     {
-        let Ok(point) = found else { return (Status::Stalled, ended.1) };
         if let Break(status) = run.within_limits() {
             return (status, ended.1);
         }

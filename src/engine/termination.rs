@@ -128,7 +128,7 @@ impl Termination<'_> {
         // Far along an endless valley, rounding excuses each entry, but not their sum in the direction of `x`.
         let curvature =
             hessian.form(&point.x) - ROUNDING * vector::sum_pairs(&moved, &point.x, |h, x| h * x.abs());
-        let radial_gain = -gaps.radial * (gaps.radial.abs() / curvature.max(gaps.radial.abs()));
+        let radial_gain = gaps.radial.abs() * (gaps.radial.abs() / curvature.max(gaps.radial.abs()));
         let scale = (0.1 * vector::dot(&point.gradient, &point.x).abs())
             .max(self.tolerance.sqrt() * point.objective.abs());
         let is_runaway = radial_gain > negligible.max(scale);

@@ -6,8 +6,6 @@ use crate::engine::kkt::{Failure, Regularisation};
 use crate::engine::{Point, Polytope, Run, TUNING};
 use crate::linalg::{Hessian, Random, vector};
 
-pub struct Plateau;
-
 impl Solver {
     /// Moves the centre `z` along negative curvature of the barrier problem, which the last
     /// factorisation has covered with `p`. The next Newton step follows it. False if there is none.
@@ -25,10 +23,7 @@ impl Solver {
 
     /// A point near a KKT point at which the Lagrangian is lower, if one is found. It is probed where the
     /// curvature along the strongly active constraints is negative, or so slight that higher terms decide.
-    ///
-    /// The error is for a plateau: the point is no minimum, as nothing is active and the curvature is
-    /// negative, yet no probe is lower.
-    pub fn way_down(&mut self, run: &mut Run, answer: &Answer) -> Option<Result<Point, Plateau>> {
+    pub fn way_down(&mut self, run: &mut Run, answer: &Answer) -> Option<Point> {
         let (Answer { point, multipliers, .. }, linear) = (answer, run.problem.polytope().rows.rows());
         let nonlinear = run.problem.nonlinear_variables();
         if run.problem.degree() == Some(0) || !nonlinear.contains(&true) {
@@ -38,9 +33,7 @@ impl Solver {
         let hessian = run.problem.hessian(&point.x, 1.0, &multipliers[linear..]).finite_part();
         self.scaling.update(run.problem, point, &hessian);
         let direction = self.least_curvature(run.problem.polytope(), answer, &hessian, &nonlinear)?;
-        let (curvature, slight) =
-            (hessian.form(&direction), TUNING.slight_curvature * self.scaling.objective);
-        if curvature > slight {
+        if hessian.form(&direction) > TUNING.slight_curvature * self.scaling.objective {
             return None;
         }
         let lagrangian = |polytope: &Polytope, point: &Point| {
@@ -59,17 +52,11 @@ impl Solver {
                 if lagrangian(polytope, &trial) < target
                     && self.keeps_rows(polytope, &answer.active, &trial, length)
                 {
-                    return run.differentiate(trial).map(Ok);
+                    return run.differentiate(trial);
                 }
             }
         }
-        let is_free = answer
-            .active
-            .0
-            .iter()
-            .enumerate()
-            .all(|(k, &side)| side == 0 || (k < point.x.len() && self.bounds.is_fixed(k)));
-        (is_free && curvature < -slight).then_some(Err(Plateau))
+        None
     }
 
     /// Only `nonlinear` variables count toward its length, since the others alone are flat to any order.
