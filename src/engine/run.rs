@@ -64,7 +64,8 @@ impl<'o> Budget<'o> {
 /// A point with its multipliers and their test.
 pub struct Candidate {
     pub x: Vec<f64>,
-    pub objective: f64,
+    /// Its violation, which is 0 if it is feasible, and then its objective.
+    pub rank: (f64, f64),
     pub kkt: KktResiduals,
 }
 
@@ -142,12 +143,10 @@ impl<'a, 'o> Run<'a, 'o> {
     }
 
     /// Keeps an iterate if it is the best, and shows it to the observer.
-    pub fn record(&mut self, point: &Point, kkt: &KktResiduals) -> Flow {
-        let rank =
-            |kkt: &KktResiduals, objective: f64| (kkt.residuals.feasibility.max(self.tolerance), objective);
-        let is_best = |best: &Candidate| rank(kkt, point.objective) <= rank(&best.kkt, best.objective);
-        if !self.auxiliary && self.best.as_ref().is_none_or(is_best) {
-            self.best = Some(Candidate { x: point.x.clone(), objective: point.objective, kkt: kkt.clone() });
+    pub fn record(&mut self, point: &Point, kkt: &KktResiduals, is_feasible: bool) -> Flow {
+        let rank = (if is_feasible { 0.0 } else { kkt.residuals.feasibility }, point.objective);
+        if !self.auxiliary && self.best.as_ref().is_none_or(|best| rank <= best.rank) {
+            self.best = Some(Candidate { x: point.x.clone(), rank, kkt: kkt.clone() });
         }
         if self.auxiliary {
             self.mark(Safeguard::Restoration);

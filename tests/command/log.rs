@@ -44,7 +44,7 @@ fn case(name: &str, without: &str, flags: &str) -> Run {
 #[test]
 fn each_safeguard_has_a_case_that_fails_without_it_in_twice_the_iterations() {
     for (mark, name) in [
-        ('a', "bigroot_square"),
+        ('a', "two_curves_far_out"),
         ('c', "variance_recursion"),
         ('e', "huge_start_slight_slope"),
         ('j', "cone_at_its_tip"),

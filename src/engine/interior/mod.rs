@@ -160,8 +160,9 @@ impl Solver {
 
     fn record(&mut self, run: &mut Run, point: &Point, kkt: &KktResiduals) -> Flow {
         self.count_factorisations(run);
-        self.was_feasible = self.was_feasible
-            || (kkt.residuals.feasibility <= run.tolerance && self.termination(run).is_feasible(point));
-        run.record(point, kkt)
+        let is_feasible =
+            kkt.residuals.feasibility <= run.tolerance && self.termination(run).is_feasible(point);
+        self.was_feasible |= is_feasible;
+        run.record(point, kkt, is_feasible)
     }
 }

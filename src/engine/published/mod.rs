@@ -50,19 +50,22 @@ pub fn solve(
     // The start's gradient belongs to the first step, which the method will count.
     run.budget.work.gradients = run.budget.work.gradients.saturating_sub(1);
     let mut state = State::new(run.problem, start, guess, settings);
-    let mut scheme: Box<dyn Scheme> = match settings.method {
-        Method::Imela | Method::ImelaApg => Box::new(imela::Imela::new(&state)),
-        Method::Splm => Box::new(imela::Imela::with_single_steps(&state)),
+    match outer_loop(scheme(settings.method, &state).as_mut(), &mut state, run) {
+        Continue(kkt) => {
+            (Status::Solved, Some(Candidate { x: state.point.x, rank: (0.0, state.point.objective), kkt }))
+        }
+        Break(status) => (status, None),
+    }
+}
+
+fn scheme(method: Method, state: &State<'_>) -> Box<dyn Scheme> {
+    match method {
+        Method::Imela | Method::ImelaApg => Box::new(imela::Imela::new(state)),
+        Method::Splm => Box::new(imela::Imela::with_single_steps(state)),
         Method::Ippp => Box::new(ippp::Ippp::default()),
         Method::Dpalm => Box::new(dpalm::Dpalm::default()),
         Method::SsgStatic => Box::new(ssg::Ssg::Static),
         Method::SsgDiminishing => Box::new(ssg::Ssg::Diminishing),
-    };
-    match outer_loop(scheme.as_mut(), &mut state, run) {
-        Continue(kkt) => {
-            (Status::Solved, Some(Candidate { x: state.point.x, objective: state.point.objective, kkt }))
-        }
-        Break(status) => (status, None),
     }
 }
 
@@ -70,18 +73,22 @@ fn outer_loop(scheme: &mut dyn Scheme, state: &mut State<'_>, run: &mut Run) -> 
     loop {
         let multipliers = state.all_multipliers();
         let kkt = KktResiduals::new(run.problem, &state.point, &multipliers);
-        run.record(&state.point, &kkt)?;
+        run.record(&state.point, &kkt, kkt.residuals.feasibility <= run.tolerance)?;
         if kkt.residuals.worst() <= run.tolerance {
             return Continue(kkt);
         }
         run.within_limits()?;
-
-        scheme.dual_step(state);
-        scheme.primal_step(state, run)?;
-        scheme.centre_step(state);
-        state.iteration += 1;
-        run.budget.work.iterations += 1;
+        iterate(scheme, state, run)?;
     }
+}
+
+fn iterate(scheme: &mut dyn Scheme, state: &mut State<'_>, run: &mut Run) -> Flow {
+    scheme.dual_step(state);
+    scheme.primal_step(state, run)?;
+    scheme.centre_step(state);
+    state.iteration += 1;
+    run.budget.work.iterations += 1;
+    Continue(())
 }
 
 /// Ends the method if something that it cannot do without is missing.

@@ -110,19 +110,19 @@ impl Square {
         let settings = Settings { method: Method::ImelaApg, parameters, ..Settings::default() };
         let guess = Guess { x: &start, convex_rows: true, essential: 2, ..Guess::default() };
         let point = Point::with_gradients(self, start.clone()).unwrap();
-        let mut steps = Published::new(State::new(self, point, &guess, &settings), settings.method);
+        let mut state = State::new(self, point, &guess, &settings);
+        let mut scheme = scheme(settings.method, &state);
         let observer = &mut |_: &_| Continue(());
         let budget = &mut Budget::new(&settings, Instant::now(), observer);
         let run = &mut Run::new(self, 0.0, budget);
 
         let mut all =
-            vec![Iterate { x: start.clone(), centre: start, multipliers: steps.state.multipliers.clone() }];
+            vec![Iterate { x: start.clone(), centre: start, multipliers: state.multipliers.clone() }];
         for t in 0..count {
-            assert!(steps.dual_step(run).is_continue() && steps.primal_step(run).is_continue());
-            steps.centre_step(run);
-            let x = steps.state.point.x.clone();
+            assert!(iterate(scheme.as_mut(), &mut state, run).is_continue());
+            let x = state.point.x.clone();
             let centre = all[t].centre.iter().zip(&x).map(|(z, x)| z + theta * (x - z)).collect();
-            all.push(Iterate { x, centre, multipliers: steps.state.multipliers.clone() });
+            all.push(Iterate { x, centre, multipliers: state.multipliers.clone() });
         }
         all
     }
