@@ -183,6 +183,8 @@ impl Termination<'_> {
             (point.lagrangian_gradient(self.polytope, multipliers), hessian.diagonal());
         let (objective, steepest) =
             (self.objective_size(point), vector::norm_inf(point.gradient.iter().copied()));
+        // A start that was far larger than this whole point excuses nothing.
+        let finest = TUNING.resolution * vector::norm_inf(point.x.iter().copied()).max(1.0);
         let has_curved_rows = multipliers[self.polytope.rows.rows()..].iter().any(|&y| y != 0.0);
         for (j, &x) in point.x.iter().enumerate().filter(|&(j, _)| terms[j] != 0.0) {
             // A sum of huge terms proves nothing by being 0.
@@ -209,7 +211,7 @@ impl Termination<'_> {
                 ROUNDING * terms[j].min(TUNING.max_cancellation * own) + (ROUNDING * moved[j]).min(curved);
             let unresolved = ROUNDING * own
                 + 1e-7 * negligible / size
-                + (curvature.abs() * self.resolution(j, x)).min(tolerance);
+                + (curvature.abs() * self.resolution(j, x).min(finest)).min(tolerance);
             if residual > tolerance * terms[j].min(own) + noise + unresolved {
                 let step = residual / curvature;
                 let curbed = if step > 0.0 && step <= x.abs().min(room) {
