@@ -33,6 +33,11 @@ impl Scaling {
         Self { typical, objective: 1.0, barrier: 1.0, attainable: 1.0, inequalities, ..Self::default() }
     }
 
+    /// The size of each entry of `(x, s)`: the variables', then the rows'.
+    pub fn entries(&self) -> impl Iterator<Item = f64> {
+        self.variables.iter().chain(&self.rows).copied()
+    }
+
     /// Moves to `point`, where `hessian` is the Lagrangian's. A size that nothing tells stays as it was.
     pub fn update(&mut self, problem: &dyn Problem, point: &Point, hessian: &Hessian) {
         let polytope = problem.polytope();

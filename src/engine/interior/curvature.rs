@@ -70,7 +70,7 @@ impl Solver {
         let (Answer { point, multipliers, .. }, n, mut strong) =
             (answer, nonlinear.len(), answer.active.clone());
         let duals = [&point.lagrangian_gradient(polytope, multipliers)[..], multipliers].concat();
-        for (k, &size) in self.scaling.variables.iter().chain(&self.scaling.rows).enumerate() {
+        for (k, size) in self.scaling.entries().enumerate() {
             let is_at_domain_end = k < n && polytope.room_in_domain(k, point.x[k]) <= size;
             if (duals[k] * size).abs() <= TUNING.weak_multiplier * self.scaling.objective
                 && !self.bounds.is_fixed(k)

@@ -146,7 +146,7 @@ impl Solver {
     fn mehrotra_start(&mut self, run: &mut Run, iterate: &Iterate, hessian: &Hessian) -> Option<Iterate> {
         let (Primal { point, entries, residuals, gaps }, objective) =
             (&iterate.primal, self.scaling.objective);
-        let (n, sizes) = (point.x.len(), [&self.scaling.variables[..], &self.scaling.rows].concat());
+        let (n, sizes) = (point.x.len(), self.scaling.entries().collect::<Vec<_>>());
         let mut diagonal = ActiveSet::equalities(&self.bounds).diagonal(n);
         for k in self.barriers.iter().map(|barrier| barrier.entry) {
             let spring = objective / sizes[k] / sizes[k];
@@ -197,7 +197,7 @@ impl Solver {
     /// The solutions of a linear programme are often unbounded, as where a free variable is split in two.
     /// An undamped barrier would drive those variables beyond the precision of their rows.
     fn damp_barriers(&mut self, iterate: &Iterate) {
-        let sizes = [&self.scaling.variables[..], &self.scaling.rows].concat();
+        let sizes = self.scaling.entries().collect::<Vec<_>>();
         for (barrier, gap) in self.barriers.iter_mut().zip(&iterate.primal.gaps) {
             if self.bounds.toward(barrier.entry, barrier.sign).is_infinite() {
                 barrier.damping = TUNING.barrier_damping / gap.max(sizes[barrier.entry]);

@@ -188,8 +188,7 @@ impl Solver {
             .zip(&step.x)
             .map(|(x, d)| x + d)
             .chain(rows.map(|(value, row)| value + row.dot(&step.x)));
-        let entries =
-            current.active.0.iter_mut().zip(values).zip(scaling.variables.iter().chain(&scaling.rows));
+        let entries = current.active.0.iter_mut().zip(values).zip(scaling.entries());
         for (k, ((side, value), size)) in entries.enumerate().filter(|&(k, _)| !self.bounds.is_fixed(k)) {
             let excess = self.bounds.excess(k, value);
             if *side == 0 && excess.abs() > TUNING.resolution * size {
@@ -228,7 +227,7 @@ impl Solver {
         vector::add_scaled(&mut rates, -1.0, &current.point.gradient);
         rates.extend(change.iter().map(|change| -change));
         let (duals, sides) = (Self::duals(polytope, current, hessian, &step), &current.active.0);
-        let sizes = [&self.scaling.variables[..], &self.scaling.rows].concat();
+        let sizes = self.scaling.entries().collect::<Vec<_>>();
         let noise = 1e-3 * vector::norm_inf(rates.iter().zip(&sizes).map(|(rate, size)| rate * size));
         let is_falling =
             |&k: &usize| f64::from(sides[k]) * rates[k] * sizes[k] < -noise && !self.bounds.is_fixed(k);
