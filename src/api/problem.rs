@@ -6,8 +6,7 @@ use std::time::Instant;
 use super::functions::{Forward, Functions};
 use super::{Array, Constraint, Error, Solution, Stage, Variable};
 use crate::engine::{
-    self, Budget, Guess, KktResiduals, Method, Multipliers, Parameter, Polytope, Progress, Residuals,
-    Settings,
+    self, Budget, Guess, KktResiduals, Method, Parameter, Polytope, Progress, Residuals, Settings,
 };
 use crate::linalg::{Bounds, Csr, vector};
 use crate::model::{Sense, Shape};
@@ -173,7 +172,7 @@ fn solution(
         Some(KktResiduals { residuals, multipliers, bound_multipliers, .. }) => {
             (residuals, multipliers, bound_multipliers)
         }
-        None => (Residuals::UNKNOWN, Multipliers::zeros(problem), vec![0.0; x.len()]),
+        None => (Residuals::UNKNOWN, vec![0.0; problem.row_count()], vec![0.0; x.len()]),
     };
     let duals = |multipliers: &[f64]| multipliers.iter().map(|multiplier| 0.0 - multiplier).collect();
     let constraint = |name: &str, values: &[f64], limits: &Bounds, multipliers: &[f64]| {
@@ -184,8 +183,8 @@ fn solution(
     };
     let Polytope { bounds, rows, row_bounds: limits, .. } = problem.polytope();
     let constraints = [
-        constraint("nonlinear", &values, problem.row_bounds(), &multipliers.nonlinear),
-        constraint("linear", &rows.times(&x), limits, &multipliers.linear),
+        constraint("nonlinear", &values, problem.row_bounds(), &multipliers[rows.rows()..]),
+        constraint("linear", &rows.times(&x), limits, &multipliers[..rows.rows()]),
     ];
     let x = Variable {
         name: "x".into(),

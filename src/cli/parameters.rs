@@ -25,7 +25,7 @@ fn meaning(parameter: Parameter) -> &'static str {
 
 impl Args for ParameterArgs {
     fn augment_args(command: Command) -> Command {
-        command.args(Parameter::ALL.map(|parameter| {
+        command.args(Parameter::ALL.iter().map(|&parameter| {
             Arg::new(parameter.name())
                 .long(parameter.name())
                 .value_name("X")
@@ -44,7 +44,7 @@ impl Args for ParameterArgs {
 impl FromArgMatches for ParameterArgs {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = |parameter: Parameter| Some((parameter, *matches.get_one(parameter.name())?));
-        Ok(Self(Parameter::ALL.into_iter().filter_map(given).collect()))
+        Ok(Self(Parameter::ALL.iter().copied().filter_map(given).collect()))
     }
 
     fn update_from_arg_matches(&mut self, matches: &ArgMatches) -> Result<(), clap::Error> {

@@ -35,7 +35,7 @@ enum Fault {
     Heading,
     #[error("there is no method `{0}`; the methods are {all}", all = listed(Method::ALL))]
     Method(String),
-    #[error("there is no parameter `{0}`; the parameters are {all}", all = listed(&Parameter::ALL))]
+    #[error("there is no parameter `{0}`; the parameters are {all}", all = listed(Parameter::ALL))]
     Parameter(String),
     #[error("`{0}` is not a name, `=` and numbers, as in `tau=5,10,20` with no spaces")]
     Values(String),
@@ -113,7 +113,7 @@ fn values(word: &str) -> Result<(Parameter, Vec<f64>), Fault> {
     let malformed = || Fault::Values(word.into());
     let (name, list) = word.split_once('=').ok_or_else(malformed)?;
     let parameter =
-        Parameter::ALL.into_iter().find(|p| p.name() == name).ok_or_else(|| Fault::Parameter(name.into()))?;
+        *Parameter::ALL.iter().find(|p| p.name() == name).ok_or_else(|| Fault::Parameter(name.into()))?;
     Ok((parameter, list.split(',').map(str::parse).collect::<Result<_, _>>().map_err(|_| malformed())?))
 }
 

@@ -1,7 +1,7 @@
 //! Sizes for variables that start at 0, by least squares on the logarithms of the terms that they are
 //! in (Curtis and Reid, *On the automatic scaling of matrices for Gaussian elimination*, 1972).
 
-use super::typical::width;
+use super::typical::{constant_terms, width};
 use super::{Point, Problem, TUNING};
 use crate::linalg::Hessian;
 
@@ -25,14 +25,9 @@ pub struct Terms<'a> {
 }
 
 impl<'a> Terms<'a> {
-    /// `hessian` is the objective's, and `constants` has each row's constant term.
-    pub fn new(
-        problem: &mut dyn Problem,
-        point: &'a Point,
-        hessian: &Hessian,
-        constants: &[f64],
-        unknown: &'a [bool],
-    ) -> Self {
+    /// `hessian` is the objective's.
+    pub fn new(problem: &mut dyn Problem, point: &'a Point, hessian: &Hessian, unknown: &'a [bool]) -> Self {
+        let constants = constant_terms(problem, point);
         let mut all = Self { terms: Vec::new(), ends: Vec::new(), constant: 0.0, x: &point.x, unknown };
         // Where a row's gradient vanishes, only its curvature tells the sizes.
         let inverse = |constant: &f64| if constant.is_normal() { constant.recip() } else { 0.0 };
@@ -45,14 +40,11 @@ impl<'a> Terms<'a> {
             }
         }
         let polytope = problem.polytope();
-        for (row, &constant) in point.constraint_gradients(polytope).zip(constants) {
+        for (row, constant) in point.constraint_gradients(polytope).zip(constants) {
             row.iter().for_each(|(j, derivative)| all.add(derivative, j, 1));
             // Data often has a rounding error in place of 0.
-            all.end_group(if constant > TUNING.rounding * row.reach(|j| f64::from(unknown[j])) {
-                constant
-            } else {
-                0.0
-            });
+            let noise = TUNING.rounding * row.reach(|j| f64::from(unknown[j]));
+            all.end_group(if constant > noise { constant } else { 0.0 });
         }
         for (j, curvature) in hessian.diagonal_magnitudes().into_iter().enumerate() {
             all.add(point.gradient[j], j, 1);
@@ -76,15 +68,14 @@ impl<'a> Terms<'a> {
 
     /// A group with one term, or with no unknown, says nothing.
     fn end_group(&mut self, constant: f64) {
-        let (start, constant) =
-            (self.ends.last().copied().unwrap_or(0), constant.max(std::mem::take(&mut self.constant)));
+        let start = self.ends.last().copied().unwrap_or(0);
+        let constant = constant.max(std::mem::take(&mut self.constant));
         if self.terms.len() > start && constant.is_normal() {
             self.terms.push(Term { logarithm: constant.ln(), variable: 0, power: 0.0 });
         }
-        if self.terms.len() > start + 1 {
-            self.ends.push(self.terms.len())
-        } else {
-            self.terms.truncate(start)
+        match self.terms.len() {
+            end if end > start + 1 => self.ends.push(end),
+            _ => self.terms.truncate(start),
         }
     }
 

@@ -5,10 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 use super::interior::{Answer, Centring, Solver};
 use super::restoration::{Restored, restore};
 use super::start::{NoStart, interior_start, into_polytope, projected_start};
-use super::{
-    Budget, Candidate, Flow, KktResiduals, Method, Multipliers, Point, Problem, Run, Safeguard, Settings,
-    Status, TUNING,
-};
+use super::{Budget, Flow, KktResiduals, Method, Point, Problem, Run, Safeguard, Settings, Status, TUNING};
 use crate::linalg::Random;
 
 pub struct Solution {
@@ -23,12 +20,8 @@ pub struct Solution {
 }
 
 impl Solution {
-    fn at(status: Status, candidate: Candidate) -> Self {
-        Self { kkt: Some(candidate.kkt), ..Self::unevaluated(status, candidate.x) }
-    }
-
-    pub fn unevaluated(status: Status, x: Vec<f64>) -> Self {
-        Self { status, x, kkt: None, relative: false, out_of_memory: false }
+    pub fn new(status: Status, x: Vec<f64>, kkt: Option<KktResiduals>) -> Self {
+        Self { status, x, kkt, relative: false, out_of_memory: false }
     }
 }
 
@@ -40,7 +33,7 @@ pub struct Undefined(pub Vec<f64>);
 pub struct Guess<'a> {
     pub x: &'a [f64],
     /// Those of an earlier solution, if `x` is one.
-    pub multipliers: Option<Multipliers>,
+    pub multipliers: Option<&'a [f64]>,
     /// The rows are proved convex, so a local least violation is the least of all.
     pub convex_rows: bool,
     /// So is the objective, and every KKT point is a minimum.
@@ -64,25 +57,20 @@ pub fn solve(
     let start = match if is_default { interior_start(run, guess.x) } else { projected_start(run, guess.x) } {
         Ok(start) => start,
         Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
-        Err(NoStart::Empty(x)) => return Ok(Solution::unevaluated(Status::Infeasible, x)),
-        Err(NoStart::Ended(status)) => return Ok(Solution::unevaluated(status, guess.x.to_vec())),
+        Err(NoStart::Empty(x)) => return Ok(Solution::new(Status::Infeasible, x, None)),
+        Err(NoStart::Ended(status)) => return Ok(Solution::new(status, guess.x.to_vec(), None)),
     };
     if is_default {
         return Ok(solve_with_restarts(run, start, &guess));
     }
     Ok(match super::published::solve(run, start, &guess, settings) {
-        (status, Some(solution)) => Solution::at(status, solution),
-        (status, None) => best_so_far(run, status, guess.x.to_vec()),
+        Continue(solution) => solution,
+        Break(status) => best_so_far(run, status, guess.x.to_vec()),
     })
 }
 
 /// Searches for a point that meets the rows, whatever its objective.
-pub fn find_feasible(
-    problem: &mut dyn Problem,
-    x: &[f64],
-    tolerance: f64,
-    budget: &mut Budget<'_>,
-) -> Restored {
+pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budget: &mut Budget) -> Restored {
     let run = &mut Run::new(problem, tolerance, budget);
     match interior_start(run, x) {
         Ok(start) => {
@@ -105,7 +93,7 @@ pub(super) fn minimise(run: &mut Run, start: Point, centring: Centring) -> (Stat
 /// Runs the default method. After a stall it finds a feasible point, and runs again from there.
 fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> Solution {
     let mut solver = Solver::new(run, &start);
-    let mut ended = match first_run(run, &mut solver, &start, guess.multipliers.as_ref()) {
+    let mut ended = match first_run(run, &mut solver, &start, guess) {
         Continue(ended) => ended,
         Break(status) => return best_so_far(run, status, start.x),
     };
@@ -126,7 +114,7 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> Soluti
             Restored::Feasible(x) => x,
             Restored::Infeasible(x) if !solver.was_feasible => {
                 let status = if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible };
-                return in_polytope(run, Solution::unevaluated(status, x));
+                return in_polytope(run, Solution::new(status, x, None));
             }
             Restored::Unknown(status) if !solver.was_feasible || status != Status::Stalled => {
                 return best_so_far(run, status, start.x);
@@ -135,33 +123,23 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> Soluti
         };
         solver.was_feasible = true;
         let Some(point) = run.evaluate_with_gradients(x) else { break };
-        ended = solver.run(
-            run,
-            &point,
-            &[],
-            Centring { mu: TUNING.restart.mu * 0.1_f64.powi(restart), ..TUNING.restart },
-        );
+        let mu = TUNING.restart.mu * 0.1_f64.powi(restart);
+        ended = solver.run(run, &point, &[], Centring { mu, ..TUNING.restart });
     }
     best_so_far(run, Status::Stalled, start.x)
 }
 
 /// An earlier solution is polished first. So is any start of a system of equations, since the polish is
 /// then Newton's method from the start as it was given.
-fn first_run(
-    run: &mut Run,
-    solver: &mut Solver,
-    start: &Point,
-    multipliers: Option<&Multipliers>,
-) -> Flow<(Status, Answer)> {
-    let (is_system, multipliers) = (run.problem.degree() == Some(0), multipliers.map(Multipliers::joined));
-    let guess = multipliers.clone().or_else(|| is_system.then(|| Multipliers::zeros(run.problem).joined()));
-    if let Some(guess) = guess
-        && let Some(answer) = solver.warm_start(run, start.clone(), guess)?
+fn first_run(run: &mut Run, solver: &mut Solver, start: &Point, guess: &Guess<'_>) -> Flow<(Status, Answer)> {
+    let zeros = (run.problem.degree() == Some(0)).then(|| vec![0.0; run.problem.row_count()]);
+    if let Some(multipliers) = guess.multipliers.map(<[f64]>::to_vec).or(zeros)
+        && let Some(answer) = solver.warm_start(run, start.clone(), multipliers)?
     {
         return Continue((Status::Solved, answer));
     }
-    Continue(match multipliers {
-        Some(multipliers) => solver.run(run, start, &multipliers, TUNING.warm),
+    Continue(match guess.multipliers {
+        Some(multipliers) => solver.run(run, start, multipliers, TUNING.warm),
         None if run.convex && !run.problem.is_quadratic() => solver.run(run, start, &[], TUNING.convex),
         None => solver.run(run, start, &[], TUNING.cold),
     })
@@ -199,9 +177,8 @@ fn search_feasible(run: &mut Run, solver: &Solver, origins: [&Point; 2], conclus
     let mut outcome = Restored::Unknown(Status::Stalled);
     for search in 0..origins.len() + if conclusive { 0 } else { TUNING.random_searches } {
         let origin = origins.get(search).map(|&origin| origin.clone()).or_else(|| {
-            let scattered =
-                origins[1].x.iter().zip(typical).map(|(x, size)| x + 2.0 * size * random.between(-1.0, 1.0));
-            interior_start(run, &scattered.collect::<Vec<_>>()).ok()
+            let scatter = |(x, size): (&f64, &f64)| x + 2.0 * size * random.between(-1.0, 1.0);
+            interior_start(run, &origins[1].x.iter().zip(typical).map(scatter).collect::<Vec<_>>()).ok()
         });
         match origin.map(|origin| restore(run, &origin, typical)) {
             None | Some(Restored::Unknown(Status::Stalled)) => {}
@@ -216,14 +193,11 @@ fn search_feasible(run: &mut Run, solver: &Solver, origins: [&Point; 2], conclus
 fn solution(run: &mut Run, status: Status, answer: Answer) -> Solution {
     let kkt = answer.residuals(run.problem);
     let relative = status == Status::Solved && kkt.residuals.worst() > run.tolerance;
-    Solution { kkt: Some(kkt), relative, ..Solution::unevaluated(status, answer.point.x) }
+    Solution { relative, ..Solution::new(status, answer.point.x, Some(kkt)) }
 }
 
 fn best_so_far(run: &mut Run, status: Status, start: Vec<f64>) -> Solution {
-    let best = run
-        .best
-        .take()
-        .map_or_else(|| Solution::unevaluated(status, start), |best| Solution::at(status, best));
+    let best = run.best.take().map_or(Solution::new(status, start, None), |best| Solution { status, ..best });
     Solution { out_of_memory: run.budget.out_of_memory, ..in_polytope(run, best) }
 }
 
@@ -232,10 +206,13 @@ fn in_polytope(run: &mut Run, mut solution: Solution) -> Solution {
     match into_polytope(run, &solution.x) {
         Ok(x) if x == solution.x && solution.kkt.is_some() => return solution,
         Ok(x) => solution.x = x,
-        Err(NoStart::Empty(x)) => return Solution::unevaluated(Status::Infeasible, x),
+        Err(NoStart::Empty(x)) => return Solution::new(Status::Infeasible, x, None),
         Err(_) => return solution,
     }
-    let multipliers = solution.kkt.map_or_else(|| Multipliers::zeros(run.problem), |kkt| kkt.multipliers);
+    let multipliers = solution.kkt.map_or_else(|| vec![0.0; run.problem.row_count()], |kkt| kkt.multipliers);
     let point = run.evaluate_with_gradients(solution.x.clone());
-    Solution { kkt: point.map(|point| KktResiduals::new(run.problem, &point, &multipliers)), ..solution }
+    Solution {
+        kkt: point.map(|point| KktResiduals::new(run.problem, &point, &multipliers, None)),
+        ..solution
+    }
 }

@@ -14,7 +14,7 @@
 
 use super::{Point, Polytope, Scaling, TUNING};
 use crate::linalg::gmres::{self, Preconditioned};
-use crate::linalg::{Csr, Hessian, Ldl, add_symmetric};
+use crate::linalg::{Csr, Hessian, Ldl, add_symmetric, vector};
 
 /// The weights of the two proximal terms.
 #[derive(Clone, Copy, Debug)]
@@ -32,6 +32,8 @@ pub enum Failure {
     Singular,
     OutOfMemory,
 }
+
+type Factorised = Result<(), Failure>;
 
 #[derive(Default)]
 pub struct Kkt {
@@ -98,17 +100,14 @@ impl Kkt {
 
     /// What `p = 1` adds to the Hessian for variable `j`, in the problem's units.
     #[inline]
-    pub fn primal_weight(&self, j: usize) -> f64 {
-        if self.units[j] == 0.0 {
-            0.0
-        } else {
-            self.objective / self.units[j] * self.metric[j] / self.units[j]
-        }
+    pub fn primal_metric(&self, j: usize) -> f64 {
+        let unit = self.units[j];
+        if unit == 0.0 { 0.0 } else { self.objective / unit * self.metric[j] / unit }
     }
 
     /// What `1/τ = 1` takes from the diagonal of row `i`, in the problem's units.
     #[inline]
-    pub fn dual_weight(&self, i: usize) -> f64 {
+    pub fn dual_metric(&self, i: usize) -> f64 {
         let unit = self.units[self.first_row() + i];
         self.objective / unit / unit
     }
@@ -119,8 +118,13 @@ impl Kkt {
         self.units[self.first_row() + i]
     }
 
+    /// The largest of `multipliers`, each over its size.
+    pub fn multiplier_norm(&self, multipliers: &[f64]) -> f64 {
+        vector::norm_inf(multipliers.iter().enumerate().map(|(i, y)| y / self.multiplier_size(i)))
+    }
+
     /// Factorises once. `diagonal` is `Σ` and then `D`; an infinite entry holds its unknown at zero.
-    pub fn factor(&mut self, diagonal: &[f64], regularisation: Regularisation) -> Result<(), Failure> {
+    pub fn factor(&mut self, diagonal: &[f64], regularisation: Regularisation) -> Factorised {
         self.factor_with_floors(diagonal, regularisation, 1.0)
     }
 
@@ -131,7 +135,7 @@ impl Kkt {
         diagonal: &[f64],
         regularisation: &mut Regularisation,
         convex: bool,
-    ) -> Result<(), Failure> {
+    ) -> Factorised {
         let (mut floors, mut is_corrected) = ((0.3 * self.last_floors).max(1.0), false);
         loop {
             let failure = match self.factor_with_floors(diagonal, *regularisation, floors) {
@@ -160,12 +164,7 @@ impl Kkt {
         Ok(())
     }
 
-    fn factor_with_floors(
-        &mut self,
-        diagonal: &[f64],
-        Regularisation { p, tau }: Regularisation,
-        floors: f64,
-    ) -> Result<(), Failure> {
+    fn factor_with_floors(&mut self, diagonal: &[f64], with: Regularisation, floors: f64) -> Factorised {
         let (n, first_row, len) = (self.variables, self.first_row(), self.units.len());
         if self.ldl.is_none() {
             self.ldl =
@@ -176,10 +175,10 @@ impl Kkt {
             if entry == f64::INFINITY { entry } else { (entry * unit / self.objective * unit).min(1e200) }
         };
         self.added.clear();
-        self.added.extend((0..n).map(|j| scaled(diagonal[j], self.units[j]) + p * self.metric[j]));
+        self.added.extend((0..n).map(|j| scaled(diagonal[j], self.units[j]) + with.p * self.metric[j]));
         self.added.extend(self.signs.iter().map(|sign| -sign));
         let rows = diagonal[n..].iter().zip(&self.units[first_row..]);
-        self.added.extend(rows.map(|(&entry, &unit)| -scaled(entry, unit) - tau.recip()));
+        self.added.extend(rows.map(|(&entry, &unit)| -scaled(entry, unit) - with.tau.recip()));
         self.weights.clear();
         self.weights.extend(self.added.iter().map(|entry| entry.abs().max(1.0).sqrt().recip()));
 
@@ -226,8 +225,7 @@ impl Kkt {
         }
         let mut solution = if tolerance < 1.0 {
             let weights = std::mem::take(&mut self.weights);
-            let (solution, [unrefined, _]) =
-                gmres::solve(self, &right, &weights, tolerance, TUNING.max_refinements);
+            let (solution, unrefined) = gmres::solve(self, &right, &weights, tolerance, TUNING.refinements);
             (self.weights, self.unrefined) = (weights, unrefined);
             solution
         } else {

@@ -23,7 +23,7 @@ mod tuning;
 mod typical;
 
 pub use driver::{Guess, Solution, Undefined, find_feasible, solve};
-pub use point::{Multipliers, Point};
+pub use point::Point;
 use problem::all_bounds;
 pub use problem::{Polytope, Problem};
 pub use progress::{Observer, Progress, Residuals, StepRecord, Work};
@@ -33,7 +33,7 @@ pub use published::{Parameter, Parameters, theory};
 pub use residuals::KktResiduals;
 pub use restoration::Restored;
 pub use run::Budget;
-use run::{Candidate, Flow, Run};
+use run::{Flow, Run};
 pub use safeguard::{Safeguard, Safeguards};
 use scaling::Scaling;
 pub use settings::{InvalidSetting, Method, Settings};

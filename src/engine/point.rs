@@ -1,4 +1,5 @@
-//! A point with its values and first derivatives, and multipliers to go with it.
+//! A point with its values and first derivatives. Multipliers have an entry for each row, the linear ones
+//! first. Each is positive at an upper bound and negative at a lower one.
 
 use super::{Polytope, Problem};
 use crate::linalg::{Csr, Row, vector};
@@ -47,41 +48,24 @@ impl Point {
         polytope.rows.iter().chain(self.jacobian.iter())
     }
 
+    /// The gradient and the value of each row.
+    pub fn linearisation<'a>(&'a self, polytope: &'a Polytope) -> impl Iterator<Item = (Row<'a>, f64)> {
+        let linear = polytope.rows.iter().map(|row| (row, row.dot(&self.x)));
+        linear.chain(self.jacobian.iter().zip(self.rows.iter().copied()))
+    }
+
     /// `∇f + Jᵀλ`, for the multipliers of all rows.
     pub fn lagrangian_gradient(&self, polytope: &Polytope, multipliers: &[f64]) -> Vec<f64> {
-        let (mut gradient, (linear, nonlinear)) =
-            (self.gradient.clone(), multipliers.split_at(polytope.rows.rows()));
-        polytope.rows.add_transposed(linear, &mut gradient);
-        self.jacobian.add_transposed(nonlinear, &mut gradient);
+        let mut gradient = self.gradient.clone();
+        polytope.rows.add_transposed(multipliers, &mut gradient);
+        self.jacobian.add_transposed(&multipliers[polytope.rows.rows()..], &mut gradient);
         gradient
     }
-}
 
-/// A multiplier is positive at an upper bound and negative at a lower one.
-#[derive(Clone, Debug, Default)]
-pub struct Multipliers {
-    /// The paper's λ, for the rows of `g`.
-    pub nonlinear: Vec<f64>,
-    /// For the rows of the polytope. With the bounds' own, they pick a vector of its normal cone.
-    pub linear: Vec<f64>,
-}
-
-impl Multipliers {
-    /// Those of all rows, the polytope's first.
-    pub fn joined(&self) -> Vec<f64> {
-        [&self.linear[..], &self.nonlinear].concat()
-    }
-
-    /// The inverse of [`Multipliers::joined`].
-    pub fn split(polytope: &Polytope, joined: &[f64]) -> Self {
-        let (linear, nonlinear) = joined.split_at(polytope.rows.rows());
-        Self { linear: linear.into(), nonlinear: nonlinear.into() }
-    }
-
-    pub fn zeros(problem: &dyn Problem) -> Self {
-        Self {
-            nonlinear: vec![0.0; problem.row_bounds().len()],
-            linear: vec![0.0; problem.polytope().row_bounds.len()],
-        }
+    /// The multiplier that those of the rows imply for each entry of `(x, s)`. It is positive at a lower bound.
+    pub fn implied_duals(&self, polytope: &Polytope, multipliers: &[f64]) -> Vec<f64> {
+        let mut duals = self.lagrangian_gradient(polytope, multipliers);
+        duals.extend(multipliers.iter().map(|multiplier| -multiplier));
+        duals
     }
 }

@@ -44,6 +44,11 @@ pub trait Problem {
         None
     }
 
+    /// The number of rows, linear or not.
+    fn row_count(&self) -> usize {
+        self.polytope().row_bounds.len() + self.row_bounds().len()
+    }
+
     fn is_quadratic(&self) -> bool {
         self.degree().is_some() && self.row_bounds().is_empty()
     }

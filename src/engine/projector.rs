@@ -55,8 +55,7 @@ pub struct Projector {
     problem: Nearest,
     /// The solver of the last projection, with its point and multipliers.
     last: Option<(Solver, Vec<f64>, Vec<f64>)>,
-    /// A time limit, and when it began.
-    clock: (Settings, Instant),
+    deadline: Option<Instant>,
 }
 
 impl Projector {
@@ -66,11 +65,12 @@ impl Projector {
 
     /// Measures each variable's move against its size, and gives up at the `deadline`.
     pub(super) fn weighted(polytope: &Polytope, sizes: Vec<f64>, deadline: Option<Instant>) -> Self {
-        let (polytope, now) = (polytope.clone(), Instant::now());
-        let problem =
-            Nearest { polytope, target: Vec::new(), sizes, no_rows: Bounds::default(), is_content: false };
-        let time_limit = deadline.map(|deadline| deadline.saturating_duration_since(now));
-        Self { problem, last: None, clock: (Settings { time_limit, ..Settings::default() }, now) }
+        let (polytope, target, no_rows) = (polytope.clone(), Vec::new(), Bounds::default());
+        Self {
+            problem: Nearest { polytope, target, sizes, no_rows, is_content: false },
+            last: None,
+            deadline,
+        }
     }
 
     /// The nearest point to `y`, and the multipliers of the rows. Nothing if the polytope seems empty.
@@ -106,7 +106,8 @@ impl Projector {
     fn solve(&mut self, y: &[f64], start: Vec<f64>, is_content: bool) -> Option<(Vec<f64>, Vec<f64>)> {
         (self.problem.target, self.problem.is_content) = (y.into(), is_content);
         let observer = &mut |_: &_| Continue(());
-        let budget = &mut Budget::new(&self.clock.0, self.clock.1, observer);
+        let budget = &mut Budget::new(&Settings::default(), Instant::now(), observer);
+        budget.deadline = self.deadline;
         let run = &mut Run { auxiliary: true, convex: true, ..Run::new(&mut self.problem, 1e-10, budget) };
         if let Some((mut solver, x, multipliers)) = self.last.take().filter(|_| !is_content) {
             let point = run.evaluate_with_gradients(x)?;

@@ -19,14 +19,10 @@ pub enum Restored {
 
 /// Searches from `start`. Linear rows that hold there keep holding.
 pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
-    let (n, bounds, polytope) = (start.x.len(), all_bounds(run.problem), run.problem.polytope().clone());
-    let termination = Termination {
-        polytope: &polytope,
-        bounds: &bounds,
-        typical,
-        tolerance: run.tolerance,
-        is_quadratic: false,
-    };
+    let (n, bounds, polytope) = (start.x.len(), all_bounds(run.problem), run.polytope().clone());
+    let tolerance = run.tolerance;
+    let termination =
+        Termination { polytope: &polytope, bounds: &bounds, typical, tolerance, is_quadratic: false };
     if termination.is_feasible(start) {
         return Restored::Feasible(start.x.clone());
     }
@@ -34,30 +30,19 @@ pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
     let mut scaling = Scaling::new(typical.into(), 0);
     scaling.update(run.problem, start, &Hessian::zeros(n));
     let violations = (n..).zip(start.constraints(&polytope)).map(|(i, value)| bounds.excess(i, value));
-    let (sizes, violations): (Vec<f64>, Vec<f64>) = scaling
-        .rows
-        .iter()
-        .zip(violations)
-        .skip(first)
-        .map(|(size, v)| (size.max(v.abs()), v / size.max(v.abs())))
-        .unzip();
+    let sized = scaling.rows.iter().zip(violations).skip(first).map(|(size, v)| (size.max(v.abs()), v));
+    let (sizes, violations): (Vec<f64>, Vec<f64>) = sized.map(|(size, v)| (size, v / size)).unzip();
     let largest = vector::norm_inf(violations.iter().copied());
 
     let mut elastic = Elastic::new(run.problem, termination, sizes, first);
-    let mut inner = Run {
-        auxiliary: true,
-        confined: run.confined,
-        ..Run::new(&mut elastic, run.tolerance.min(1e-7), run.budget)
-    };
+    let inner = Run::new(&mut elastic, tolerance.min(1e-7), run.budget);
+    let mut inner = Run { auxiliary: true, confined: run.confined, ..inner };
     let Some(point) = inner.evaluate_with_gradients([&start.x[..], &violations].concat()) else {
         return Restored::Unknown(Status::Stalled);
     };
-    let centring = Centring {
-        push: largest.clamp(1e-8, TUNING.cold.push),
-        mu: TUNING.cold.mu * largest.max(1e-7),
-        reach: largest.clamp(1e-8, TUNING.cold.reach),
-    };
-    let (status, answer) = driver::minimise(&mut inner, point, centring);
+    let [push, reach] = [TUNING.cold.push, TUNING.cold.reach].map(|cold| largest.clamp(1e-8, cold));
+    let mu = TUNING.cold.mu * largest.max(1e-7);
+    let (status, answer) = driver::minimise(&mut inner, point, Centring { push, mu, reach });
     let x = answer.point.x[..n].to_vec();
     match status {
         Status::Limit | Status::Interrupted => Restored::Unknown(status),
@@ -106,8 +91,8 @@ impl<'a> Elastic<'a> {
                     row.iter().for_each(|(j, slope)| terms[j] += (weight * slope).abs());
                 }
                 let gain = |(j, curvature): (usize, f64)| {
-                    let (slope, distance) =
-                        (slopes[j].abs(), (point.x[j] - self.polytope.bounds.toward(j, -slopes[j])).abs());
+                    let distance = (point.x[j] - self.polytope.bounds.toward(j, -slopes[j])).abs();
+                    let slope = slopes[j].abs();
                     if slope <= 1e-5 * terms[j] {
                         0.0
                     } else {
@@ -152,10 +137,7 @@ impl Problem for Elastic<'_> {
         let ((x, r), first) = (x.split_at(self.variables()), self.first_nonlinear());
         // The point is of no use where the real objective is undefined.
         let is_defined = self.inner.values(x, rows).is_finite();
-        rows.iter_mut()
-            .zip(&r[first..])
-            .zip(&self.sizes[first..])
-            .for_each(|((row, r), size)| *row -= size * r);
+        rows.iter_mut().zip(first..).for_each(|(row, k)| *row -= self.sizes[k] * r[k]);
         if is_defined { 0.5 * vector::dot(r, r) } else { f64::NAN }
     }
 
@@ -184,12 +166,7 @@ impl Problem for Elastic<'_> {
         let rows = point.rows.iter().zip(shifts).map(|(row, (r, size))| row + size * r).collect();
         let mut jacobian = Csr::default();
         point.jacobian.iter().for_each(|row| jacobian.push_row(row.split_at(n).0));
-        self.termination.is_feasible(&Point {
-            x: point.x[..n].into(),
-            objective: 0.0,
-            rows,
-            gradient: Vec::new(),
-            jacobian,
-        })
+        let x = point.x[..n].into();
+        self.termination.is_feasible(&Point { x, objective: 0.0, rows, gradient: Vec::new(), jacobian })
     }
 }

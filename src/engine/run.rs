@@ -3,10 +3,8 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::{
-    KktResiduals, Observer, Point, Problem, Progress, Residuals, Safeguard, Safeguards, Settings, Status,
-    StepRecord, Work,
-};
+use super::progress::{Observer, Progress, Residuals, StepRecord, Work};
+use super::{KktResiduals, Point, Polytope, Problem, Safeguard, Safeguards, Settings, Solution, Status};
 use crate::linalg::Hessian;
 
 /// A step either lets the loop go on, or ends it with a status.
@@ -61,21 +59,15 @@ impl<'o> Budget<'o> {
     }
 }
 
-/// A point with its multipliers and their test.
-pub struct Candidate {
-    pub x: Vec<f64>,
-    /// Its violation, which is 0 if it is feasible, and then its objective.
-    pub rank: (f64, f64),
-    pub kkt: KktResiduals,
-}
-
 /// One pass of a method over one problem. It counts the work, and keeps the best point.
 pub struct Run<'a, 'o> {
     pub problem: &'a mut dyn Problem,
     pub tolerance: f64,
     pub budget: &'a mut Budget<'o>,
     /// The feasible iterate with the least objective or, failing one, the least infeasible.
-    pub best: Option<Candidate>,
+    pub best: Option<Solution>,
+    /// Its violation, which is 0 if it is feasible, and then its objective.
+    pub best_rank: (f64, f64),
     /// The problem is not the user's, so the observer is shown only the work that it takes.
     pub auxiliary: bool,
     /// The problem is proved convex, so it has no saddle.
@@ -86,7 +78,12 @@ pub struct Run<'a, 'o> {
 
 impl<'a, 'o> Run<'a, 'o> {
     pub fn new(problem: &'a mut dyn Problem, tolerance: f64, budget: &'a mut Budget<'o>) -> Self {
-        Self { problem, tolerance, budget, best: None, auxiliary: false, convex: false, confined: false }
+        let (best, best_rank) = (None, (f64::INFINITY, f64::INFINITY));
+        Self { problem, tolerance, budget, best, best_rank, auxiliary: false, convex: false, confined: false }
+    }
+
+    pub fn polytope(&self) -> &Polytope {
+        self.problem.polytope()
     }
 
     pub fn evaluate(&mut self, x: Vec<f64>) -> Option<Point> {
@@ -145,8 +142,9 @@ impl<'a, 'o> Run<'a, 'o> {
     /// Keeps an iterate if it is the best, and shows it to the observer.
     pub fn record(&mut self, point: &Point, kkt: &KktResiduals, is_feasible: bool) -> Flow {
         let rank = (if is_feasible { 0.0 } else { kkt.residuals.feasibility }, point.objective);
-        if !self.auxiliary && self.best.as_ref().is_none_or(|best| rank <= best.rank) {
-            self.best = Some(Candidate { x: point.x.clone(), rank, kkt: kkt.clone() });
+        if !self.auxiliary && rank <= self.best_rank {
+            self.best = Some(Solution::new(Status::Stalled, point.x.clone(), Some(kkt.clone())));
+            self.best_rank = rank;
         }
         if self.auxiliary {
             self.mark(Safeguard::Restoration);

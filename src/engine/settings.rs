@@ -1,13 +1,15 @@
 //! The choices a user has about a solve.
 
-use std::fmt;
 use std::time::Duration;
+
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use super::Safeguards;
 use super::published::{self, InvalidParameter, Parameters};
 
 /// A way to find a KKT point.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Display, IntoStaticStr, VariantArray)]
+#[strum(serialize_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Method {
     /// iMELa's three steps, taken with curvature.
@@ -28,38 +30,16 @@ pub enum Method {
 }
 
 impl Method {
-    pub(crate) const ALL: &[Self] = &[
-        Self::Imela,
-        Self::ImelaApg,
-        Self::Splm,
-        Self::Ippp,
-        Self::Dpalm,
-        Self::SsgStatic,
-        Self::SsgDiminishing,
-    ];
+    pub(crate) const ALL: &[Self] = Self::VARIANTS;
 
     /// The name that `--method` takes.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Imela => "imela",
-            Self::ImelaApg => "imela-apg",
-            Self::Splm => "splm",
-            Self::Ippp => "ippp",
-            Self::Dpalm => "dpalm",
-            Self::SsgStatic => "ssg-static",
-            Self::SsgDiminishing => "ssg-diminishing",
-        }
+        self.into()
     }
 
     /// Whether the multipliers are the method's own, and not fitted to its iterates.
     pub(crate) fn has_multipliers(self) -> bool {
         !matches!(self, Self::SsgStatic | Self::SsgDiminishing)
-    }
-}
-
-impl fmt::Display for Method {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
     }
 }
 

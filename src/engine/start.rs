@@ -22,7 +22,7 @@ pub enum NoStart {
 /// For the default method: `wanted`, within its bounds. If the functions are undefined there, or the
 /// run is confined to the linear rows, a point in the interior of the polytope.
 pub fn interior_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
-    let (polytope, mut x) = (run.problem.polytope(), wanted.to_vec());
+    let (polytope, mut x) = (run.polytope(), wanted.to_vec());
     clear_of_domain_ends(polytope, wanted, MARGINS[0]).project(&mut x);
     let has_rows = !polytope.row_bounds.is_empty();
     if !(run.confined && has_rows)
@@ -30,7 +30,7 @@ pub fn interior_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
     {
         return Ok(point);
     }
-    let polytope = run.problem.polytope();
+    let polytope = run.polytope();
     let mut projector = Projector::weighted(polytope, assumed_sizes(polytope, &x), run.budget.deadline);
     let inside = projector.interior_point(&x).map_or_else(|| restore(run, &mut projector, &x), Ok)?;
     nudge_until_defined(run, inside, |x| projector.interior_point(x))
@@ -39,7 +39,7 @@ pub fn interior_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
 /// For the published methods: the point of the polytope nearest to `wanted`, and clear of the ends of
 /// domains if there is room.
 pub fn projected_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
-    let polytope = run.problem.polytope().clone();
+    let polytope = run.polytope().clone();
     let mut boxes = MARGINS.map(|margin| clear_of_domain_ends(&polytope, wanted, margin)).to_vec();
     boxes.dedup();
     for bounds in boxes {
@@ -55,7 +55,7 @@ pub fn projected_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> 
 
 /// A point of the polytope near `x`, or the evidence that there is none.
 pub fn into_polytope(run: &mut Run, x: &[f64]) -> Result<Vec<f64>, NoStart> {
-    let polytope = run.problem.polytope();
+    let polytope = run.polytope();
     if polytope.holds(x) {
         return Ok(x.into());
     }
@@ -85,7 +85,7 @@ fn nudge_until_defined(
         // Domains mostly lie on the positive side, so every other try goes only that way.
         let (radius, low) = (1e-2 * 1.5f64.powi(nudge), if nudge % 2 == 0 { 0.2 } else { -1.0 });
         let nudged = |(j, &x): (usize, &f64)| {
-            let (lower, upper) = run.problem.polytope().bounds.get(j);
+            let (lower, upper) = run.polytope().bounds.get(j);
             let step = (radius * x.abs().max(1.0)).min(upper - lower) * random.between(low, 1.0);
             if x + step > upper || x + step < lower { x - step } else { x + step }
         };

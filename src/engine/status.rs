@@ -1,9 +1,8 @@
 //! How a solve ended.
 
-use std::fmt;
-
 /// How a solve ended. Every outcome is a status; only bad input is an error.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "snake_case")]
 #[non_exhaustive]
 pub enum Status {
     /// The point passed the KKT test, and nothing better was found nearby.
@@ -20,18 +19,4 @@ pub enum Status {
     Stalled,
     /// The observer asked to stop.
     Interrupted,
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Solved => "solved",
-            Self::Infeasible => "infeasible",
-            Self::LocallyInfeasible => "locally_infeasible",
-            Self::Unbounded => "unbounded",
-            Self::Limit => "limit",
-            Self::Stalled => "stalled",
-            Self::Interrupted => "interrupted",
-        })
-    }
 }

@@ -5,7 +5,8 @@
 //! rounding allows one.
 
 use super::{Point, Polytope, TUNING};
-use crate::linalg::{Bounds, Hessian, Row, vector};
+use crate::linalg::vector::{dot, dot_magnitude, norm_inf};
+use crate::linalg::{Bounds, Hessian};
 
 const ROUNDING: f64 = TUNING.rounding;
 /// The squares of derivatives below this are about to underflow.
@@ -26,7 +27,7 @@ pub struct Termination<'a> {
 
 /// A point with the multipliers of all rows, and the Hessian of the Lagrangian there.
 #[derive(Clone, Copy)]
-pub struct PrimalDual<'a> {
+pub struct Candidate<'a> {
     pub point: &'a Point,
     pub multipliers: &'a [f64],
     pub hessian: &'a Hessian,
@@ -34,9 +35,11 @@ pub struct PrimalDual<'a> {
 
 /// What is left of the optimality conditions, as changes of the objective.
 #[derive(Default)]
-struct Gaps {
+struct Remainder {
+    /// The change that is too small to count.
+    negligible: f64,
     /// An estimate of the duality gap, beyond rounding.
-    duality: f64,
+    duality_gap: f64,
     /// The complementarity that rounding has excused.
     excused: f64,
     /// The squared norm of the Lagrangian's gradient, beyond rounding.
@@ -46,14 +49,17 @@ struct Gaps {
 }
 
 impl Termination<'_> {
-    /// Whether the point is feasible, stationary and settled. `newton_step` is the step from it.
-    pub fn is_solution(&self, candidate: PrimalDual, newton_step: &[f64]) -> bool {
-        if !self.is_feasible(candidate.point) {
+    /// Whether the point is feasible, stationary and settled: the Newton `step` from it changes no
+    /// variable by more than the tolerance, or gains next to nothing.
+    pub fn is_solution(&self, candidate: Candidate, step: &[f64]) -> bool {
+        let (Candidate { point, hessian, .. }, step) = (candidate, &step[..self.typical.len()]);
+        if !self.is_feasible(point) {
             return false;
         }
-        let negligible = self.negligible_gain(candidate);
-        self.is_settled(candidate, &newton_step[..self.typical.len()], negligible)
-            && self.is_stationary(candidate, negligible)
+        let (x, negligible) = (&point.x, self.negligible_gain(candidate));
+        let is_small = |j: usize| step[j].abs() <= self.tolerance * x[j].abs() + self.resolution(j, x[j]);
+        let gain = || dot(&point.gradient, step).abs().max(hessian.form(step).abs());
+        ((0..x.len()).all(is_small) || gain() <= negligible) && self.is_stationary(candidate, negligible)
     }
 
     /// Each row's violation is within the tolerance of its terms, and their norm within the tolerance.
@@ -64,7 +70,7 @@ impl Termination<'_> {
     /// The norm of the violations beyond rounding, if each is within the tolerance of its row's terms.
     pub fn violation(&self, point: &Point) -> Option<f64> {
         let (x, mut squares) = (&point.x, 0.0);
-        for (i, (row, value)) in self.rows(point).enumerate() {
+        for (i, (row, value)) in point.linearisation(self.polytope).enumerate() {
             let bound = self.bounds.clamp(x.len() + i, value);
             let violation = (value - bound).abs();
             if violation > 0.0 {
@@ -72,10 +78,8 @@ impl Termination<'_> {
                 // A row whose terms all vanish at the solution could otherwise be met only exactly.
                 let unresolved = || match i < self.polytope.rows.rows() {
                     true => TUNING.resolution * row.dot_magnitude(self.typical),
-                    false if bound == 0.0 => {
-                        row.iter().map(|(j, slope)| slope.abs() * self.resolution(j, x[j])).sum()
-                    }
-                    false => 0.0,
+                    false if bound != 0.0 => 0.0,
+                    false => row.iter().map(|(j, entry)| entry.abs() * self.resolution(j, x[j])).sum(),
                 };
                 let excess = violation - self.tolerance.max(ROUNDING) * terms;
                 if excess > 0.0 && excess > unresolved() {
@@ -87,164 +91,112 @@ impl Termination<'_> {
         Some(f64::sqrt(squares))
     }
 
-    /// A change of the objective that is too small to count. It is a share of the objective's terms,
+    /// A change of the objective that is too small to count. It is a fraction of the objective's terms,
     /// `Σ |∇f_j x_j| + |xᵀH x|`, or of its value if those cancel, and at least their rounding.
-    pub fn negligible_gain(&self, PrimalDual { point, multipliers, hessian }: PrimalDual) -> f64 {
-        let (x, tolerance) = (&point.x, self.tolerance);
-        let linear = vector::sum_pairs(&point.gradient, x, |slope, x| (slope * x).abs());
-        let terms = linear
-            + (hessian.form(x).abs()
-                - ROUNDING * vector::sum_pairs(&hessian.magnitudes_times(x), x, |h, x| h * x.abs()))
-            .max(0.0);
+    pub fn negligible_gain(&self, Candidate { point, multipliers, hessian }: Candidate) -> f64 {
+        let (x, linear) = (&point.x, dot_magnitude(&point.gradient, &point.x));
+        let noise = ROUNDING * dot_magnitude(&hessian.magnitudes_times(x), x);
+        let terms = linear + (hessian.form(x).abs() - noise).max(0.0);
         let rows = point.constraint_gradients(self.polytope).zip(multipliers).filter(|(_, y)| **y != 0.0);
         let rows: f64 = rows.map(|(row, y)| y.abs() * row.dot_magnitude(x)).sum();
-        let typical = vector::sum_pairs(&point.gradient, self.typical, |slope, size| (slope * size).abs());
+        let typical = dot_magnitude(&point.gradient, self.typical);
         let rounding = ROUNDING * (linear + rows.min(1e4 * typical) + 1e-3 * terms);
-        TUNING.gap_share * tolerance * terms.min(point.objective.abs()) + rounding + UNDERFLOW
-    }
-
-    /// The Newton step changes no variable by more than the tolerance, or gains next to nothing.
-    fn is_settled(
-        &self,
-        PrimalDual { point, hessian, .. }: PrimalDual,
-        step: &[f64],
-        negligible: f64,
-    ) -> bool {
-        let is_small =
-            |(j, (&x, d)): (usize, (&f64, &f64))| d.abs() <= self.tolerance * x.abs() + self.resolution(j, x);
-        point.x.iter().zip(step).enumerate().all(is_small)
-            || vector::dot(&point.gradient, step).abs().max(hessian.form(step).abs()) <= negligible
+        TUNING.duality_gap * self.tolerance * terms.min(point.objective.abs()) + rounding + UNDERFLOW
     }
 
     /// The duality gap is negligible, and the Lagrangian's gradient is within the tolerance.
-    fn is_stationary(&self, candidate: PrimalDual, negligible: f64) -> bool {
-        let (PrimalDual { point, hessian, .. }, mut gaps) = (candidate, Gaps::default());
-        let terms = self.add_complementarity(candidate, &mut gaps);
-        if gaps.duality > negligible {
+    fn is_stationary(&self, candidate: Candidate, negligible: f64) -> bool {
+        let Candidate { point: point @ Point { x, gradient, .. }, hessian, .. } = candidate;
+        let (mut left, value) = (Remainder { negligible, ..Remainder::default() }, point.objective.abs());
+        let terms = self.add_complementarity(candidate, &mut left);
+        if left.duality_gap > negligible {
             return false;
         }
-        let moved = hessian.magnitudes_times(&point.x);
-        self.add_stationarity(candidate, &terms, &moved, negligible, &mut gaps);
+        let moved = hessian.magnitudes_times(x);
+        self.add_stationarity(candidate, &terms, &moved, &mut left);
         // Far along an endless valley, rounding excuses each entry, but not their sum in the direction of `x`.
-        let curvature =
-            hessian.form(&point.x) - ROUNDING * vector::sum_pairs(&moved, &point.x, |h, x| h * x.abs());
-        let radial_gain = gaps.radial.abs() * (gaps.radial.abs() / curvature.max(gaps.radial.abs()));
-        let scale = (0.1 * vector::dot(&point.gradient, &point.x).abs())
-            .max(self.tolerance.sqrt() * point.objective.abs());
-        let is_runaway = radial_gain > negligible.max(scale);
+        let (radial, curvature) = (left.radial.abs(), hessian.form(x) - ROUNDING * dot_magnitude(&moved, x));
+        let scale = (0.1 * dot(gradient, x).abs()).max(self.tolerance.sqrt() * value);
+        let is_runaway = radial * (radial / curvature.max(radial)) > negligible.max(scale);
         // Farther still, the last bit of `x` changes the objective by as much as its value.
-        let uncertainty =
-            f64::EPSILON * vector::sum_pairs(&point.gradient, &point.x, |slope, x| (slope * x).abs());
-        let is_significant =
-            self.is_quadratic || uncertainty <= self.tolerance.max(1e-6) * point.objective.abs().max(1.0);
-        gaps.duality <= negligible
-            && gaps.excused
-                <= 10.0 * negligible
-                    + self.tolerance * point.objective.abs().max(1.0).min(self.objective_size(point))
-            && gaps.squares.sqrt() <= self.tolerance
+        let uncertainty = f64::EPSILON * dot_magnitude(gradient, x);
+        let excusable = 10.0 * negligible + self.tolerance * value.max(1.0).min(self.objective_size(point));
+        left.duality_gap <= negligible
+            && left.excused <= excusable
+            && left.squares.sqrt() <= self.tolerance
             && !is_runaway
-            && is_significant
+            && (self.is_quadratic || uncertainty <= self.tolerance.max(1e-6) * value.max(1.0))
     }
 
     /// Adds `|λ| · slack` of each row. Returns the terms of each entry of the Lagrangian's gradient.
-    fn add_complementarity(
-        &self,
-        PrimalDual { point, multipliers, .. }: PrimalDual,
-        gaps: &mut Gaps,
-    ) -> Vec<f64> {
-        let (x, mut terms) = (&point.x, point.gradient.iter().map(|slope| slope.abs()).collect::<Vec<_>>());
-        for ((i, (row, value)), &y) in
-            (x.len()..).zip(self.rows(point)).zip(multipliers).filter(|(_, y)| **y != 0.0)
-        {
+    fn add_complementarity(&self, candidate: Candidate, left: &mut Remainder) -> Vec<f64> {
+        let Candidate { point: point @ Point { x, gradient, .. }, multipliers, .. } = candidate;
+        let mut terms: Vec<f64> = gradient.iter().map(|entry| entry.abs()).collect();
+        let rows = (x.len()..).zip(point.linearisation(self.polytope)).zip(multipliers);
+        for ((i, (row, value)), &y) in rows.filter(|(_, y)| **y != 0.0) {
             let mut noise = ROUNDING * value.abs();
-            for (j, slope) in row.iter() {
-                terms[j] += (y * slope).abs();
-                noise += slope.abs() * (ROUNDING * x[j].abs() + self.resolution(j, x[j]));
+            for (j, entry) in row.iter() {
+                terms[j] += (y * entry).abs();
+                noise += entry.abs() * (ROUNDING * x[j].abs() + self.resolution(j, x[j]));
             }
             let slack = (value - self.bounds.toward(i, y)).abs();
-            gaps.duality += y.abs() * (slack - noise).max(0.0);
-            gaps.excused += y.abs() * slack.min(noise);
+            left.duality_gap += y.abs() * (slack - noise).max(0.0);
+            left.excused += y.abs() * slack.min(noise);
         }
         terms
     }
 
     /// An entry of the Lagrangian's gradient that is not within the tolerance of its `terms` adds what
     /// it could gain before a bound or its own curvature stops it. `moved` is `|H| |x|`.
-    fn add_stationarity(
-        &self,
-        candidate: PrimalDual,
-        terms: &[f64],
-        moved: &[f64],
-        negligible: f64,
-        gaps: &mut Gaps,
-    ) {
-        let (PrimalDual { point, multipliers, hessian }, tolerance) = (candidate, self.tolerance);
-        let (residuals, curvatures) =
-            (point.lagrangian_gradient(self.polytope, multipliers), hessian.diagonal());
-        let (objective, steepest) =
-            (self.objective_size(point), vector::norm_inf(point.gradient.iter().copied()));
+    fn add_stationarity(&self, candidate: Candidate, terms: &[f64], moved: &[f64], left: &mut Remainder) {
+        let (Candidate { point, multipliers, hessian }, tolerance) = (candidate, self.tolerance);
+        let residuals = point.lagrangian_gradient(self.polytope, multipliers);
+        let (objective, steepest) = (self.objective_size(point), norm_inf(point.gradient.iter().copied()));
         // A start that was far larger than this whole point excuses nothing.
-        let finest = TUNING.resolution * vector::norm_inf(point.x.iter().copied()).max(1.0);
-        let has_curved_rows = multipliers[self.polytope.rows.rows()..].iter().any(|&y| y != 0.0);
-        for (j, &x) in point.x.iter().enumerate().filter(|&(j, _)| terms[j] != 0.0) {
+        let finest = TUNING.resolution * norm_inf(point.x.iter().copied()).max(1.0);
+        let has_nonlinear_rows = multipliers[self.polytope.rows.rows()..].iter().any(|&y| y != 0.0);
+        for (j, curvature) in hessian.diagonal().into_iter().enumerate().filter(|&(j, _)| terms[j] != 0.0) {
             // A sum of huge terms proves nothing by being 0.
-            let (residual, curvature) = (residuals[j].abs() + f64::EPSILON * terms[j], curvatures[j]);
-            let (distance, room) =
-                ((x - self.bounds.toward(j, -residuals[j])).abs(), self.polytope.room_in_domain(j, x));
+            let (x, residual) = (point.x[j], residuals[j].abs() + f64::EPSILON * terms[j]);
+            let distance = (x - self.bounds.toward(j, -residuals[j])).abs();
+            let (room, size) = (self.polytope.room_in_domain(j, x), self.typical[j].max(x.abs()));
             // Where `f ~ distance^a`, `a = 1 + distance · f'' / |f'|`. At a pole `a <= 0`, and the gain has no limit.
             let is_pole = 1.0 + distance * curvature / residual < 0.01;
-            let size = self.typical[j].max(x.abs());
-            if distance <= ROUNDING * x.abs() + TUNING.resolution * self.typical[j]
-                && !(is_pole && room <= distance)
-            {
-                gaps.excused += if room <= distance { 0.0 } else { residual * distance };
+            let is_on_bound = distance <= ROUNDING * x.abs() + TUNING.resolution * self.typical[j];
+            if is_on_bound && !(is_pole && room <= distance) {
+                left.excused += if room <= distance { 0.0 } else { residual * distance };
                 continue;
             }
-            // Terms beyond the objective's own, as of multipliers that cancel or of an infinite slope, excuse less.
-            let own = objective / size;
-            let curved = if has_curved_rows || curvature <= 0.0 {
-                1e-6 * own.max(point.objective.abs() / size)
-            } else {
-                f64::INFINITY
-            };
-            let noise =
-                ROUNDING * terms[j].min(TUNING.max_cancellation * own) + (ROUNDING * moved[j]).min(curved);
-            let unresolved = ROUNDING * own
-                + 1e-7 * negligible / size
-                + (curvature.abs() * self.resolution(j, x).min(finest)).min(tolerance);
-            if residual > tolerance * terms[j].min(own) + noise + unresolved {
-                let step = residual / curvature;
-                let curbed = if step > 0.0 && step <= x.abs().min(room) {
-                    10.0 * residual * step
-                } else {
-                    f64::INFINITY
-                };
-                gaps.duality += if is_pole { curbed } else { curbed.min(residual * distance) };
+            // Terms beyond the objective's own, as of multipliers that cancel or of an infinite derivative, excuse less.
+            let (own, mut from_hessian) = (objective / size, ROUNDING * moved[j]);
+            if has_nonlinear_rows || curvature <= 0.0 {
+                from_hessian = from_hessian.min(1e-6 * own.max(point.objective.abs() / size));
             }
-            if residual * distance > negligible {
+            let noise = ROUNDING * terms[j].min(TUNING.max_cancellation * own) + from_hessian;
+            let resolved = (curvature.abs() * self.resolution(j, x).min(finest)).min(tolerance);
+            let unresolved = ROUNDING * own + 1e-7 * left.negligible / size + resolved;
+            if residual > tolerance * terms[j].min(own) + noise + unresolved {
+                let step = Some(residual / curvature).filter(|&step| step > 0.0 && step <= x.abs().min(room));
+                let gain = step.map_or(f64::INFINITY, |step| 10.0 * residual * step);
+                left.duality_gap += if is_pole { gain } else { gain.min(residual * distance) };
+            }
+            if residual * distance > left.negligible {
                 let solved = 1e-11 * terms[j].min(1e6 * steepest) + 1e-3 * tolerance * steepest;
-                gaps.squares += (residual - noise - solved).max(0.0).powi(2);
-                gaps.radial += residuals[j] * x;
+                left.squares += (residual - noise - solved).max(0.0).powi(2);
+                left.radial += residuals[j] * x;
             }
         }
     }
 
-    /// The objective's largest linear term. Where all vanish, a share of what they typically are.
+    /// The objective's largest linear term. Where all vanish, a fraction of what they typically are.
     fn objective_size(&self, Point { x, gradient, .. }: &Point) -> f64 {
-        let size =
-            |j: usize| x[j].abs().max(1e-6 * self.typical[j]).min(self.polytope.room_in_domain(j, x[j]));
-        vector::norm_inf((0..x.len()).map(|j| gradient[j] * size(j)))
+        let size = |j: usize| x[j].abs().max(1e-6 * self.typical[j]);
+        norm_inf((0..x.len()).map(|j| gradient[j] * size(j).min(self.polytope.room_in_domain(j, x[j]))))
     }
 
     /// The least change of variable `j` from `x` that counts.
     #[inline]
     fn resolution(&self, j: usize, x: f64) -> f64 {
         TUNING.resolution * self.typical[j].min(self.polytope.room_in_domain(j, x))
-    }
-
-    /// The gradient and the value of each row.
-    fn rows<'p>(&'p self, point: &'p Point) -> impl Iterator<Item = (Row<'p>, f64)> {
-        let linear = self.polytope.rows.iter().map(|row| (row, row.dot(&point.x)));
-        linear.chain(point.jacobian.iter().zip(point.rows.iter().copied()))
     }
 }

@@ -62,7 +62,8 @@ tuning! {
     first_correction: [f64; 2] = [1e-4, 1e6],
     /// Its growth until a correction has been needed, and from then on; and its fall between iterations.
     correction_growth: [f64; 3] = [30.0, 6.0, 4.0],
-    max_refinements: usize = 10,
+    /// The most steps of iterative refinement.
+    refinements: usize = 10,
     /// The relative residuals that refinement aims at: for the predictor, a step, and the polish.
     refinement: [f64; 3] = [1e-6, 1e-7, 1e-8],
 
@@ -161,7 +162,7 @@ tuning! {
     /// The least change of a variable that counts.
     resolution: f64 = 1e-13,
     /// The share of the tolerance that the duality gap may take, relative to the objective.
-    gap_share: f64 = 0.1,
+    duality_gap: f64 = 0.1,
     /// Multipliers excuse rounding up to this many times the objective's own terms.
     max_cancellation: f64 = 1e8,
 }

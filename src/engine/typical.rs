@@ -21,13 +21,12 @@ pub fn assumed_sizes(polytope: &Polytope, x: &[f64]) -> Vec<f64> {
 
 /// `hessian` is the objective's.
 pub fn typical_sizes(problem: &mut dyn Problem, point: &Point, hessian: &Hessian) -> Vec<f64> {
-    let (polytope, constants) = (problem.polytope(), constant_terms(problem, point));
+    let polytope = problem.polytope();
     let mut sizes = assumed_sizes(polytope, &point.x);
-    let term = |j: usize| {
-        if point.x[j] == 0.0 && !polytope.bounds.is_fixed(j) { sizes[j] } else { point.x[j].abs() }
-    };
-    let mut terms: Vec<f64> = (0..sizes.len()).map(term).collect();
-    let mut moves = moves_that_matter(polytope, point, hessian, &constants, &terms);
+    let term =
+        |(j, &x): (usize, &f64)| if x == 0.0 && !polytope.bounds.is_fixed(j) { sizes[j] } else { x.abs() };
+    let mut terms: Vec<f64> = point.x.iter().enumerate().map(term).collect();
+    let mut moves = moves_that_matter(problem, point, hessian, &terms);
     // A start that is lost in the rounding of some row, as an earlier solve may leave, tells no more than 0.
     let is_unknown = |j: usize| {
         point.x[j].abs() <= TUNING.rounding * moves[j].most.min(1.0)
@@ -37,8 +36,8 @@ pub fn typical_sizes(problem: &mut dyn Problem, point: &Point, hessian: &Hessian
     let unknown: Vec<bool> = (0..terms.len()).map(is_unknown).collect();
     if unknown.contains(&true) {
         (0..terms.len()).filter(|&j| unknown[j]).for_each(|j| terms[j] = sizes[j]);
-        if Terms::new(problem, point, hessian, &constants, &unknown).balance(&mut terms) {
-            moves = moves_that_matter(problem.polytope(), point, hessian, &constants, &terms);
+        if Terms::new(problem, point, hessian, &unknown).balance(&mut terms) {
+            moves = moves_that_matter(problem, point, hessian, &terms);
         }
     }
     let (polytope, slack) = (problem.polytope(), TUNING.size_slack);
@@ -52,15 +51,14 @@ pub fn typical_sizes(problem: &mut dyn Problem, point: &Point, hessian: &Hessian
 /// Lowers each size above 1 that is far too large at `point`, as after a start at which a term is huge.
 pub fn revise_sizes(problem: &dyn Problem, point: &Point, hessian: &Hessian, sizes: &mut [f64]) {
     let terms: Vec<f64> = point.x.iter().map(|x| x.abs()).collect();
-    let moves =
-        moves_that_matter(problem.polytope(), point, hessian, &constant_terms(problem, point), &terms);
+    let moves = moves_that_matter(problem, point, hessian, &terms);
     for (size, Moves { least, .. }) in sizes.iter_mut().zip(moves).filter(|(_, moves)| moves.least > 0.0) {
         *size = size.min((TUNING.revision[1] * least).max(1.0));
     }
 }
 
 /// For each row, the size of its bound or, if that is 0, of its value.
-fn constant_terms(problem: &dyn Problem, point: &Point) -> Vec<f64> {
+pub fn constant_terms(problem: &dyn Problem, point: &Point) -> Vec<f64> {
     let bounds = all_bounds(problem);
     let constant = |(i, value): (usize, f64)| {
         let (lower, upper) = bounds.get(i);
@@ -78,13 +76,7 @@ struct Moves {
 }
 
 /// `terms` has the size of each variable in those terms.
-fn moves_that_matter(
-    polytope: &Polytope,
-    point: &Point,
-    hessian: &Hessian,
-    constants: &[f64],
-    terms: &[f64],
-) -> Vec<Moves> {
+fn moves_that_matter(problem: &dyn Problem, point: &Point, hessian: &Hessian, terms: &[f64]) -> Vec<Moves> {
     let mut moves = vec![Moves { least: f64::INFINITY, most: 0.0 }; terms.len()];
     let mut note = |j: usize, size: f64, derivative: f64| {
         if derivative != 0.0 {
@@ -92,8 +84,9 @@ fn moves_that_matter(
             moves[j] = Moves { least: moves[j].least.min(step), most: moves[j].most.max(step) };
         }
     };
-    for (row, constant) in point.constraint_gradients(polytope).zip(constants) {
-        let size = row.reach(|j| terms[j]).max(*constant);
+    for (row, constant) in point.constraint_gradients(problem.polytope()).zip(constant_terms(problem, point))
+    {
+        let size = row.reach(|j| terms[j]).max(constant);
         row.iter().for_each(|(j, derivative)| note(j, size, derivative));
     }
     let objective = vector::norm_inf(point.gradient.iter().zip(terms).map(|(slope, term)| slope * term));

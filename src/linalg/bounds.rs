@@ -42,6 +42,11 @@ impl Bounds {
     }
 
     #[inline]
+    pub fn width(&self, i: usize) -> f64 {
+        self.upper[i] - self.lower[i]
+    }
+
+    #[inline]
     pub fn is_fixed(&self, i: usize) -> bool {
         self.lower[i] == self.upper[i]
     }
@@ -56,6 +61,12 @@ impl Bounds {
     #[inline]
     pub fn excess(&self, i: usize, value: f64) -> f64 {
         value - self.clamp(i, value)
+    }
+
+    /// Each finite bound: its entry, 1 for a lower or -1 for an upper one, and its value.
+    pub fn sides(&self) -> impl Iterator<Item = (usize, f64, f64)> {
+        let sides = (0..self.len()).flat_map(|i| [(i, 1.0, self.lower[i]), (i, -1.0, self.upper[i])]);
+        sides.filter(|side| side.2.is_finite())
     }
 
     pub fn project(&self, x: &mut [f64]) {

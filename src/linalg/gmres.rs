@@ -16,14 +16,14 @@ pub trait Preconditioned {
 
 /// Solves `A x = b` until `|W (b - A x)| <= tolerance |W b|`, where `W = diag(weights)`, in at most
 /// `max_steps` steps beyond the preconditioner's own solution. Returns `x` and that relative
-/// residual before and after.
+/// residual before the steps.
 pub fn solve(
     system: &mut impl Preconditioned,
     b: &[f64],
     weights: &[f64],
     tolerance: f64,
     max_steps: usize,
-) -> (Vec<f64>, [f64; 2]) {
+) -> (Vec<f64>, f64) {
     let residual_of = |product: Vec<f64>| -> Vec<f64> {
         product.into_iter().zip(b).zip(weights).map(|((product, b), w)| w * (b - product)).collect()
     };
@@ -33,14 +33,14 @@ pub fn solve(
     let residual = residual_of(system.multiply(&x));
     let first = length(&residual);
     if first <= tolerance * size || !first.is_finite() {
-        return (x, [first / size; 2]);
+        return (x, first / size);
     }
     let mut refined = x.clone();
     let (steps, recurrence) =
         add_correction(system, residual, weights, tolerance * size, max_steps, &mut refined);
     // After many steps, rounding may leave the true residual far above the one that the recurrence gives.
     let last = if steps <= 2 { recurrence } else { length(&residual_of(system.multiply(&refined))) };
-    (if last < first { refined } else { x }, [first / size, first.min(last) / size])
+    (if last < first { refined } else { x }, first / size)
 }
 
 fn length(x: &[f64]) -> f64 {
@@ -122,8 +122,8 @@ mod tests {
     #[test]
     fn a_few_directions_that_the_preconditioner_misses_are_recovered() {
         let diagonal = vec![1.0, -2.0, 3.0, 1e-11, 1e-12, 1e-13];
-        let (x, [_, residual]) = solve(&mut Shifted(diagonal.clone()), &[1.0; 6], &[1.0; 6], 1e-10, 6);
-        assert!(residual <= 1e-10);
+        let (x, unrefined) = solve(&mut Shifted(diagonal.clone()), &[1.0; 6], &[1.0; 6], 1e-10, 6);
+        assert!(unrefined > 0.5);
         assert!(x.iter().zip(diagonal).all(|(x, a)| (a * x - 1.0).abs() < 1e-9));
     }
 }

@@ -28,6 +28,11 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_pairs(a, b, |a, b| a * b)
 }
 
+/// `Σ |a_j b_j|`, the size of the terms whose sum is [`dot`].
+pub fn dot_magnitude(a: &[f64], b: &[f64]) -> f64 {
+    sum_pairs(a, b, |a, b| (a * b).abs())
+}
+
 /// The Euclidean norm.
 pub fn norm(entries: impl IntoIterator<Item = f64>) -> f64 {
     entries.into_iter().fold(0.0, |sum, v| sum + v * v).sqrt()

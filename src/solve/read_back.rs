@@ -5,7 +5,7 @@
 
 use super::stage::Stage;
 use super::{Outcome, Rows};
-use crate::engine::{KktResiduals, Multipliers, Residuals, Solution, Work};
+use crate::engine::{KktResiduals, Residuals, Solution, Work};
 use crate::linalg::{Bounds, vector};
 use crate::model::{Affine, Content, Model, Place};
 
@@ -81,8 +81,8 @@ fn duals(stage: &Stage<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<f64>) 
     let mut bound_duals: Vec<f64> =
         bound_multipliers.iter().enumerate().take(model.start.len()).map(declared).collect();
     let row = |place: &Place| match *place {
-        Place::Linear(i) => dual(multipliers.linear[i]),
-        Place::Nonlinear(i) => dual(multipliers.nonlinear[i]),
+        Place::Linear(i) => dual(multipliers[i]),
+        Place::Nonlinear(i) => dual(multipliers[stage.polytope.rows.rows() + i]),
         Place::Bound { variable, coefficient, lower, upper }
             if if bound_multipliers[variable] > 0.0 { upper } else { lower } =>
         {
@@ -95,9 +95,9 @@ fn duals(stage: &Stage<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<f64>) 
 }
 
 /// The multipliers that stand for a guess at the duals, less any that no finite limit could have.
-pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Multipliers {
-    let (nonlinear, linear) = (vec![0.0; stage.limits.len()], vec![0.0; stage.polytope.row_bounds.len()]);
-    let (mut multipliers, mut places) = (Multipliers { nonlinear, linear }, &stage.places[..]);
+pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Vec<f64> {
+    let linear = stage.polytope.rows.rows();
+    let (mut multipliers, mut places) = (vec![0.0; linear + stage.limits.len()], &stage.places[..]);
     for (constraint, guess) in stage.model.constraints.iter().zip(duals) {
         let (own, rest) = places.split_at(constraint.expression.len());
         places = rest;
@@ -108,8 +108,8 @@ pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Multipliers {
                 if limit.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
             };
             match *place {
-                Place::Linear(i) => multipliers.linear[i] = fitted(&stage.polytope.row_bounds, i),
-                Place::Nonlinear(i) => multipliers.nonlinear[i] = fitted(&stage.limits, i),
+                Place::Linear(i) => multipliers[i] = fitted(&stage.polytope.row_bounds, i),
+                Place::Nonlinear(i) => multipliers[linear + i] = fitted(&stage.limits, i),
                 Place::Bound { .. } | Place::Dropped => {}
             }
         }

@@ -4,8 +4,7 @@ use super::{read_back, reformulate, rescue};
 use crate::autodiff::Evaluator;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{
-    self, Budget, Guess, Method, Multipliers, Polytope, Problem, Restored, Settings, Solution, Status,
-    Undefined,
+    self, Budget, Guess, Method, Polytope, Problem, Restored, Settings, Solution, Status, Undefined,
 };
 use crate::linalg::Bounds;
 use crate::model::{Form, Model, Place, StandardForm, Tape};
@@ -77,12 +76,12 @@ impl<'a> Stage<'a> {
     pub fn solve(
         &self,
         start: &[f64],
-        multipliers: Option<&Multipliers>,
+        multipliers: Option<&[f64]>,
         settings: &Settings,
         budget: &mut Budget<'_>,
     ) -> Result<Solution, Diagnostic> {
         if self.contradictory {
-            return Ok(Solution::unevaluated(Status::Infeasible, self.model.start.clone()));
+            return Ok(Solution::new(Status::Infeasible, self.model.start.clone(), None));
         }
         let (mut start, mut rescues) = (start.to_vec(), 0);
         let solution = loop {
@@ -120,20 +119,20 @@ impl<'a> Stage<'a> {
     fn solve_defined(
         &self,
         start: &[f64],
-        multipliers: Option<&Multipliers>,
+        multipliers: Option<&[f64]>,
         settings: &Settings,
         budget: &mut Budget<'_>,
     ) -> Result<Solution, Undefined> {
         let last = LAST_SMOOTHING * settings.tolerance;
         let mut smoothing = if self.tape.has_norms() { FIRST_SMOOTHING.max(last) } else { last };
         let mut evaluator = self.evaluator(smoothing);
-        let (mut x, mut multipliers) = (start.to_vec(), multipliers.cloned());
+        let (mut x, mut multipliers) = (start.to_vec(), multipliers.map(<[f64]>::to_vec));
         let essential = super::admit::essential_variables(self);
         let mut objectives = Vec::new();
         loop {
             let guess = Guess {
                 x: &x,
-                multipliers,
+                multipliers: multipliers.as_deref(),
                 convex_rows: self.convex_rows,
                 convex: self.convex,
                 essential,

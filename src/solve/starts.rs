@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::stage::Stage;
 use super::{LocalSolution, read_back};
 use crate::diagnostic::Diagnostic;
-use crate::engine::{Budget, Multipliers, Observer, Progress, Settings, Solution, Status, Work};
+use crate::engine::{Budget, Observer, Progress, Settings, Solution, Status, Work};
 use crate::linalg::Random;
 
 /// Starts solved between looks at the clock. It bounds the solutions held at once.
@@ -26,7 +26,7 @@ pub struct Found {
 
 pub fn search(
     stage: &Stage<'_>,
-    multipliers: Option<Multipliers>,
+    multipliers: Option<Vec<f64>>,
     settings: &Settings,
     began: Instant,
     observer: &mut Observer<'_>,
@@ -38,7 +38,7 @@ pub fn search(
         let mut budget = Budget::new(settings, began, shared);
         let solution = stage.solve(
             &start(stage, settings.seed, index),
-            multipliers.as_ref().filter(|_| index == 0),
+            multipliers.as_deref().filter(|_| index == 0),
             settings,
             &mut budget,
         );

@@ -1,6 +1,7 @@
 //! The bounds and rows that hold with equality.
 
-use super::iterate::{Barrier, Iterate};
+use super::Solver;
+use super::iterate::Iterate;
 use crate::linalg::Bounds;
 
 /// For each entry of `(x, s)`: 1 at its lower bound, -1 at its upper one, and otherwise 0.
@@ -20,27 +21,19 @@ impl ActiveSet {
             let is_on = |bound: f64| (x - bound).abs() <= 1e-9 * typical[j];
             active.0[j] = if is_on(bounds.lower[j]) { 1 } else { -i8::from(is_on(bounds.upper[j])) };
         }
-        for (i, &multiplier) in
-            (x.len()..).zip(multipliers).filter(|&(i, &y)| y != 0.0 && !bounds.is_fixed(i))
-        {
-            active.0[i] = if multiplier > 0.0 { -1 } else { 1 };
+        for (i, &y) in (x.len()..).zip(multipliers).filter(|&(i, &y)| y != 0.0 && !bounds.is_fixed(i)) {
+            active.0[i] = if y > 0.0 { -1 } else { 1 };
         }
         active
     }
 
     /// The bounds whose gaps have shrunk faster than their duals since they were `gaps` and `duals`.
     /// These are Tapia's indicators, which need no scale (El-Bakry, Tapia and Zhang, 1994).
-    pub fn of_trend(
-        bounds: &Bounds,
-        barriers: &[Barrier],
-        iterate: &Iterate,
-        gaps: &[f64],
-        duals: &[f64],
-    ) -> Self {
-        let mut active = Self::equalities(bounds);
-        for (b, (barrier, &gap)) in barriers.iter().zip(&iterate.primal.gaps).enumerate() {
-            let (lower, upper) = bounds.get(barrier.entry);
-            if gap / gaps[b] < iterate.duals[b] / duals[b] && gap <= 0.5 * (upper - lower) {
+    pub fn of_trend(solver: &Solver, iterate: &Iterate, gaps: &[f64], duals: &[f64]) -> Self {
+        let mut active = Self::equalities(&solver.bounds);
+        for (b, (barrier, &gap)) in solver.barriers.iter().zip(&iterate.primal.gaps).enumerate() {
+            let width = solver.bounds.width(barrier.entry);
+            if gap / gaps[b] < iterate.duals[b] / duals[b] && gap <= 0.5 * width {
                 active.0[barrier.entry] = barrier.sign as i8;
             }
         }
@@ -54,8 +47,7 @@ impl ActiveSet {
 
     /// The diagonal of the KKT matrix that holds the active variables, and leaves out the other rows.
     pub fn diagonal(&self, variables: usize) -> Vec<f64> {
-        let entry =
-            |(k, &side): (usize, &i8)| if (side != 0) == (k < variables) { f64::INFINITY } else { 0.0 };
-        self.0.iter().enumerate().map(entry).collect()
+        let is_removed = self.0.iter().enumerate().map(|(k, &side)| (side != 0) == (k < variables));
+        is_removed.map(|is_removed| if is_removed { f64::INFINITY } else { 0.0 }).collect()
     }
 }

@@ -2,7 +2,6 @@
 //! barrier problem is solved (Nocedal, Wächter and Waltz, *Adaptive barrier update strategies for
 //! nonlinear interior methods*, 2009).
 
-use super::Solver;
 use super::iterate::{Barrier, Iterate, Step};
 use super::newton::Errors;
 use crate::engine::TUNING;
@@ -21,36 +20,28 @@ pub enum Class {
 pub struct BarrierParameter {
     /// In the objective's units.
     pub mu: f64,
+    /// The size against which it is measured.
+    pub size: f64,
     pub is_held: bool,
     /// The errors of the latest iterates at which `μ` was free.
-    references: Vec<f64>,
+    recent: Vec<f64>,
     /// The last scaled `μ` whose barrier problem was solved. Each later one that is held is less, so they cannot cycle.
     solved: Option<f64>,
 }
 
 impl BarrierParameter {
     /// Decides whether `μ` is free or held, and sets a held one. False if that stays as it was.
-    ///
-    /// `size` is that of `μ`, and `reach` the share of the last step that the bounds allowed.
-    pub fn choose_mode(
-        &mut self,
-        iterate: &Iterate,
-        errors: Errors,
-        size: f64,
-        reach: f64,
-        may_hold: bool,
-    ) -> bool {
+    /// `reach` is the fraction of the last step that the bounds allowed.
+    pub fn choose_mode(&mut self, iterate: &Iterate, errors: Errors, reach: f64, may_hold: bool) -> bool {
         let ((fall, memory), [short, share, most]) = (TUNING.free_mode, TUNING.jam);
-        let [tolerance, factor, power] = TUNING.monotone;
+        let ([tolerance, factor, power], size) = (TUNING.monotone, self.size);
         let error = errors.primal + errors.dual + errors.complementarity;
-        let has_fallen =
-            self.references.len() < memory || self.references.iter().any(|last| error <= fall * last);
+        let has_fallen = self.recent.len() < memory || self.recent.iter().any(|last| error <= fall * last);
         // Steps jam against the bounds when `μ` has run ahead of the other errors.
         let unjammed = if reach < short { (share * errors.infeasibility()).min(most) } else { 0.0 };
         let (mu, ceiling) = (self.mu / size, self.solved.unwrap_or(f64::INFINITY));
         if self.is_held {
-            let off_centre =
-                iterate.primal.gaps.iter().zip(&iterate.duals).map(|(gap, dual)| gap * dual - self.mu);
+            let off_centre = iterate.primal.gaps.iter().zip(&iterate.duals).map(|(s, z)| s * z - self.mu);
             if errors.infeasibility().max(vector::norm_inf(off_centre) / size) > tolerance * mu {
                 let raised = (10.0 * mu).min(unjammed).min(0.5 * ceiling);
                 self.mu = if raised > 2.0 * mu { raised * size } else { self.mu };
@@ -68,47 +59,43 @@ impl BarrierParameter {
             return true;
         }
         self.is_held = false;
-        self.references.push(error);
-        if self.references.len() > memory {
-            self.references.remove(0);
-        }
+        self.recent.insert(0, error);
+        self.recent.truncate(memory);
         true
     }
 
-    /// `μ = σ · complementarity`, where `σ` is the cube of the share that the predictor would leave
+    /// `μ = σ · complementarity`, where `σ` is the cube of the share that the predictor `step` would leave
     /// (Mehrotra, 1992). Where the predictor's model is not exact, `μ` waits for the other errors.
     pub fn probe(
         &mut self,
-        solver: &Solver,
+        barriers: &[Barrier],
         iterate: &Iterate,
-        predictor: &Step,
+        step: &Step,
         errors: Errors,
         class: Class,
     ) {
-        let (primal, dual) = (predictor.primal_reach.min(1.0), predictor.dual_reach.min(1.0));
+        let (primal, dual) = (step.primal_reach.min(1.0), step.dual_reach.min(1.0));
         let product = |(b, barrier): (usize, &Barrier)| {
-            (iterate.primal.gaps[b] + primal * barrier.sign * predictor.entries[barrier.entry])
-                * (iterate.duals[b] + dual * predictor.duals[b])
+            (iterate.primal.gaps[b] + primal * barrier.sign * step.entries[barrier.entry])
+                * (iterate.duals[b] + dual * step.duals[b])
         };
-        let (count, size, now) =
-            (solver.barriers.len().max(1) as f64, solver.scaling.barrier, iterate.complementarity());
-        let predicted = solver.barriers.iter().enumerate().map(product).sum::<f64>() / count;
-        let [least, cautious] = TUNING.min_centring;
-        let least =
-            if class == Class::General { least.max(cautious.min(errors.complementarity)) } else { least };
+        let (count, size, now) = (barriers.len().max(1) as f64, self.size, iterate.complementarity());
+        let predicted = barriers.iter().enumerate().map(product).sum::<f64>() / count;
+        let ([mut least, cautious], [factor, power]) = (TUNING.min_centring, TUNING.barrier_lag);
+        if class == Class::General {
+            least = least.max(cautious.min(errors.complementarity));
+        }
         self.mu = ((predicted / now).powi(3).min(1.0).max(least) * now).max(1e-30 * size);
         if class != Class::ConvexQuadratic {
-            let lag =
-                size * TUNING.barrier_lag[0] * errors.infeasibility().min(1.0).powf(TUNING.barrier_lag[1]);
-            let residuals = &iterate.primal.residuals;
-            let cost =
-                vector::dot(residuals, &iterate.multipliers) + vector::dot(residuals, &predictor.multipliers);
-            self.mu = self.mu.max(lag.max(TUNING.violation_cost * cost.abs() / count).min(now));
+            let lag = size * factor * errors.infeasibility().min(1.0).powf(power);
+            let cost = |multipliers: &[f64]| vector::dot(&iterate.primal.residuals, multipliers);
+            let cost = (cost(&iterate.multipliers) + cost(&step.multipliers)).abs();
+            self.mu = self.mu.max(lag.max(TUNING.violation_cost * cost / count).min(now));
         }
     }
 
     /// The share of the way to the boundary that a step may go.
-    pub fn fraction_to_boundary(&self, size: f64) -> f64 {
-        1.0 - (self.mu / size).clamp(TUNING.boundary_margin[0], TUNING.boundary_margin[1])
+    pub fn fraction_to_boundary(&self) -> f64 {
+        1.0 - (self.mu / self.size).clamp(TUNING.boundary_margin[0], TUNING.boundary_margin[1])
     }
 }

@@ -4,7 +4,7 @@ use super::proximal::Proximal;
 use super::{ActiveSet, Answer, Solver};
 use crate::engine::kkt::{Failure, Regularisation};
 use crate::engine::{Point, Polytope, Run, TUNING};
-use crate::linalg::{Hessian, Random, vector};
+use crate::linalg::{Random, vector};
 
 impl Solver {
     /// Moves the centre `z` along negative curvature of the barrier problem, which the last
@@ -14,9 +14,8 @@ impl Solver {
         // The step magnifies the centre's move by `p / (p + curvature)`.
         let magnification = proximal.regularisation.p * inverse;
         if magnification > 1.05 {
-            let length =
-                TUNING.saddle_move.copysign(-vector::dot(&point.gradient, &direction)) / magnification;
-            vector::add_scaled(&mut proximal.z, length, &direction);
+            let length = TUNING.saddle_move.copysign(-vector::dot(&point.gradient, &direction));
+            vector::add_scaled(&mut proximal.z, length / magnification, &direction);
         }
         magnification > 1.05
     }
@@ -24,7 +23,7 @@ impl Solver {
     /// A point near a KKT point at which the Lagrangian is lower, if one is found. It is probed where the
     /// curvature along the strongly active constraints is negative, or so slight that higher terms decide.
     pub fn way_down(&mut self, run: &mut Run, answer: &Answer) -> Option<Point> {
-        let (Answer { point, multipliers, .. }, linear) = (answer, run.problem.polytope().rows.rows());
+        let (Answer { point, multipliers, .. }, linear) = (answer, run.polytope().rows.rows());
         let nonlinear = run.problem.nonlinear_variables();
         if run.problem.degree() == Some(0) || !nonlinear.contains(&true) {
             return None;
@@ -32,26 +31,20 @@ impl Solver {
         run.budget.work.hessians += 1;
         let hessian = run.problem.hessian(&point.x, 1.0, &multipliers[linear..]).finite_part();
         self.scaling.update(run.problem, point, &hessian);
-        let direction = self.least_curvature(run.problem.polytope(), answer, &hessian, &nonlinear)?;
+        self.kkt.load(run.polytope(), point, &hessian, &self.scaling);
+        let direction = self.least_curvature(run.polytope(), answer, &nonlinear)?;
         if hessian.form(&direction) > TUNING.slight_curvature * self.scaling.objective {
             return None;
         }
-        let lagrangian = |polytope: &Polytope, point: &Point| {
-            point.objective + vector::dot(multipliers, &point.constraints(polytope))
-        };
-        let level = lagrangian(run.problem.polytope(), point);
-        let target = level
-            - self
-                .termination(run)
-                .negligible_gain(answer.with(&hessian))
-                .max(TUNING.resolution * level.abs());
+        let lagrangian =
+            |run: &Run, at: &Point| at.objective + vector::dot(multipliers, &at.constraints(run.polytope()));
+        let (level, negligible) =
+            (lagrangian(run, point), self.termination(run).negligible_gain(answer.with(&hessian)));
+        let target = level - negligible.max(TUNING.resolution * level.abs());
         for length in TUNING.probes {
-            for x in probes(run.problem.polytope(), &point.x, &direction, length) {
+            for x in probes(run.polytope(), &point.x, &direction, length) {
                 let Some(trial) = run.evaluate(x) else { continue };
-                let polytope = run.problem.polytope();
-                if lagrangian(polytope, &trial) < target
-                    && self.keeps_rows(polytope, &answer.active, &trial, length)
-                {
+                if lagrangian(run, &trial) < target && self.keeps_rows(run, &answer.active, &trial, length) {
                     return run.differentiate(trial);
                 }
             }
@@ -64,22 +57,18 @@ impl Solver {
         &mut self,
         polytope: &Polytope,
         answer: &Answer,
-        hessian: &Hessian,
         nonlinear: &[bool],
     ) -> Option<Vec<f64>> {
-        let (Answer { point, multipliers, .. }, n, mut strong) =
-            (answer, nonlinear.len(), answer.active.clone());
-        let duals = [&point.lagrangian_gradient(polytope, multipliers)[..], multipliers].concat();
+        let (point, n, mut strong) = (&answer.point, nonlinear.len(), answer.active.clone());
+        let duals = point.implied_duals(polytope, &answer.multipliers);
         for (k, size) in self.scaling.entries().enumerate() {
             let is_at_domain_end = k < n && polytope.room_in_domain(k, point.x[k]) <= size;
-            if (duals[k] * size).abs() <= TUNING.weak_multiplier * self.scaling.objective
-                && !self.bounds.is_fixed(k)
-                && !is_at_domain_end
-            {
+            let is_weak = (duals[k] * size).abs() <= TUNING.weak_multiplier * self.scaling.objective;
+            if is_weak && !self.bounds.is_fixed(k) && !is_at_domain_end {
                 strong.0[k] = 0;
             }
         }
-        self.kkt.load(polytope, point, hessian, &self.scaling);
+
         let (diagonal, mut rounds) = (strong.diagonal(n), 3);
         let mut regularisation = Regularisation { p: 10.0 * TUNING.floor, tau: TUNING.tau[0] };
         // With `p` just above minus the least eigenvalue, that eigenvalue's vector dominates.
@@ -100,16 +89,11 @@ impl Solver {
     /// inverse of that eigenvalue. Only variables that `count` add to its length.
     fn inverse_iteration(&mut self, count: impl Fn(usize) -> bool, rounds: usize) -> Option<(Vec<f64>, f64)> {
         let (n, mut extent) = (self.scaling.variables.len(), 0.0);
-        let mut direction: Vec<f64> = Random::new(0)
-            .direction(n)
-            .iter()
-            .zip(&self.scaling.variables)
-            .map(|(d, size)| d * size)
-            .collect();
+        let mut direction = Random::new(0).direction(n);
+        direction.iter_mut().zip(&self.scaling.variables).for_each(|(d, size)| *d *= size);
         for _ in 0..rounds {
-            let weighted =
-                |k: usize| if k < n && count(k) { self.kkt.primal_weight(k) * direction[k] } else { 0.0 };
-            let right = (0..self.bounds.len()).map(weighted).collect();
+            let mut right = vec![0.0; self.bounds.len()];
+            (0..n).filter(|&j| count(j)).for_each(|j| right[j] = self.kkt.primal_metric(j) * direction[j]);
             direction = self.kkt.solve(right, 1.0);
             direction.truncate(n);
             extent = Some(self.extent(&direction)).filter(|extent| extent.is_normal())?;
@@ -119,12 +103,10 @@ impl Solver {
     }
 
     /// Whether `trial`, a move of this `length` away, meets the inactive rows, and the active ones to first order.
-    fn keeps_rows(&self, polytope: &Polytope, active: &ActiveSet, trial: &Point, length: f64) -> bool {
-        let mut rows = (trial.x.len()..).zip(trial.constraints(polytope)).zip(&self.scaling.rows);
-        rows.all(|((i, value), size)| {
-            self.bounds.excess(i, value).abs()
-                <= size * if active.0[i] == 0 { 1e-9 } else { 2.0 * length * length }
-        })
+    fn keeps_rows(&self, run: &Run, active: &ActiveSet, trial: &Point, length: f64) -> bool {
+        let allowed = |i: usize| if active.0[i] == 0 { 1e-9 } else { 2.0 * length * length };
+        let mut rows = (trial.x.len()..).zip(trial.constraints(run.polytope())).zip(&self.scaling.rows);
+        rows.all(|((i, value), size)| self.bounds.excess(i, value).abs() <= size * allowed(i))
     }
 }
 

@@ -1,6 +1,6 @@
 //! The first iterate, from a start at which the functions are defined.
 
-use super::iterate::{Iterate, Primal};
+use super::iterate::{Barrier, Iterate, Primal};
 use super::{ActiveSet, Solver};
 use crate::engine::kkt::Regularisation;
 use crate::engine::{Point, Polytope, Run, TUNING};
@@ -18,12 +18,12 @@ pub struct Centring {
 }
 
 impl Solver {
-    /// `multipliers` may be empty.
-    pub(super) fn initial_iterate(
+    /// The multipliers `y` may be empty.
+    pub fn initial_iterate(
         &mut self,
         run: &mut Run,
         start: &Point,
-        multipliers: &[f64],
+        y: &[f64],
         centring: Centring,
     ) -> Iterate {
         let (n, m) = (start.x.len(), self.bounds.len() - start.x.len());
@@ -32,35 +32,27 @@ impl Solver {
         let hessian = run.step_hessian(&point.x, &vec![0.0; m], 1.0);
         self.scaling.update(run.problem, &point, &hessian);
 
-        let (polytope, sizes) =
-            (run.problem.polytope(), [&self.scaling.typical[..], &self.scaling.rows].concat());
-        let slacks = point.constraints(polytope).into_iter().enumerate().map(|(i, value)| {
-            let (share, (lower, upper)) =
-                (if i < polytope.rows.rows() { push } else { centring.push }, self.bounds.get(n + i));
-            self.pushed(n + i, value, share * sizes[n + i].min(upper - lower))
+        let (polytope, sizes) = (run.polytope(), [&self.scaling.typical[..], &self.scaling.rows].concat());
+        let slacks = (n..).zip(point.constraints(polytope)).map(|(k, value)| {
+            let push = if k < n + polytope.rows.rows() { push } else { centring.push };
+            self.pushed(k, value, push * sizes[k].min(self.bounds.width(k)))
         });
-        let primal = self.primal(polytope, slacks.collect(), point, &sizes);
-        let gaps = self
-            .barriers
-            .iter()
-            .zip(&primal.gaps)
-            .map(|(barrier, gap)| gap.max(centring.reach * sizes[barrier.entry]));
-        let duals = gaps.map(|gap| centring.mu * self.scaling.barrier / gap).collect();
+        let (primal, mu) =
+            (self.primal(polytope, slacks.collect(), point, &sizes), centring.mu * self.scaling.barrier);
+        let dual = |(barrier, gap): (&Barrier, &f64)| mu / gap.max(centring.reach * sizes[barrier.entry]);
+        let duals = self.barriers.iter().zip(&primal.gaps).map(dual).collect();
         let mut iterate = Iterate { primal, multipliers: vec![0.0; m], duals };
-        if !multipliers.is_empty() {
-            self.adopt_multipliers(polytope, &mut iterate, multipliers);
+        if !y.is_empty() {
+            self.adopt_multipliers(polytope, &mut iterate, y);
         }
         iterate.match_multipliers(&self.barriers);
-        if multipliers.is_empty() && !run.problem.is_quadratic() {
-            self.estimate_multipliers(polytope, &mut iterate, hessian);
-        } else if multipliers.is_empty()
-            && !self.barriers.is_empty()
-            && !self.termination(run).is_feasible(start)
-        {
-            iterate = self.mehrotra_start(run, &iterate, &hessian).unwrap_or(iterate);
-        }
         if run.problem.is_quadratic() {
+            if y.is_empty() && !self.barriers.is_empty() && !self.termination(run).is_feasible(start) {
+                iterate = self.mehrotra_start(run, &iterate, &hessian).unwrap_or(iterate);
+            }
             self.damp_barriers(&iterate);
+        } else if y.is_empty() {
+            self.estimate_multipliers(polytope, &mut iterate, hessian);
         }
         iterate
     }
@@ -74,37 +66,24 @@ impl Solver {
 
     /// Each variable moves off its own bounds by its own size, or by less if a function is undefined there.
     fn pushed_point(&self, run: &mut Run, start: &Point, push: f64) -> Point {
-        let pushed = |share: f64| -> Vec<f64> {
-            start
-                .x
-                .iter()
-                .zip(&self.scaling.typical)
-                .enumerate()
-                .map(|(j, (&x, size))| self.pushed(j, x, share * size))
-                .collect()
-        };
-        let tries = [push, 1e-3 * push, 1e-6 * push].into_iter().map(pushed);
-        tries
-            .take_while(|x| *x != start.x)
-            .find_map(|x| run.evaluate_with_gradients(x))
-            .unwrap_or_else(|| start.clone())
+        let entry = |j: usize, push: f64| self.pushed(j, start.x[j], push * self.scaling.typical[j]);
+        let pushed = |push: f64| (0..start.x.len()).map(|j| entry(j, push)).collect::<Vec<_>>();
+        let mut tries =
+            [push, 1e-3 * push, 1e-6 * push].into_iter().map(pushed).take_while(|x| *x != start.x);
+        tries.find_map(|x| run.evaluate_with_gradients(x)).unwrap_or_else(|| start.clone())
     }
 
     fn primal(&self, polytope: &Polytope, slacks: Vec<f64>, point: Point, sizes: &[f64]) -> Primal {
-        let residuals =
-            point.constraints(polytope).iter().zip(&slacks).map(|(value, slack)| value - slack).collect();
+        let mut residuals = point.constraints(polytope);
+        vector::add_scaled(&mut residuals, -1.0, &slacks);
         let entries = [point.x.clone(), slacks].concat();
-        let gaps = self
-            .barriers
-            .iter()
-            .map(|barrier| barrier.gap(entries[barrier.entry], TUNING.resolution * sizes[barrier.entry]));
+        let gaps = self.barriers.iter().map(|b| b.gap(entries[b.entry], TUNING.resolution * sizes[b.entry]));
         Primal { gaps: gaps.collect(), point, entries, residuals }
     }
 
     /// Raises each dual to the value that `multipliers` imply for it.
     fn adopt_multipliers(&self, polytope: &Polytope, iterate: &mut Iterate, multipliers: &[f64]) {
-        let mut implied = iterate.primal.point.lagrangian_gradient(polytope, multipliers);
-        implied.extend(multipliers.iter().map(|multiplier| -multiplier));
+        let implied = iterate.primal.point.implied_duals(polytope, multipliers);
         for ((barrier, dual), gap) in self.barriers.iter().zip(&mut iterate.duals).zip(&iterate.primal.gaps) {
             *dual = dual.max((barrier.sign * implied[barrier.entry]).min(self.scaling.objective / gap));
         }
@@ -115,9 +94,8 @@ impl Solver {
     /// those of nonlinear rows shape the first step, through the Hessian.
     fn estimate_multipliers(&mut self, polytope: &Polytope, iterate: &mut Iterate, mut hessian: Hessian) {
         let (point, len) = (&iterate.primal.point, self.bounds.len());
-        if !(len - point.rows.len()..len).any(|i| self.bounds.is_fixed(i))
-            || point.gradient.iter().all(|&slope| slope == 0.0)
-        {
+        let has_equalities = (len - point.rows.len()..len).any(|i| self.bounds.is_fixed(i));
+        if !has_equalities || point.gradient.iter().all(|&entry| entry == 0.0) {
             return;
         }
         let (n, mut scaling) = (point.x.len(), self.scaling.clone());
@@ -131,10 +109,8 @@ impl Solver {
             vector::add_scaled(&mut right, 1.0, &iterate.bound_multipliers(&self.barriers));
             right.resize(len, 0.0);
             let estimate = self.kkt.solve(right, 1.0).split_off(n);
-            if estimate
-                .iter()
-                .enumerate()
-                .all(|(i, y)| y.abs() <= TUNING.max_initial_multiplier * self.kkt.multiplier_size(i))
+            if self.kkt.multiplier_norm(&estimate) <= TUNING.max_initial_multiplier
+                && vector::all_finite(&estimate)
             {
                 vector::add_scaled(&mut iterate.multipliers, -1.0, &estimate);
             }
@@ -144,52 +120,35 @@ impl Solver {
     /// Mehrotra's start (1992), for a quadratic programme whose own violates its rows: the minimum on the
     /// rows with a spring in place of each inequality, shifted into the interior.
     fn mehrotra_start(&mut self, run: &mut Run, iterate: &Iterate, hessian: &Hessian) -> Option<Iterate> {
-        let (Primal { point, entries, residuals, gaps }, objective) =
-            (&iterate.primal, self.scaling.objective);
-        let (n, sizes) = (point.x.len(), self.scaling.entries().collect::<Vec<_>>());
+        let Primal { point, entries, residuals, gaps } = &iterate.primal;
+        let (n, objective, sizes) =
+            (point.x.len(), self.scaling.objective, Vec::from_iter(self.scaling.entries()));
         let mut diagonal = ActiveSet::equalities(&self.bounds).diagonal(n);
         for k in self.barriers.iter().map(|barrier| barrier.entry) {
             let spring = objective / sizes[k] / sizes[k];
             diagonal[k] = if k < n { spring } else { spring.recip() };
         }
-        self.kkt.load(run.problem.polytope(), point, hessian, &self.scaling);
+        self.kkt.load(run.polytope(), point, hessian, &self.scaling);
         self.kkt.factor(&diagonal, Regularisation { p: 1e-6, tau: 1e6 }).ok()?;
-        let mut moves =
-            self.kkt.solve(point.gradient.iter().chain(residuals).map(|entry| -entry).collect(), 1.0);
+        let right = point.gradient.iter().chain(residuals).map(|entry| -entry).collect();
+        let mut moves = self.kkt.solve(right, 1.0);
         let multipliers = moves[n..].to_vec();
-        moves
-            .iter_mut()
-            .zip(&diagonal)
-            .skip(n)
-            .for_each(|(entry, &give)| *entry *= if give.is_finite() { give } else { 0.0 });
+        (n..moves.len()).for_each(|k| moves[k] *= if diagonal[k].is_finite() { diagonal[k] } else { 0.0 });
 
         // A spring's force is the dual. These two are in units of the sizes.
-        let forces: Vec<f64> = self
-            .barriers
-            .iter()
-            .map(|barrier| -barrier.sign * moves[barrier.entry] / sizes[barrier.entry])
-            .collect();
-        let gaps = self
-            .barriers
-            .iter()
-            .zip(gaps)
-            .zip(&forces)
-            .map(|((barrier, gap), force)| gap / sizes[barrier.entry] - force);
-        let shift = |least: f64| (-TUNING.initial_shift[0] * least).max(TUNING.initial_shift[1]);
-        let (primal_shift, dual_shift) =
-            (shift(gaps.fold(0.0, f64::min)), shift(forces.iter().copied().fold(0.0, f64::min)));
-        let mut x: Vec<f64> = (0..moves.len())
-            .map(|k| self.pushed(k, entries[k] + moves[k], primal_shift * sizes[k]))
-            .collect();
-        let slacks = x.split_off(n);
+        let barriers = &self.barriers;
+        let forces: Vec<f64> = barriers.iter().map(|b| -b.sign * moves[b.entry] / sizes[b.entry]).collect();
+        let gaps = (0..barriers.len()).map(|b| gaps[b] / sizes[barriers[b].entry] - forces[b]);
+        let least = [gaps.fold(0.0, f64::min), forces.iter().copied().fold(0.0, f64::min)];
+        let [shift, dual_shift] =
+            least.map(|it| (-TUNING.initial_shift[0] * it).max(TUNING.initial_shift[1]));
+        let shifted = |k: usize| self.pushed(k, entries[k] + moves[k], shift * sizes[k]);
+        let (x, slacks) = ((0..n).map(shifted).collect(), (n..moves.len()).map(shifted).collect());
         let point = run.evaluate_with_gradients(x)?;
-        let primal = self.primal(run.problem.polytope(), slacks, point, &sizes);
-        let dual = |(b, force): (usize, f64)| {
-            objective
-                * (primal_shift * dual_shift / primal.gaps[b]).max(force / sizes[self.barriers[b].entry])
-        };
-        let mut iterate =
-            Iterate { duals: forces.into_iter().enumerate().map(dual).collect(), primal, multipliers };
+        let primal = self.primal(run.polytope(), slacks, point, &sizes);
+        let dual = |b: usize| (shift * dual_shift / primal.gaps[b]).max(forces[b] / sizes[barriers[b].entry]);
+        let duals = (0..barriers.len()).map(|b| objective * dual(b)).collect();
+        let mut iterate = Iterate { duals, primal, multipliers };
         iterate.match_multipliers(&self.barriers);
         Some(iterate)
     }

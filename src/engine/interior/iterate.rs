@@ -1,6 +1,7 @@
 //! The primal-dual iterate. Each row has a slack, `c(x) = s`, so that every inequality is a bound on
 //! `(x, s)`, and each finite bound has a term `-μ log(gap)` in the barrier function.
 
+use super::Solver;
 use crate::engine::{Point, Run, Safeguard, TUNING};
 use crate::linalg::{Bounds, vector};
 
@@ -17,16 +18,8 @@ pub struct Barrier {
 
 impl Barrier {
     pub fn list(bounds: &Bounds) -> Vec<Self> {
-        let sides = |entry: usize| {
-            [(1.0, bounds.lower[entry]), (-1.0, bounds.upper[entry])].map(|(sign, bound)| Self {
-                entry,
-                sign,
-                bound,
-                damping: 0.0,
-            })
-        };
-        let open = (0..bounds.len()).filter(|&entry| !bounds.is_fixed(entry));
-        open.flat_map(sides).filter(|barrier| barrier.bound.is_finite()).collect()
+        let sides = bounds.sides().filter(|side| !bounds.is_fixed(side.0));
+        sides.map(|(entry, sign, bound)| Self { entry, sign, bound, damping: 0.0 }).collect()
     }
 
     /// The distance from `value` to the bound. Where rounding hides it, `estimate` stands in.
@@ -71,19 +64,13 @@ pub struct Step {
 
 impl Primal {
     /// The point `length` along `step`, without its derivatives. Nothing if a function is undefined there.
-    pub fn moved(
-        &self,
-        run: &mut Run,
-        (bounds, barriers): (&Bounds, &[Barrier]),
-        step: &Step,
-        length: f64,
-    ) -> Option<Self> {
-        let (n, polytope) = (self.point.x.len(), run.problem.polytope());
-        let mut entries: Vec<f64> =
-            self.entries.iter().zip(&step.entries).map(|(v, d)| v + length * d).collect();
-        entries[..n].iter_mut().enumerate().for_each(|(j, x)| *x = polytope.clamp(j, *x));
+    pub fn moved(&self, run: &mut Run, solver: &Solver, step: &Step, length: f64) -> Option<Self> {
+        let (Solver { bounds, barriers, .. }, n, mut entries) =
+            (solver, self.point.x.len(), self.entries.clone());
+        vector::add_scaled(&mut entries, length, &step.entries);
+        entries[..n].iter_mut().enumerate().for_each(|(j, x)| *x = run.polytope().clamp(j, *x));
         let point = run.evaluate(entries[..n].into())?;
-        let mut residuals = point.constraints(run.problem.polytope());
+        let mut residuals = point.constraints(run.polytope());
         let first_nonlinear = entries.len() - point.rows.len();
         let (resets, mut has_reset) = (run.allows(Safeguard::SlackReset), false);
         for (i, residual) in (n..).zip(&mut residuals) {

@@ -2,10 +2,9 @@
 //! barrier function `φ`. A step that the filter rejects may still be accepted by the augmented
 //! Lagrangian `φ + estimate · r + (τ/2) |r|²`, for which the Newton step is always a descent direction.
 
-use super::Solver;
-use super::iterate::{Iterate, Primal, Step};
+use super::iterate::{Barrier, Primal, Step};
 use super::newton::Newton;
-use super::proximal::Proximal;
+
 use crate::engine::{Point, Run, Safeguard, TUNING};
 use crate::linalg::vector;
 
@@ -38,10 +37,7 @@ pub struct Accepted {
 }
 
 pub struct LineSearch<'a> {
-    pub solver: &'a mut Solver,
-    pub iterate: &'a Iterate,
-    pub proximal: &'a Proximal,
-    pub newton: &'a Newton,
+    pub newton: Newton<'a>,
     pub filter: &'a mut Filter,
     pub mu: f64,
     pub fraction_to_boundary: f64,
@@ -60,39 +56,44 @@ struct Origin {
     phi_noise: f64,
 }
 
-/// A trial point that was not accepted, unless something is undefined there.
-type Rejected = Option<Box<Primal>>;
+/// The point that was accepted, or else the one that was rejected, unless something is undefined there.
+type Trial = Result<Primal, Option<Box<Primal>>>;
 
 impl LineSearch<'_> {
-    /// The Newton step for `μ`, and for these residuals of the rows.
-    pub fn newton_step(&mut self, residuals: &[f64]) -> Step {
-        let (state, mu) = ((self.iterate, self.proximal), self.mu);
-        self.newton.step(self.solver, state, (mu, |_| mu), residuals, TUNING.refinement[1])
-    }
-
-    /// Tries only the longest step.
-    pub fn try_longest(&mut self, run: &mut Run, step: Step) -> Option<Accepted> {
-        let (origin, length) = (self.origin(&step), self.longest(&step));
-        let primal = self.try_length(run, origin, &step, [length; 2]).ok()?;
-        Some(self.extrapolate(run, origin, Accepted { primal, step, length, is_cut: false }))
+    /// Mehrotra's corrector takes out the predictor's second-order term `Δgap · Δdual`. That term misleads
+    /// where the predictor is cut short, so it is scaled down there, and dropped if it shortens the step.
+    pub fn try_corrector(&mut self, run: &mut Run, predictor: &Step) -> Option<Accepted> {
+        let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
+        let (mu, damping) = (self.mu, (reach(predictor) / TUNING.corrector[0]).min(1.0));
+        let target = |(b, dual): (&Barrier, &f64)| mu - damping * b.sign * predictor.entries[b.entry] * dual;
+        let targets: Vec<f64> =
+            self.newton.solver.barriers.iter().zip(&predictor.duals).map(target).collect();
+        let residuals = &self.newton.iterate.primal.residuals;
+        let step = self.newton.step(mu, |b| targets[b], residuals, TUNING.refinement[1]);
+        if reach(&step) >= TUNING.corrector[1] * reach(predictor) || !run.allows(Safeguard::CorrectorDropped)
+        {
+            let (origin, length) = (self.origin(&step), self.longest(&step));
+            if let Ok(primal) = self.try_length(run, origin, &step, [length; 2]) {
+                return Some(self.extrapolate(run, origin, Accepted { primal, step, length, is_cut: false }));
+            }
+        }
+        run.mark(Safeguard::CorrectorDropped);
+        None
     }
 
     /// Halves the longest step until it, or a second-order correction of it, is accepted.
     pub fn backtrack(&mut self, run: &mut Run, step: Step) -> Option<Accepted> {
         let (origin, mut length) = (self.origin(&step), self.longest(&step));
-        let extent = self.solver.extent(&step.entries);
+        let extent = self.newton.solver.extent(&step.entries);
         for cuts in 0..TUNING.max_cuts {
+            let is_cut = cuts > 0;
             match self.try_length(run, origin, &step, [length; 2]) {
                 Ok(primal) => {
-                    return Some(self.extrapolate(
-                        run,
-                        origin,
-                        Accepted { primal, step, length, is_cut: cuts > 0 },
-                    ));
+                    return Some(self.extrapolate(run, origin, Accepted { primal, step, length, is_cut }));
                 }
                 Err(Some(trial)) if cuts <= TUNING.corrections[1] => {
                     if let Some(accepted) = self.correct(run, origin, *trial, length) {
-                        return Some(Accepted { is_cut: cuts > 0, ..accepted });
+                        return Some(Accepted { is_cut, ..accepted });
                     }
                 }
                 Err(_) => {}
@@ -104,11 +105,9 @@ impl LineSearch<'_> {
 
     /// Solves again with the rows' departure from their linear model added, while that lowers the violation.
     fn correct(&mut self, run: &mut Run, origin: Origin, mut trial: Primal, first: f64) -> Option<Accepted> {
-        let (old, mut theta) = (&self.iterate.primal.residuals, self.filter.violation(&trial));
-        if theta <= origin.theta.max(origin.theta_noise)
-            || trial.point.rows.is_empty()
-            || !run.allows(Safeguard::SecondOrderCorrection)
-        {
+        let (old, mut theta) = (&self.newton.iterate.primal.residuals, self.filter.violation(&trial));
+        let has_risen = theta > origin.theta.max(origin.theta_noise);
+        if !has_risen || trial.point.rows.is_empty() || !run.allows(Safeguard::SecondOrderCorrection) {
             return None;
         }
         let mut residuals = old.clone();
@@ -116,7 +115,7 @@ impl LineSearch<'_> {
             for ((sum, new), old) in residuals.iter_mut().zip(&trial.residuals).zip(old) {
                 *sum += (new - (1.0 - first) * old) / first;
             }
-            let step = self.newton_step(&residuals);
+            let step = self.newton.centred_step(self.mu, &residuals);
             let length = Some(self.longest(&step).min(first)).filter(|&length| length >= 0.5 * first)?;
             match self.try_length(run, origin, &step, [length, first]) {
                 Ok(primal) => {
@@ -138,8 +137,7 @@ impl LineSearch<'_> {
             return accepted;
         }
         let (is_system, [gain, most]) = (run.problem.degree() == Some(0), TUNING.extrapolation);
-        let (mut theta, mut phi) =
-            (self.filter.violation(&accepted.primal), self.barrier_function(&accepted.primal));
+        let (mut theta, mut phi) = self.measures(&accepted.primal);
         let (fades, most) = match is_system {
             true => (theta > origin.theta_noise.max(0.2 * origin.theta), most * most),
             false => {
@@ -149,12 +147,9 @@ impl LineSearch<'_> {
         let mut length = 2.0;
         while fades && length <= most.min(0.9 * accepted.step.primal_reach) {
             let Some(trial) = self.trial(run, &accepted.step, length) else { break };
-            let (violation, value) = (self.filter.violation(&trial), self.barrier_function(&trial));
-            let is_better = if is_system {
-                violation < 0.5 * theta
-            } else {
-                value < phi && violation <= theta.max(1e-10)
-            };
+            let (violation, value) = self.measures(&trial);
+            let descends = value < phi && violation <= theta.max(1e-10);
+            let is_better = if is_system { violation < 0.5 * theta } else { descends };
             let Some(primal) = is_better.then(|| differentiated(run, trial)).flatten() else { break };
             (theta, phi, length, accepted.primal) = (violation, value, 2.0 * length, primal);
             run.mark(Safeguard::Extrapolation);
@@ -167,26 +162,24 @@ impl LineSearch<'_> {
     }
 
     fn trial(&self, run: &mut Run, step: &Step, length: f64) -> Option<Primal> {
-        self.iterate.primal.moved(run, (&self.solver.bounds, &self.solver.barriers), step, length)
+        self.newton.iterate.primal.moved(run, self.newton.solver, step, length)
     }
 
-    fn barrier_function(&self, primal: &Primal) -> f64 {
-        let damping =
-            vector::sum_pairs(&self.solver.barriers, &primal.gaps, |barrier, gap| barrier.damping * gap);
-        primal.point.objective - self.mu * (primal.log_gaps() - damping)
+    /// `θ` and `φ`.
+    fn measures(&self, primal: &Primal) -> (f64, f64) {
+        let damping = vector::sum_pairs(&self.newton.solver.barriers, &primal.gaps, |b, gap| b.damping * gap);
+        (self.filter.violation(primal), primal.point.objective - self.mu * (primal.log_gaps() - damping))
     }
 
     fn origin(&self, step: &Step) -> Origin {
-        let (primal, phi) = (&self.iterate.primal, self.barrier_function(&self.iterate.primal));
-        let Point { x, objective, gradient, .. } = &primal.point;
-        let growth = vector::sum_pairs(&self.solver.barriers, &primal.gaps, |barrier, gap| {
+        let primal @ Primal { point: Point { x, objective, gradient, .. }, .. } = &self.newton.iterate.primal;
+        let (theta, phi) = self.measures(primal);
+        let growth = vector::sum_pairs(&self.newton.solver.barriers, &primal.gaps, |barrier, gap| {
             barrier.sign * step.entries[barrier.entry] * (gap.recip() - barrier.damping)
         });
-        let terms = objective.abs()
-            + (phi - objective).abs()
-            + vector::sum_pairs(gradient, x, |slope, x| (slope * x).abs());
+        let terms = objective.abs() + (phi - objective).abs() + vector::dot_magnitude(gradient, x);
         Origin {
-            theta: self.filter.violation(primal),
+            theta,
             phi,
             slope: vector::dot(gradient, &step.entries) - self.mu * growth,
             theta_noise: 10.0 * f64::EPSILON * primal.residuals.len() as f64,
@@ -194,37 +187,26 @@ impl LineSearch<'_> {
         }
     }
 
-    /// Tests the point at `length`, against the decrease that `origin` predicts for `nominal`.
-    fn try_length(
-        &mut self,
-        run: &mut Run,
-        origin: Origin,
-        step: &Step,
-        [length, nominal]: [f64; 2],
-    ) -> Result<Primal, Rejected> {
+    /// Tests the point at one length, against the decrease that `origin` predicts for a nominal one.
+    fn try_length(&mut self, run: &mut Run, origin: Origin, step: &Step, lengths: [f64; 2]) -> Trial {
+        let ([length, nominal], size) = (lengths, self.newton.solver.scaling.objective);
         let trial = self.trial(run, step, length).ok_or(None)?;
-        let (theta, phi) = (self.filter.violation(&trial), self.barrier_function(&trial));
-        let (size, change, predicted) =
-            (self.solver.scaling.objective, phi - origin.phi - origin.phi_noise, nominal * origin.slope);
+        let (theta, phi) = self.measures(&trial);
+        let (change, predicted) = (phi - origin.phi - origin.phi_noise, nominal * origin.slope);
         let ([small, on_slope, on_theta], margins) = (TUNING.switching, TUNING.filter_margins);
-        let must_descend = origin.theta <= origin.theta_noise
-            || (origin.theta <= small
-                && nominal * (-origin.slope / size).powf(on_slope) > origin.theta.powf(on_theta));
+        let switches = || nominal * (-origin.slope / size).powf(on_slope) > origin.theta.powf(on_theta);
+        let must_descend = origin.theta <= origin.theta_noise || (origin.theta <= small && switches());
         let pair = ((1.0 - margins[0]) * origin.theta, origin.phi - margins[1] * size * origin.theta);
         let improves_on = |&(bound, value): &(f64, f64)| {
             theta <= bound.max(origin.theta_noise) || phi <= value + origin.phi_noise
         };
         let is_tame = theta <= (TUNING.max_growth * origin.theta).max(1.0)
             && (run.problem.is_quadratic() || change <= TUNING.max_growth * size.max(predicted.abs()));
-        if is_tame
-            && if must_descend { change <= TUNING.armijo * predicted } else { improves_on(&pair) }
-            && self.filter.pairs.iter().all(improves_on)
-        {
+        let improves = if must_descend { change <= TUNING.armijo * predicted } else { improves_on(&pair) };
+        let lowers_merit = || self.lowers_merit(step, &trial, [change, origin.slope, nominal]);
+        if is_tame && improves && self.filter.pairs.iter().all(improves_on) {
             self.filter.pairs.extend((!must_descend).then_some(pair));
-        } else if is_tame
-            && run.allows(Safeguard::MeritFunction)
-            && self.lowers_merit(step, &trial, change, [origin.slope, nominal])
-        {
+        } else if is_tame && run.allows(Safeguard::MeritFunction) && lowers_merit() {
             run.mark(Safeguard::MeritFunction);
         } else {
             return Err(Some(trial.into()));
@@ -233,17 +215,11 @@ impl LineSearch<'_> {
     }
 
     /// Armijo's test on the augmented Lagrangian. `change` and `slope` are those of `φ` alone.
-    fn lowers_merit(
-        &self,
-        step: &Step,
-        trial: &Primal,
-        mut change: f64,
-        [mut slope, length]: [f64; 2],
-    ) -> bool {
-        let (kkt, proximal) = (&self.solver.kkt, self.proximal);
-        for (i, (old, new)) in self.iterate.primal.residuals.iter().zip(&trial.residuals).enumerate() {
-            let (estimate, tau) = (proximal.estimate[i], proximal.regularisation.tau / kkt.dual_weight(i));
-            let aim = proximal.relaxation(kkt, i, self.iterate.multipliers[i] + step.multipliers[i]);
+    fn lowers_merit(&self, step: &Step, trial: &Primal, [mut change, mut slope, length]: [f64; 3]) -> bool {
+        let (Newton { iterate, proximal, .. }, kkt) = (&self.newton, &self.newton.solver.kkt);
+        for (i, (old, new)) in iterate.primal.residuals.iter().zip(&trial.residuals).enumerate() {
+            let (estimate, tau) = (proximal.estimate[i], proximal.regularisation.tau / kkt.dual_metric(i));
+            let aim = proximal.relaxation(kkt, i, iterate.multipliers[i] + step.multipliers[i]);
             slope += (aim - old) * (estimate + tau * old);
             change += (new - old) * (estimate + 0.5 * tau * (new + old));
         }

@@ -3,15 +3,15 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::barrier_parameter::{BarrierParameter, Class};
-use super::iterate::{Barrier, Iterate, Step};
+use super::iterate::{Iterate, Step};
 use super::line_search::{Accepted, Filter, LineSearch};
 use super::monitor::Monitor;
-use super::newton::{Errors, Newton};
+use super::newton::{Errors, Newton, NewtonSystem};
 use super::proximal::Proximal;
 use super::{ActiveSet, Answer, Solver};
-use crate::engine::kkt::Failure;
-use crate::engine::termination::PrimalDual;
-use crate::engine::{Flow, KktResiduals, Multipliers, Run, Safeguard, Status, StepRecord, TUNING};
+use crate::engine::kkt::{Failure, Regularisation};
+use crate::engine::termination::Candidate;
+use crate::engine::{Flow, KktResiduals, Run, Safeguard, Status, StepRecord, TUNING};
 use crate::linalg::Hessian;
 
 /// The state of one run.
@@ -47,7 +47,7 @@ struct LastStep {
 /// The quadratic model at the current iterate.
 struct Model {
     hessian: Hessian,
-    newton: Newton,
+    system: NewtonSystem,
     errors: Errors,
     /// Its factorisation needed an inertia correction.
     is_corrected: bool,
@@ -97,19 +97,15 @@ impl<'a> Method<'a> {
 
     pub fn answer(&self) -> Answer {
         let Iterate { primal, multipliers, .. } = &self.iterate;
-        let bound_multipliers = Some(self.iterate.bound_multipliers(&self.solver.barriers));
-        Answer {
-            bound_multipliers,
-            ..Answer::new(primal.point.clone(), multipliers.clone(), self.active.clone())
-        }
+        let answer = Answer::new(primal.point.clone(), multipliers.clone(), self.active.clone());
+        Answer { bound_multipliers: Some(self.iterate.bound_multipliers(&self.solver.barriers)), ..answer }
     }
 
     fn record(&mut self, run: &mut Run) -> Flow {
-        let (point, of_bounds) =
-            (&self.iterate.primal.point, self.iterate.bound_multipliers(&self.solver.barriers));
-        let multipliers = Multipliers::split(run.problem.polytope(), &self.iterate.multipliers);
-        let kkt = KktResiduals::interior(run.problem, point, multipliers, &of_bounds);
-        self.solver.record(run, point, &kkt)
+        let Iterate { primal, multipliers, .. } = &self.iterate;
+        let of_bounds = self.iterate.bound_multipliers(&self.solver.barriers);
+        let kkt = KktResiduals::new(run.problem, &primal.point, multipliers, Some(&of_bounds));
+        self.solver.record(run, &primal.point, &kkt)
     }
 
     /// Ends a problem that asks only for a feasible point. Its multipliers are 0.
@@ -121,41 +117,34 @@ impl<'a> Method<'a> {
         if run.problem.degree() != Some(0) || !self.solver.termination(run).is_feasible(point) {
             return Continue(None);
         }
-        let answer = Answer::new(
-            point.clone(),
-            vec![0.0; self.iterate.multipliers.len()],
-            ActiveSet::equalities(&self.solver.bounds),
-        );
+        let equalities = ActiveSet::equalities(&self.solver.bounds);
+        let answer = Answer::new(point.clone(), vec![0.0; run.problem.row_count()], equalities);
         let hessian = run.step_hessian(&point.x, &answer.multipliers, 1.0);
-        let polished =
-            self.solver.polish_as_iteration(run, answer.clone(), &hessian, TUNING.polish_budget[0])?;
+        let polished = self.solver.polish(run, answer.clone(), &hessian, TUNING.polish_budget[0])?;
         Continue(polished.or(Some(answer)))
     }
 
     /// Ends the run if the iterates diverge.
     fn quadratic_model(&mut self, run: &mut Run) -> Flow<Model> {
-        let (solver, point, is_system) =
-            (&mut *self.solver, &self.iterate.primal.point, run.problem.degree() == Some(0));
+        let (solver, point) = (&mut *self.solver, &self.iterate.primal.point);
+        let (is_system, mut multipliers) =
+            (run.problem.degree() == Some(0), self.iterate.multipliers.clone());
         // Without an objective, the equalities' multipliers are the barrier's alone, and their curvature misleads.
-        let is_left_out = |i: usize| is_system && solver.bounds.is_fixed(point.x.len() + i);
-        let multipliers =
-            self.iterate.multipliers.iter().enumerate().map(|(i, &y)| if is_left_out(i) { 0.0 } else { y });
-        let hessian =
-            run.step_hessian(&point.x, &multipliers.collect::<Vec<_>>(), 1.0 - self.last.majorisation);
+        let equalities = (point.x.len()..).zip(&mut multipliers).filter(|row| solver.bounds.is_fixed(row.0));
+        equalities.take_while(|_| is_system).for_each(|(_, y)| *y = 0.0);
+        let hessian = run.step_hessian(&point.x, &multipliers, 1.0 - self.last.majorisation);
         solver.scaling.update(run.problem, point, &hessian);
         solver.divergence.check(run, point, &hessian, &solver.scaling)?;
-        let newton = Newton::new(solver, run.problem.polytope(), &self.iterate);
-        let errors = Errors::new(solver, &self.iterate, &newton);
+        let system = NewtonSystem::new(solver, run.polytope(), &self.iterate);
+        let errors = Errors::new(solver, &self.iterate, &system);
         let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
-        Continue(Model { hessian, newton, errors, is_corrected: false })
+        Continue(Model { hessian, system, errors, is_corrected: false })
     }
 
     fn polish_if_due(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
         let (error, (due, budget)) = (model.errors.worst(), self.next_polish);
-        let is_near = error <= TUNING.polish_errors[0];
-        if (error > due || budget == 0)
-            && !(is_near && self.solver.vanished(run, &self.iterate.primal.point).is_some())
-        {
+        let mut has_vanished = || self.solver.vanished(run, &self.iterate.primal.point).is_some();
+        if (error > due || budget == 0) && !(error <= TUNING.polish_errors[0] && has_vanished()) {
             return Continue(None);
         }
         let before = self.solver.kkt.factorisations;
@@ -166,25 +155,19 @@ impl<'a> Method<'a> {
     }
 
     fn polish(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
-        self.solver.polish_as_iteration(run, self.answer(), &model.hessian, TUNING.polish_budget[0])
+        self.solver.polish(run, self.answer(), &model.hessian, TUNING.polish_budget[0])
     }
 
     fn is_solution(&mut self, run: &Run, model: &Model, predictor: &Step) -> bool {
-        let Iterate { primal, multipliers, .. } = &self.iterate;
-        let candidate = PrimalDual { point: &primal.point, multipliers, hessian: &model.hessian };
+        let Self { solver, iterate, proximal, .. } = self;
+        let Iterate { primal, multipliers, .. } = &*iterate;
+        let candidate = Candidate { point: &primal.point, multipliers, hessian: &model.hessian };
         let passes =
             |solver: &Solver, step: &Step| solver.termination(run).is_solution(candidate, &step.entries);
         // The floors of the factorisation may have kept the predictor short.
-        model.errors.worst() <= TUNING.near_solution && passes(self.solver, predictor) && {
-            let state = (&self.iterate, &self.proximal);
-            let step = model.newton.step(
-                self.solver,
-                state,
-                (0.0, |_| 0.0),
-                &primal.residuals,
-                TUNING.refinement[0],
-            );
-            passes(self.solver, &step)
+        model.errors.worst() <= TUNING.near_solution && passes(solver, predictor) && {
+            let step = Newton { solver, iterate, proximal, system: &model.system }.affine_step(true);
+            passes(solver, &step)
         }
     }
 
@@ -192,10 +175,10 @@ impl<'a> Method<'a> {
     /// `μ`, it is refined only if the last step needed much refinement.
     fn predictor(&mut self, run: &mut Run, model: &mut Model) -> Flow<Step> {
         let Self { solver, iterate, proximal, .. } = self;
-        solver.kkt.load(run.problem.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
+        solver.kkt.load(run.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
         proximal.follow_error(model.errors);
         let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
-        match solver.kkt.factor_with_inertia_correction(&model.newton.diagonal, regularisation, run.convex) {
+        match solver.kkt.factor_with_inertia_correction(&model.system.diagonal, regularisation, run.convex) {
             Ok(()) => model.is_corrected = regularisation.p > least,
             Err(Failure::OutOfMemory) => return run.budget.run_out_of_memory(),
             Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
@@ -205,9 +188,7 @@ impl<'a> Method<'a> {
             self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_share;
         }
         let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > 10.0 * TUNING.refinement[0];
-        let (residuals, tolerance) =
-            (&iterate.primal.residuals, if is_refined { TUNING.refinement[0] } else { 1.0 });
-        Continue(model.newton.step(solver, (iterate, proximal), (0.0, |_| 0.0), residuals, tolerance))
+        Continue(Newton { solver, iterate, proximal, system: &model.system }.affine_step(is_refined))
     }
 
     /// Sets `μ`, and searches along Mehrotra's corrector or else the plain Newton step. Nothing if the run has stalled.
@@ -215,6 +196,7 @@ impl<'a> Method<'a> {
         if self.monitor.has_stalled(&self.iterate.primal, model.errors, self.last.length) {
             return None;
         }
+        self.barrier.size = self.solver.scaling.barrier;
         let leaves_saddle = self.last.lingering >= TUNING.lingering.0
             && run.allows(Safeguard::NegativeCurvature)
             && self.solver.move_centre_downhill(&self.iterate.primal.point, &mut self.proximal);
@@ -228,25 +210,19 @@ impl<'a> Method<'a> {
         let is_local = model.errors.worst() < TUNING.near_solution && !model.is_corrected;
         let mut search = LineSearch {
             mu: barrier.mu,
-            fraction_to_boundary: barrier.fraction_to_boundary(solver.scaling.barrier),
+            fraction_to_boundary: barrier.fraction_to_boundary(),
             extrapolates: run.convex || is_local || run.problem.degree() == Some(0),
-            newton: &model.newton,
-            solver,
-            iterate,
-            proximal,
             filter,
+            newton: Newton { solver, iterate, proximal, system: &model.system },
         };
-        if !leaves_saddle && search.solver.barriers.is_empty() {
+        if !leaves_saddle && search.newton.solver.barriers.is_empty() {
             return search.backtrack(run, predictor);
         }
-        if !leaves_saddle
-            && !barrier.is_held
-            && let Some(accepted) = try_corrector(run, &mut search, &predictor)
-        {
-            return Some(accepted);
-        }
-        let step = search.newton_step(&iterate.primal.residuals);
-        search.backtrack(run, step)
+        let corrected = (!leaves_saddle && !barrier.is_held).then(|| search.try_corrector(run, &predictor));
+        corrected.flatten().or_else(|| {
+            let step = search.newton.centred_step(barrier.mu, &iterate.primal.residuals);
+            search.backtrack(run, step)
+        })
     }
 
     fn update_barrier(&mut self, run: &mut Run, errors: Errors, predictor: &Step) {
@@ -256,40 +232,35 @@ impl<'a> Method<'a> {
             () if run.convex => Class::Convex,
             () => Class::General,
         };
-        let may_hold = class != Class::ConvexQuadratic
-            && !solver.barriers.is_empty()
-            && run.allows(Safeguard::MonotoneBarrier);
-        if barrier.choose_mode(iterate, errors, solver.scaling.barrier, self.last.reach, may_hold) {
+        let may_hold = class != Class::ConvexQuadratic && run.allows(Safeguard::MonotoneBarrier);
+
+        if barrier.choose_mode(iterate, errors, self.last.reach, may_hold && !solver.barriers.is_empty()) {
             self.filter.reset(&solver.scaling.rows);
         }
         if barrier.is_held {
             run.mark(Safeguard::MonotoneBarrier)
         } else {
-            barrier.probe(solver, iterate, predictor, errors, class)
+            barrier.probe(&solver.barriers, iterate, predictor, errors, class)
         }
     }
 
     /// Logs the accepted step, and adapts `τ` and the next Hessian to it.
     fn adapt(&mut self, run: &mut Run, model: &Model, Accepted { step, length, is_cut, .. }: &Accepted) {
-        let (regularisation, length) = (self.proximal.regularisation, *length);
-        let mu =
-            if self.solver.barriers.is_empty() { 0.0 } else { self.barrier.mu / self.solver.scaling.barrier };
-        run.budget.step = StepRecord {
-            mu,
-            p: regularisation.p,
-            inverse_tau: regularisation.tau.recip(),
-            length,
-            ..run.budget.step
-        };
+        let (Regularisation { p, tau }, length) = (self.proximal.regularisation, *length);
+        let mu = if self.solver.barriers.is_empty() { 0.0 } else { self.barrier.mu / self.barrier.size };
+        run.budget.step = StepRecord { mu, p, inverse_tau: tau.recip(), length, ..run.budget.step };
         if self.last.majorisation > 0.0 && run.problem.has_concave_terms() {
             run.mark(Safeguard::Majorisation);
         }
-        self.proximal.update_penalty(run, self.solver, &self.iterate, step, model.errors);
+        if self.proximal.is_too_relaxed(run, self.solver, &self.iterate, step, model.errors.primal) {
+            self.proximal.regularisation.tau *= TUNING.penalty_update[1];
+            run.mark(Safeguard::PenaltyUpdate);
+        }
         let majorisation = match self.last.majorisation {
-            share if *is_cut && run.allows(Safeguard::Majorisation) => {
-                (4.0 * share).clamp(TUNING.majorisation, 1.0)
+            last if *is_cut && run.allows(Safeguard::Majorisation) => {
+                (4.0 * last).clamp(TUNING.majorisation, 1.0)
             }
-            share if share > 1e-3 => 0.5 * share,
+            last if last > 1e-3 => 0.5 * last,
             _ => 0.0,
         };
         let lingers = model.is_corrected && self.solver.extent(&step.entries) < TUNING.lingering.1;
@@ -302,33 +273,12 @@ impl<'a> Method<'a> {
         let Self { solver, iterate, barrier, .. } = self;
         let (complementarity, duals) = (iterate.complementarity(), iterate.duals.clone());
         let gaps = std::mem::replace(&mut iterate.primal, primal).gaps;
-        let dual_length = (barrier.fraction_to_boundary(solver.scaling.barrier) * step.dual_reach).min(1.0);
+        let dual_length = (barrier.fraction_to_boundary() * step.dual_reach).min(1.0);
         // The multipliers of nonlinear rows are as good as the point that they belong to.
         let equalities = if run.problem.is_quadratic() { dual_length } else { length };
         iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
         if iterate.complementarity() < 0.5 * complementarity {
-            self.active = ActiveSet::of_trend(&solver.bounds, &solver.barriers, iterate, &gaps, &duals);
+            self.active = ActiveSet::of_trend(solver, iterate, &gaps, &duals);
         }
     }
-}
-
-/// Mehrotra's corrector takes out the predictor's second-order term `Δgap · Δdual`. That term misleads
-/// where the predictor is cut short, so it is scaled down there, and dropped if it shortens the step.
-fn try_corrector(run: &mut Run, search: &mut LineSearch, predictor: &Step) -> Option<Accepted> {
-    let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
-    let (mu, weight) = (search.mu, (reach(predictor) / TUNING.corrector[0]).min(1.0));
-    let target = |(barrier, dual): (&Barrier, &f64)| {
-        mu - weight * barrier.sign * predictor.entries[barrier.entry] * dual
-    };
-    let targets: Vec<f64> = search.solver.barriers.iter().zip(&predictor.duals).map(target).collect();
-    let (state, residuals) = ((search.iterate, search.proximal), &search.iterate.primal.residuals);
-    let corrector =
-        search.newton.step(search.solver, state, (mu, |b| targets[b]), residuals, TUNING.refinement[1]);
-    let is_long = reach(&corrector) >= TUNING.corrector[1] * reach(predictor)
-        || !run.allows(Safeguard::CorrectorDropped);
-    let accepted = if is_long { search.try_longest(run, corrector) } else { None };
-    if accepted.is_none() {
-        run.mark(Safeguard::CorrectorDropped);
-    }
-    accepted
 }

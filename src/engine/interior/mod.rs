@@ -23,16 +23,15 @@ use std::ops::ControlFlow::{Break, Continue};
 pub use initial::Centring;
 
 use super::kkt::Kkt;
-use super::termination::{PrimalDual, Termination};
+use super::termination::{Candidate, Termination};
 use super::typical::typical_sizes;
-use super::{
-    Flow, KktResiduals, Multipliers, Point, Problem, Run, Safeguard, Scaling, Status, TUNING, all_bounds,
-};
+use super::{Flow, KktResiduals, Point, Problem, Run, Safeguard, Scaling, Status, TUNING, all_bounds};
 use crate::linalg::{Bounds, Hessian, vector};
 use active_set::ActiveSet;
 use divergence::Divergence;
 use iterate::Barrier;
 use method::Method;
+use polish::Polish;
 
 /// What all runs on one problem share.
 pub struct Solver {
@@ -61,16 +60,12 @@ impl Answer {
         Self { point, multipliers, active, bound_multipliers: None }
     }
 
-    fn with<'a>(&'a self, hessian: &'a Hessian) -> PrimalDual<'a> {
-        PrimalDual { point: &self.point, multipliers: &self.multipliers, hessian }
+    fn with<'a>(&'a self, hessian: &'a Hessian) -> Candidate<'a> {
+        Candidate { point: &self.point, multipliers: &self.multipliers, hessian }
     }
 
     pub fn residuals(&self, problem: &dyn Problem) -> KktResiduals {
-        let multipliers = Multipliers::split(problem.polytope(), &self.multipliers);
-        match &self.bound_multipliers {
-            Some(of_bounds) => KktResiduals::interior(problem, &self.point, multipliers, of_bounds),
-            None => KktResiduals::new(problem, &self.point, &multipliers),
-        }
+        KktResiduals::new(problem, &self.point, &self.multipliers, self.bound_multipliers.as_deref())
     }
 }
 
@@ -89,25 +84,19 @@ impl Solver {
     }
 
     pub fn termination<'a>(&'a self, run: &'a Run) -> Termination<'a> {
-        let (polytope, tolerance) = (run.problem.polytope(), run.tolerance);
+        let (polytope, tolerance, is_quadratic) = (run.polytope(), run.tolerance, run.problem.is_quadratic());
         Termination {
             polytope,
             bounds: &self.bounds,
             typical: &self.scaling.typical,
             tolerance,
-            is_quadratic: run.problem.is_quadratic(),
+            is_quadratic,
         }
     }
 
-    /// Iterates from `start` to a solution, or to the last iterate. `multipliers` may be empty.
-    pub fn run(
-        &mut self,
-        run: &mut Run,
-        start: &Point,
-        multipliers: &[f64],
-        centring: Centring,
-    ) -> (Status, Answer) {
-        let iterate = self.initial_iterate(run, start, multipliers, centring);
+    /// Iterates from `start` to a solution, or to the last iterate. Its multipliers `y` may be empty.
+    pub fn run(&mut self, run: &mut Run, start: &Point, y: &[f64], centring: Centring) -> (Status, Answer) {
+        let iterate = self.initial_iterate(run, start, y, centring);
         let mut method = Method::new(run, self, iterate);
         let ended = match method.iterate(run) {
             Continue(answer) => (Status::Solved, answer),
@@ -123,23 +112,23 @@ impl Solver {
         let start = Answer::new(point, multipliers, active);
         self.record(run, &start.point, &start.residuals(run.problem))?;
         let hessian = run.step_hessian(&start.point.x, &start.multipliers, 1.0);
-        self.polish_as_iteration(run, start, &hessian, TUNING.polish_budget[2])
+        self.polish(run, start, &hessian, TUNING.polish_budget[2])
     }
 
-    /// A polish that succeeds counts as one iteration, if it moves the point.
-    fn polish_as_iteration(
+    /// Takes at most `most` factorisations. A polish that succeeds counts as one iteration, if it moves the point.
+    fn polish(
         &mut self,
         run: &mut Run,
         start: Answer,
         hessian: &Hessian,
-        budget: usize,
+        most: usize,
     ) -> Flow<Option<Answer>> {
         if !run.allows(Safeguard::Polish) {
             return Continue(None);
         }
         run.mark(Safeguard::Polish);
         let from = start.point.x.clone();
-        let answer = self.polish(run, start, hessian, budget);
+        let answer = Polish::new(self, start, hessian, most).run(run);
         if let Some(answer) = answer.as_ref().filter(|answer| answer.point.x != from) {
             run.within_limits()?;
             run.budget.work.iterations += 1;
@@ -160,9 +149,8 @@ impl Solver {
 
     fn record(&mut self, run: &mut Run, point: &Point, kkt: &KktResiduals) -> Flow {
         self.count_factorisations(run);
-        let is_feasible =
-            kkt.residuals.feasibility <= run.tolerance && self.termination(run).is_feasible(point);
-        self.was_feasible |= is_feasible;
-        run.record(point, kkt, is_feasible)
+        let is_met = kkt.residuals.feasibility <= run.tolerance && self.termination(run).is_feasible(point);
+        self.was_feasible |= is_met;
+        run.record(point, kkt, is_met)
     }
 }

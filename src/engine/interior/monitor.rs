@@ -20,11 +20,8 @@ impl Monitor {
     /// Takes note of an iterate, which a step of this `length` has reached.
     pub fn has_stalled(&mut self, primal: &Primal, errors: Errors, length: f64) -> bool {
         const MET: f64 = 1e-12;
-        let violation = if errors.primal > MET {
-            vector::norm_inf(primal.residuals.iter().copied())
-        } else {
-            f64::INFINITY
-        };
+        let violation = vector::norm_inf(primal.residuals.iter().copied());
+        let violation = if errors.primal > MET { violation } else { f64::INFINITY };
         let now = [primal.point.objective, errors.primal.max(MET), errors.worst(), violation];
         self.idle += 1;
         for (k, margin) in [1e-10, 0.1, 0.1, 0.5].into_iter().enumerate() {

@@ -9,11 +9,11 @@
 use super::Solver;
 use super::iterate::{Iterate, Step};
 use super::proximal::Proximal;
-use crate::engine::Polytope;
+use crate::engine::{Polytope, TUNING};
 use crate::linalg::vector;
 
 /// The parts of the Newton system that all its right-hand sides share.
-pub struct Newton {
+pub struct NewtonSystem {
     /// `Σ = dual / gap` for each variable, and `D = 1 / Σ` for each row. It is infinite for a fixed
     /// variable and for a row without bounds.
     pub diagonal: Vec<f64>,
@@ -21,7 +21,7 @@ pub struct Newton {
     pub lagrangian_gradient: Vec<f64>,
 }
 
-impl Newton {
+impl NewtonSystem {
     pub fn new(solver: &Solver, polytope: &Polytope, iterate: &Iterate) -> Self {
         let n = polytope.dimension();
         let fixed = |k: usize| if solver.bounds.is_fixed(k) { f64::INFINITY } else { 0.0 };
@@ -33,54 +33,67 @@ impl Newton {
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
         Self { diagonal, lagrangian_gradient }
     }
+}
+
+/// Takes steps from an iterate whose system is factorised.
+pub struct Newton<'a> {
+    pub solver: &'a mut Solver,
+    pub iterate: &'a Iterate,
+    pub proximal: &'a Proximal,
+    pub system: &'a NewtonSystem,
+}
+
+impl Newton<'_> {
+    /// The step for `μ = 0`.
+    pub fn affine_step(&mut self, is_refined: bool) -> Step {
+        let tolerance = if is_refined { TUNING.refinement[0] } else { 1.0 };
+        self.step(0.0, |_| 0.0, &self.iterate.primal.residuals, tolerance)
+    }
+
+    /// The step for `mu`, and for these residuals of the rows.
+    pub fn centred_step(&mut self, mu: f64, residuals: &[f64]) -> Step {
+        self.step(mu, |_| mu, residuals, TUNING.refinement[1])
+    }
 
     /// The step that takes `gap · dual` of each barrier to its `target`, which is about `mu`, and the rows' `residuals` to 0.
     pub fn step(
-        &self,
-        solver: &mut Solver,
-        (iterate, proximal): (&Iterate, &Proximal),
-        (mu, target): (f64, impl Fn(usize) -> f64),
+        &mut self,
+        mu: f64,
+        target: impl Fn(usize) -> f64,
         residuals: &[f64],
         tolerance: f64,
     ) -> Step {
-        let (Solver { barriers, kkt, .. }, x) = (solver, &iterate.primal.point.x);
-        let (n, gaps) = (x.len(), &iterate.primal.gaps);
+        let Self { solver: Solver { barriers, kkt, .. }, iterate, proximal, system } = self;
+        let (x, gaps, n) = (&iterate.primal.point.x, &iterate.primal.gaps, system.lagrangian_gradient.len());
         // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
-        let mut right: Vec<f64> = self.lagrangian_gradient.iter().map(|entry| -entry).collect();
+        let mut right: Vec<f64> = system.lagrangian_gradient.iter().map(|entry| -entry).collect();
         right.extend(&iterate.multipliers);
         let pulls: Vec<f64> = gaps.iter().enumerate().map(|(b, gap)| target(b) / gap).collect();
-        barriers
-            .iter()
-            .zip(&pulls)
-            .for_each(|(barrier, pull)| right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping));
+        for (barrier, pull) in barriers.iter().zip(&pulls) {
+            right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping);
+        }
         let on_slacks = right[n..].to_vec();
         for (j, entry) in right[..n].iter_mut().enumerate().filter(|(j, _)| x[*j] != proximal.z[*j]) {
-            *entry -= proximal.regularisation.p * kkt.primal_weight(j) * (x[j] - proximal.z[j]);
+            *entry -= proximal.regularisation.p * kkt.primal_metric(j) * (x[j] - proximal.z[j]);
         }
         for (i, entry) in right[n..].iter_mut().enumerate() {
-            *entry = *entry * self.diagonal[n + i] - residuals[i]
-                + proximal.relaxation(kkt, i, iterate.multipliers[i]);
+            let relaxation = proximal.relaxation(kkt, i, iterate.multipliers[i]);
+            *entry = *entry * system.diagonal[n + i] - residuals[i] + relaxation;
         }
 
         let mut entries = kkt.solve(right, tolerance);
         let multipliers = entries[n..].to_vec();
-        for ((slack, force), &d) in entries[n..].iter_mut().zip(on_slacks).zip(&self.diagonal[n..]) {
+        for ((slack, force), &d) in entries[n..].iter_mut().zip(on_slacks).zip(&system.diagonal[n..]) {
             *slack = if d.is_finite() { (*slack + force) * d } else { 0.0 };
         }
         let (mut duals, mut primal_rate, mut dual_rate) = (pulls, 0.0_f64, 0.0_f64);
-        for (((change, barrier), gap), dual) in duals.iter_mut().zip(&*barriers).zip(gaps).zip(&iterate.duals)
-        {
-            let growth = barrier.sign * entries[barrier.entry] / gap;
+        for ((b, barrier), change) in barriers.iter().enumerate().zip(&mut duals) {
+            let (growth, dual) = (barrier.sign * entries[barrier.entry] / gaps[b], iterate.duals[b]);
             *change -= dual * (1.0 + growth);
             (primal_rate, dual_rate) = (primal_rate.max(-growth), dual_rate.max(-*change / dual));
         }
-        Step {
-            entries,
-            multipliers,
-            duals,
-            primal_reach: primal_rate.abs().recip(),
-            dual_reach: dual_rate.abs().recip(),
-        }
+        let [primal_reach, dual_reach] = [primal_rate, dual_rate].map(|rate| rate.abs().recip());
+        Step { entries, multipliers, duals, primal_reach, dual_reach }
     }
 }
 
@@ -95,25 +108,19 @@ pub struct Errors {
 
 impl Errors {
     /// As in Wächter and Biegler (2006, section 2.1), large multipliers scale the dual error down.
-    pub fn new(solver: &Solver, iterate: &Iterate, newton: &Newton) -> Self {
-        let (scaling, n) = (&solver.scaling, newton.lagrangian_gradient.len());
-        let (mut residuals, mut terms) = (newton.lagrangian_gradient.clone(), vec![0.0; n]);
-        for (barrier, dual) in solver.barriers.iter().zip(&iterate.duals).take_while(|pair| pair.0.entry < n)
-        {
+    pub fn new(solver: &Solver, iterate: &Iterate, system: &NewtonSystem) -> Self {
+        let (scaling, n) = (&solver.scaling, system.lagrangian_gradient.len());
+        let (mut residuals, mut terms) = (system.lagrangian_gradient.clone(), vec![0.0; n]);
+        for (barrier, dual) in solver.barriers.iter().take_while(|it| it.entry < n).zip(&iterate.duals) {
             residuals[barrier.entry] -= barrier.sign * dual;
             terms[barrier.entry] += dual;
         }
-        let multipliers: f64 =
-            iterate.multipliers.iter().zip(&scaling.rows).map(|(y, size)| (y * size).abs()).sum();
+        let multipliers = vector::dot_magnitude(&iterate.multipliers, &scaling.rows);
         let size = scaling.objective.max(0.01 * multipliers / scaling.rows.len().max(1) as f64);
         let dual = |j: usize| residuals[j] * scaling.variables[j] / (size + terms[j] * scaling.variables[j]);
-        Self {
-            primal: vector::norm_inf(
-                iterate.primal.residuals.iter().zip(&scaling.rows).map(|(r, size)| r / size),
-            ),
-            dual: vector::norm_inf((0..n).map(dual)),
-            complementarity: iterate.complementarity() / scaling.barrier,
-        }
+        let primal = vector::norm_inf(iterate.primal.residuals.iter().zip(&scaling.rows).map(|(r, s)| r / s));
+        let complementarity = iterate.complementarity() / scaling.barrier;
+        Self { primal, dual: vector::norm_inf((0..n).map(dual)), complementarity }
     }
 
     pub fn infeasibility(self) -> f64 {

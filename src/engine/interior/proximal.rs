@@ -26,7 +26,7 @@ impl Proximal {
     #[inline]
     pub fn relaxation(&self, kkt: &Kkt, i: usize, multiplier: f64) -> f64 {
         let change = multiplier - self.estimate[i];
-        if change == 0.0 { 0.0 } else { change * kkt.dual_weight(i) / self.regularisation.tau }
+        if change == 0.0 { 0.0 } else { change * kkt.dual_metric(i) / self.regularisation.tau }
     }
 
     /// Sets the least `p` of an iteration. It fades with the error, so that the last steps are Newton's.
@@ -35,33 +35,29 @@ impl Proximal {
         self.regularisation.p = (share * errors.worst().min(1.0)).max(least);
     }
 
-    /// Raises `τ` if the relaxation keeps the rows violated, at a cost to the objective beyond the duality
+    /// Whether `τ` must rise: the relaxation keeps the rows violated, at a cost to the objective beyond the duality
     /// gap. A smaller cost is that of a feasible set without an interior, whose multipliers would grow with `τ`.
-    pub fn update_penalty(
-        &mut self,
-        run: &mut Run,
+    pub fn is_too_relaxed(
+        &self,
+        run: &Run,
         solver: &Solver,
         iterate: &Iterate,
         step: &Step,
-        errors: Errors,
-    ) {
-        let ([share, growth], point) = (TUNING.penalty_update, &iterate.primal.point);
+        error: f64,
+    ) -> bool {
         if self.regularisation.tau >= TUNING.tau[1] || !run.allows(Safeguard::PenaltyUpdate) {
-            return;
+            return false;
         }
+        let (allowed, point) = (TUNING.penalty_update[0] * error.max(f64::EPSILON), &iterate.primal.point);
         let (mut cost, mut is_violated) = (0.0, false);
-        for (i, row) in point.constraint_gradients(run.problem.polytope()).enumerate() {
+        for (i, row) in point.constraint_gradients(run.polytope()).enumerate() {
             let multiplier = iterate.multipliers[i] + step.multipliers[i];
             let relaxation = self.relaxation(&solver.kkt, i, multiplier).abs();
             cost += relaxation * multiplier.abs();
-            let excess = relaxation - share * errors.primal.max(f64::EPSILON) * solver.scaling.rows[i];
-            is_violated =
-                is_violated || (excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x));
+            let excess = relaxation - allowed * solver.scaling.rows[i];
+            is_violated |= excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x);
         }
-        if is_violated && cost > iterate.complementarity() * iterate.duals.len() as f64 {
-            self.regularisation.tau *= growth;
-            run.mark(Safeguard::PenaltyUpdate);
-        }
+        is_violated && cost > iterate.complementarity() * iterate.duals.len() as f64
     }
 
     /// `z ← x`, which is the paper's step with `θ = 1`. The estimate follows the multipliers within a box

@@ -76,13 +76,11 @@ impl Direct {
         for Block { cut, .. } in &self.blocks {
             let from_below = cut.negated().map_or(f64::INFINITY, |negated| negated.narrow(&mut bounds));
             let of_ball = cut.narrow(&mut bounds).min(from_below);
-            let widths =
-                cut.terms.iter().map(|term| bounds.upper[term.variable] - bounds.lower[term.variable]);
+            let widths = cut.terms.iter().map(|term| bounds.width(term.variable));
             diameters.push(of_ball.min(vector::norm(widths)));
             cut.terms.iter().for_each(|term| is_cut[term.variable] = true);
         }
-        diameters
-            .extend((0..bounds.len()).filter(|&j| !is_cut[j]).map(|j| bounds.upper[j] - bounds.lower[j]));
+        diameters.extend((0..bounds.len()).filter(|&j| !is_cut[j]).map(|j| bounds.width(j)));
         Enclosure { bounds, diameter: vector::norm(diameters) }
     }
 }

@@ -3,7 +3,7 @@
 use super::cut::Cut;
 use super::{Enclosure, Split, room, tangent_box};
 use crate::engine::{Polytope, Projector};
-use crate::linalg::{Bounds, vector};
+use crate::linalg::{Bounds, Row, vector};
 
 /// Passes over the rows in search of bounds. Each carries a bound one row further at the least.
 const NARROWING_PASSES: usize = 20;
@@ -50,9 +50,8 @@ impl General {
     /// If the programme fails, the rows get no share, which can only overstate the distance.
     pub fn split(&mut self, x: &[f64], mut direction: Vec<f64>) -> Split {
         let Polytope { bounds, rows, row_bounds: limits, .. } = &self.polytope;
-        let rooms =
-            rows.iter().enumerate().map(|(i, row)| room(row.dot(x), row.dot_magnitude(x), limits.get(i)));
-        let (lower, upper) = rooms.unzip();
+        let room_of = |(i, row): (usize, Row<'_>)| room(row.dot(x), row.dot_magnitude(x), limits.get(i));
+        let (lower, upper) = rows.iter().enumerate().map(room_of).unzip();
         let face = Face { bounds: tangent_box(bounds, x), limits: Bounds { lower, upper } };
         self.cone.take_if(|(known, _)| *known != face);
         let (face, projector) = self.cone.get_or_insert_with(|| {
@@ -79,8 +78,6 @@ impl General {
         for cut in std::iter::repeat_n(&cuts, NARROWING_PASSES).flatten() {
             cut.narrow(&mut bounds);
         }
-        let diameter =
-            vector::norm(bounds.upper.iter().zip(&bounds.lower).map(|(upper, lower)| upper - lower));
-        Enclosure { bounds, diameter }
+        Enclosure { diameter: vector::norm((0..bounds.len()).map(|j| bounds.width(j))), bounds }
     }
 }

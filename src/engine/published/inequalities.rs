@@ -1,32 +1,26 @@
-//! Rows within limits, as the paper's `g(x) <= 0`: one inequality for each finite limit.
+//! Rows within bounds, as the paper's `g(x) <= 0`: one inequality for each finite bound.
 
 use crate::engine::Point;
 use crate::linalg::{Bounds, Row};
 
-/// `sign · (row - limit) <= 0`.
+/// `sign · (row - bound) <= 0`.
 struct Inequality {
     row: usize,
     sign: f64,
-    limit: f64,
+    bound: f64,
 }
 
 pub struct Inequalities(Vec<Inequality>);
 
 impl Inequalities {
-    pub fn new(limits: &Bounds) -> Self {
-        let sides = |row: usize| {
-            [(1.0, limits.upper[row]), (-1.0, limits.lower[row])].map(|(sign, limit)| Inequality {
-                row,
-                sign,
-                limit,
-            })
-        };
-        Self((0..limits.len()).flat_map(sides).filter(|side| side.limit.is_finite()).collect())
+    pub fn new(row_bounds: &Bounds) -> Self {
+        let sides = row_bounds.sides().map(|(row, sign, bound)| Inequality { row, sign: -sign, bound });
+        Self(sides.collect())
     }
 
     /// `g(x)`.
     pub fn values<'a>(&'a self, point: &'a Point) -> impl Iterator<Item = f64> + Clone + 'a {
-        self.0.iter().map(|side| side.sign * (point.rows[side.row] - side.limit))
+        self.0.iter().map(|side| side.sign * (point.rows[side.row] - side.bound))
     }
 
     /// `∇g_i(x)`, as a sign and a row of the Jacobian.
@@ -48,10 +42,7 @@ impl Inequalities {
 
     pub fn signed(&self, multipliers: &[f64], rows: usize) -> Vec<f64> {
         let mut signed = vec![0.0; rows];
-        self.0
-            .iter()
-            .zip(multipliers)
-            .for_each(|(side, multiplier)| signed[side.row] += side.sign * multiplier);
+        self.0.iter().zip(multipliers).for_each(|(side, y)| signed[side.row] += side.sign * y);
         signed
     }
 }

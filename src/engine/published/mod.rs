@@ -24,7 +24,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 pub use parameter::{InvalidParameter, Parameter, Parameters, validate};
 
-use super::{Candidate, Flow, Guess, KktResiduals, Method, Point, Run, Settings, Status};
+use super::{Flow, Guess, KktResiduals, Method, Point, Run, Settings, Solution, Status};
 use state::State;
 
 /// What one method does in an iteration. Some have no use for the first or the last step.
@@ -39,22 +39,22 @@ trait Scheme {
     fn centre_step(&mut self, _: &State<'_>) {}
 }
 
-/// Runs a published method on a problem without nonlinear equalities. Only a solution comes with
-/// its point; after any other outcome, the run has the best one.
-pub fn solve(
-    run: &mut Run,
-    start: Point,
-    guess: &Guess<'_>,
-    settings: &Settings,
-) -> (Status, Option<Candidate>) {
+/// Runs a published method on a problem without nonlinear equalities. Unless it finds a solution,
+/// the run has the best point.
+pub fn solve(run: &mut Run, start: Point, guess: &Guess<'_>, settings: &Settings) -> Flow<Solution> {
     // The start's gradient belongs to the first step, which the method will count.
     run.budget.work.gradients = run.budget.work.gradients.saturating_sub(1);
     let mut state = State::new(run.problem, start, guess, settings);
-    match outer_loop(scheme(settings.method, &state).as_mut(), &mut state, run) {
-        Continue(kkt) => {
-            (Status::Solved, Some(Candidate { x: state.point.x, rank: (0.0, state.point.objective), kkt }))
+    let mut scheme = scheme(settings.method, &state);
+    loop {
+        let multipliers = state.all_multipliers();
+        let kkt = KktResiduals::new(run.problem, &state.point, &multipliers, None);
+        run.record(&state.point, &kkt, kkt.residuals.feasibility <= run.tolerance)?;
+        if kkt.residuals.worst() <= run.tolerance {
+            return Continue(Solution::new(Status::Solved, state.point.x, Some(kkt)));
         }
-        Break(status) => (status, None),
+        run.within_limits()?;
+        iterate(scheme.as_mut(), &mut state, run)?;
     }
 }
 
@@ -66,19 +66,6 @@ fn scheme(method: Method, state: &State<'_>) -> Box<dyn Scheme> {
         Method::Dpalm => Box::new(dpalm::Dpalm::default()),
         Method::SsgStatic => Box::new(ssg::Ssg::Static),
         Method::SsgDiminishing => Box::new(ssg::Ssg::Diminishing),
-    }
-}
-
-fn outer_loop(scheme: &mut dyn Scheme, state: &mut State<'_>, run: &mut Run) -> Flow<KktResiduals> {
-    loop {
-        let multipliers = state.all_multipliers();
-        let kkt = KktResiduals::new(run.problem, &state.point, &multipliers);
-        run.record(&state.point, &kkt, kkt.residuals.feasibility <= run.tolerance)?;
-        if kkt.residuals.worst() <= run.tolerance {
-            return Continue(kkt);
-        }
-        run.within_limits()?;
-        iterate(scheme, state, run)?;
     }
 }
 

@@ -1,7 +1,8 @@
 //! The parameters of the published methods, and which method has which.
 
 use std::collections::BTreeMap;
-use std::fmt;
+
+use strum::{Display, IntoStaticStr, VariantArray};
 
 use crate::engine::Method;
 
@@ -14,69 +15,55 @@ use crate::engine::Method;
 /// settings.method = Method::ImelaApg;
 /// settings.parameters.extend([(Parameter::DualStep, 10.0), (Parameter::CentreStep, 0.5)]);
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Display, IntoStaticStr, VariantArray)]
 #[non_exhaustive]
 pub enum Parameter {
     /// `L`, a Lipschitz constant of the gradients.
+    #[strum(to_string = "L")]
     Smoothness,
     /// `p`, the weight of the proximal term.
+    #[strum(to_string = "p")]
     ProximalWeight,
     /// `η`, the length of a gradient step; `E₂` for diminishing steps.
+    #[strum(to_string = "eta")]
     StepSize,
     /// `τ`, the length of the dual step.
+    #[strum(to_string = "tau")]
     DualStep,
     /// `θ`, the share of the way that the proximal centre moves.
+    #[strum(to_string = "theta")]
     CentreStep,
     /// `c`, which sets the subproblems' tolerance; `ε′` in DPALM.
+    #[strum(to_string = "c")]
     InnerTolerance,
     /// The first penalty: `ρ` in iPPP and `β₀` in DPALM.
+    #[strum(to_string = "penalty")]
     Penalty,
     /// `v₀`, which limits DPALM's dual steps.
+    #[strum(to_string = "damping")]
     Damping,
     /// The violation up to which SSG follows the objective: `ε`, or `E₁` for diminishing steps.
+    #[strum(to_string = "switch")]
     Switch,
     /// `d`, the exponent of the error bound. With it, `τ` and `θ` are those of the paper's theorem.
+    #[strum(to_string = "theory")]
     Exponent,
     /// `γ`, the constant of the error bound.
+    #[strum(to_string = "gamma")]
     ErrorBound,
     /// `R(δ)`, the KKT residual within which the error bound applies.
+    #[strum(to_string = "radius")]
     Radius,
 }
 
 pub type Parameters = BTreeMap<Parameter, f64>;
 
 impl Parameter {
-    pub(crate) const ALL: [Self; 12] = [
-        Self::Smoothness,
-        Self::ProximalWeight,
-        Self::StepSize,
-        Self::DualStep,
-        Self::CentreStep,
-        Self::InnerTolerance,
-        Self::Penalty,
-        Self::Damping,
-        Self::Switch,
-        Self::Exponent,
-        Self::ErrorBound,
-        Self::Radius,
-    ];
+    pub(crate) const ALL: &[Self] = Self::VARIANTS;
 
     /// The name of its flag, which a grid uses too.
     pub fn name(self) -> &'static str {
-        match self {
-            Self::Smoothness => "L",
-            Self::ProximalWeight => "p",
-            Self::StepSize => "eta",
-            Self::DualStep => "tau",
-            Self::CentreStep => "theta",
-            Self::InnerTolerance => "c",
-            Self::Penalty => "penalty",
-            Self::Damping => "damping",
-            Self::Switch => "switch",
-            Self::Exponent => "theory",
-            Self::ErrorBound => "gamma",
-            Self::Radius => "radius",
-        }
+        self.into()
     }
 
     /// The methods that have it.
@@ -107,12 +94,6 @@ impl Parameter {
             _ => (value > 0.0 && value.is_finite(), "a positive number"),
         };
         (!holds).then_some(demand)
-    }
-}
-
-impl fmt::Display for Parameter {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
     }
 }
 

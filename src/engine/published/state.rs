@@ -6,7 +6,7 @@ use super::inequalities::Inequalities;
 use super::scales::Scales;
 use super::{Parameter, or_stall};
 use crate::engine::projection::{Region, Split};
-use crate::engine::{Flow, Guess, Multipliers, Point, Problem, Run, Settings};
+use crate::engine::{Flow, Guess, Point, Problem, Run, Settings};
 use crate::linalg::vector;
 
 pub struct State<'a> {
@@ -35,8 +35,8 @@ impl<'a> State<'a> {
         let region = Region::new(problem.polytope(), guess.essential);
         point.x = region.lift(point.x[..region.dimension()].into());
         let inequalities = Inequalities::new(problem.row_bounds());
-        let multipliers = inequalities
-            .unsigned(&guess.multipliers.clone().unwrap_or_else(|| Multipliers::zeros(problem)).nonlinear);
+        let signed = guess.multipliers.map_or_else(|| vec![0.0; problem.row_count()], <[f64]>::to_vec);
+        let multipliers = inequalities.unsigned(&signed[problem.polytope().rows.rows()..]);
         let scales = Scales::new(&point, &inequalities, region.dimension());
         Self { iteration: 0, point, multipliers, inequalities, scales, region, settings }
     }
@@ -101,8 +101,8 @@ impl<'a> State<'a> {
     }
 
     /// With these, the KKT test measures the exact distance to the normal cone.
-    pub fn all_multipliers(&mut self) -> Multipliers {
+    pub fn all_multipliers(&mut self) -> Vec<f64> {
         let nonlinear = self.inequalities.signed(&self.multipliers, self.point.rows.len());
-        Multipliers { nonlinear, linear: self.split_descent().multipliers }
+        [self.split_descent().multipliers, nonlinear].concat()
     }
 }
