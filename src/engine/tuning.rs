@@ -137,8 +137,8 @@ tuning! {
     // The polish.
     /// The error at which it is first tried, and the factor by which that falls after each try.
     polish_errors: [f64; 2] = [1e-4, 1e-2],
-    /// Factorisations for one try, for all tries of a run but the last, and for a warm start.
-    polish_budget: [usize; 3] = [6, 18, 12],
+    /// Factorisations for each [kind of attempt](super::interior::Attempt), and for all of a run but the last.
+    polish_budget: ([usize; 3], usize) = ([6, 12, 60], 18),
     /// Its `p`, and the one for a matrix that is singular with that.
     polish_p: [f64; 2] = [1e-12, 1e-7],
     /// A factorisation is reused while each step is under the first share of the last. Above the second, the polish fails.
@@ -153,6 +153,8 @@ tuning! {
     weak_multiplier: f64 = 1e-7,
     /// Curvature under this proves no minimum.
     slight_curvature: f64 = 1e-4,
+    /// Curvature under minus this fraction of its terms disproves one.
+    negative_curvature: f64 = 1e-9,
     /// The extents at which the Lagrangian is then probed.
     probes: [f64; 7] = [1.0, 0.9, 0.5, 0.2, 0.1, 0.03, 0.003],
 

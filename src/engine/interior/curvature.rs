@@ -49,7 +49,15 @@ impl Solver {
                 }
             }
         }
-        None
+        // Curvature that is negative beyond rounding disproves a minimum. The way down is then a curved
+        // valley, which no line follows, but a run from far along it may.
+        let terms = vector::dot_magnitude(&hessian.magnitudes_times(&direction), &direction);
+        let gradient = point.lagrangian_gradient(run.polytope(), multipliers);
+        let length = 1_f64.copysign(-vector::dot(&gradient, &direction));
+        let x = probes(run.polytope(), &point.x, &direction, length).swap_remove(0);
+        let is_open = x.iter().zip(&point.x).zip(&direction).all(|((to, from), d)| *to == from + length * d);
+        let is_saddle = is_open && hessian.form(&direction) < -TUNING.negative_curvature * terms;
+        is_saddle.then(|| run.evaluate_with_gradients(x)).flatten()
     }
 
     /// Only `nonlinear` variables count toward its length, since the others alone are flat to any order.

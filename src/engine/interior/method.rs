@@ -8,7 +8,7 @@ use super::line_search::{Accepted, Filter, LineSearch};
 use super::monitor::Monitor;
 use super::newton::{Errors, Newton, NewtonSystem};
 use super::proximal::Proximal;
-use super::{ActiveSet, Answer, Solver};
+use super::{ActiveSet, Answer, Attempt, Solver};
 use crate::engine::kkt::{Failure, Regularisation};
 use crate::engine::termination::Candidate;
 use crate::engine::{Flow, KktResiduals, Run, Safeguard, Status, StepRecord, TUNING};
@@ -62,7 +62,7 @@ impl<'a> Method<'a> {
             monitor: Monitor::NEW,
             last: LastStep { length: 1.0, reach: 1.0, majorisation: 0.0, lingering: 0 },
             active: ActiveSet::equalities(&solver.bounds),
-            next_polish: (TUNING.polish_errors[0], TUNING.polish_budget[1]),
+            next_polish: (TUNING.polish_errors[0], TUNING.polish_budget.1),
             is_nonconvex: false,
             solver,
             iterate,
@@ -120,7 +120,7 @@ impl<'a> Method<'a> {
         let equalities = ActiveSet::equalities(&self.solver.bounds);
         let answer = Answer::new(point.clone(), vec![0.0; run.problem.row_count()], equalities);
         let hessian = run.step_hessian(&point.x, &answer.multipliers, 1.0);
-        let polished = self.solver.polish(run, answer.clone(), &hessian, TUNING.polish_budget[0])?;
+        let polished = self.solver.polish(run, answer.clone(), &hessian, Attempt::Regular)?;
         Continue(polished.or(Some(answer)))
     }
 
@@ -155,7 +155,9 @@ impl<'a> Method<'a> {
     }
 
     fn polish(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
-        self.solver.polish(run, self.answer(), &model.hessian, TUNING.polish_budget[0])
+        let diverges = self.proximal.regularisation.tau >= TUNING.tau[1] && !run.problem.is_quadratic();
+        let attempt = if diverges { Attempt::Singular } else { Attempt::Regular };
+        self.solver.polish(run, self.answer(), &model.hessian, attempt)
     }
 
     fn is_solution(&mut self, run: &Run, model: &Model, predictor: &Step) -> bool {

@@ -21,11 +21,12 @@ mod proximal;
 use std::ops::ControlFlow::{Break, Continue};
 
 pub use initial::Centring;
+pub use polish::Attempt;
 
 use super::kkt::Kkt;
 use super::termination::{Candidate, Termination};
 use super::typical::typical_sizes;
-use super::{Flow, KktResiduals, Point, Problem, Run, Safeguard, Scaling, Status, TUNING, all_bounds};
+use super::{Flow, KktResiduals, Point, Problem, Run, Safeguard, Scaling, Status, all_bounds};
 use crate::linalg::{Bounds, Hessian, vector};
 use active_set::ActiveSet;
 use divergence::Divergence;
@@ -112,23 +113,23 @@ impl Solver {
         let start = Answer::new(point, multipliers, active);
         self.record(run, &start.point, &start.residuals(run.problem))?;
         let hessian = run.step_hessian(&start.point.x, &start.multipliers, 1.0);
-        self.polish(run, start, &hessian, TUNING.polish_budget[2])
+        self.polish(run, start, &hessian, Attempt::Warm)
     }
 
-    /// Takes at most `most` factorisations. A polish that succeeds counts as one iteration, if it moves the point.
+    /// A polish that succeeds counts as one iteration, if it moves the point.
     fn polish(
         &mut self,
         run: &mut Run,
         start: Answer,
         hessian: &Hessian,
-        most: usize,
+        kind: Attempt,
     ) -> Flow<Option<Answer>> {
         if !run.allows(Safeguard::Polish) {
             return Continue(None);
         }
         run.mark(Safeguard::Polish);
         let from = start.point.x.clone();
-        let answer = Polish::new(self, start, hessian, most).run(run);
+        let answer = Polish::new(self, start, hessian, kind).run(run);
         if let Some(answer) = answer.as_ref().filter(|answer| answer.point.x != from) {
             run.within_limits()?;
             run.budget.work.iterations += 1;

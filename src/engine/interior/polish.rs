@@ -12,7 +12,19 @@ use crate::engine::{Point, Polytope, Run, Scaling, TUNING};
 use crate::linalg::Hessian;
 use crate::linalg::vector::{add_scaled, norm_inf};
 
+/// The kinds of polish.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Attempt {
+    Regular,
+    /// From an earlier solution.
+    Warm,
+    /// The multipliers diverge, as at the tip of a cusp. The Jacobian is singular in the limit, so Newton's
+    /// method converges only linearly, and any dual regularisation would stop it.
+    Singular,
+}
+
 pub struct Polish<'a> {
+    attempt: Attempt,
     solver: &'a mut Solver,
     current: Answer,
     /// The Lagrangian's.
@@ -34,9 +46,10 @@ struct ActiveStep {
 }
 
 impl<'a> Polish<'a> {
-    pub fn new(solver: &'a mut Solver, start: Answer, hessian: &'a Hessian, budget: usize) -> Self {
-        let (scaling, last_factorisation) = (solver.scaling.clone(), solver.kkt.factorisations + budget);
-        Self { solver, current: start, hessian: Cow::Borrowed(hessian), scaling, last_factorisation }
+    pub fn new(solver: &'a mut Solver, start: Answer, hessian: &'a Hessian, attempt: Attempt) -> Self {
+        let last_factorisation = solver.kkt.factorisations + TUNING.polish_budget.0[attempt as usize];
+        let (scaling, hessian) = (solver.scaling.clone(), Cow::Borrowed(hessian));
+        Self { attempt, solver, current: start, hessian, scaling, last_factorisation }
     }
 
     pub fn run(mut self, run: &mut Run) -> Option<Answer> {
@@ -47,8 +60,13 @@ impl<'a> Polish<'a> {
         }
         while self.solver.kkt.factorisations < self.last_factorisation && !run.budget.is_late() {
             self.scaling.update(run.problem, &self.current.point, &self.hessian);
-            self.solver.kkt.load(run.polytope(), &self.current.point, &self.hessian, &self.scaling);
+            self.load(run.polytope());
             let Some(mut step) = self.settle_active_set(run) else { break };
+            if self.attempt == Attempt::Singular
+                && let Some(answer) = self.with_fitted_multipliers(run, &step)
+            {
+                return Some(answer);
+            }
             // The factorisation serves further steps, while they contract fast.
             let mut last = f64::INFINITY;
             while step.extent < fast * last
@@ -77,6 +95,32 @@ impl<'a> Polish<'a> {
         solution
     }
 
+    /// A singular row's derivatives in the free variables vanish, so the held ones must not set its scale.
+    fn load(&mut self, polytope: &Polytope) {
+        let mut scaling = Cow::Borrowed(&self.scaling);
+        if self.attempt == Attempt::Singular {
+            let sizes = scaling.to_mut().variables.iter_mut().zip(&self.current.active.0);
+            sizes.filter(|(_, side)| **side != 0).for_each(|(size, _)| *size *= 1e-20);
+        }
+        self.solver.kkt.load(polytope, &self.current.point, &self.hessian, &scaling);
+    }
+
+    /// Under linear convergence the multipliers lag behind. This is the current point with those that
+    /// fit it, if it is then a solution.
+    fn with_fitted_multipliers(&mut self, run: &mut Run, step: &ActiveStep) -> Option<Answer> {
+        let Answer { point, mut multipliers, active, .. } = self.current.clone();
+        let mut right = point.lagrangian_gradient(run.polytope(), &multipliers);
+        right.resize(active.0.len(), 0.0);
+        add_scaled(
+            &mut multipliers,
+            -1.0,
+            &self.solver.kkt.solve(right, TUNING.refinement[2])[step.x.len()..],
+        );
+        let (hessian, answer) =
+            (run.step_hessian(&point.x, &multipliers, 1.0), Answer::new(point, multipliers, active));
+        self.solver.termination(run).is_solution(answer.with(&hessian), &step.x).then_some(answer)
+    }
+
     fn update_hessian(&mut self, run: &mut Run) {
         self.hessian = Cow::Owned(run.step_hessian(&self.current.point.x, &self.current.multipliers, 1.0));
     }
@@ -90,7 +134,8 @@ impl<'a> Polish<'a> {
         let (polytope, mut fewest) = (run.polytope(), usize::MAX / 2);
         while self.solver.kkt.factorisations < self.last_factorisation {
             let (kkt, diagonal) = (&mut self.solver.kkt, self.current.active.diagonal(polytope.dimension()));
-            let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau: TUNING.tau[0] });
+            let tau = if self.attempt == Attempt::Singular { f64::INFINITY } else { TUNING.tau[0] };
+            let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau });
             if kkt.factor(&diagonal, least).is_err() {
                 kkt.factor_with_inertia_correction(&diagonal, &mut raised, run.convex).ok()?;
             }
@@ -164,7 +209,7 @@ impl<'a> Polish<'a> {
     /// method may be huge. This moves the rows' toward the least, as far as all signs allow.
     fn reduce_multipliers(&mut self, polytope: &Polytope, step: ActiveStep) -> ActiveStep {
         let (n, kkt, multipliers) = (step.x.len(), &mut self.solver.kkt, &step.multipliers);
-        if multipliers.iter().all(|&y| y == 0.0) {
+        if self.attempt == Attempt::Singular || multipliers.iter().all(|&y| y == 0.0) {
             return step;
         }
         // With an estimate of 0, the dual proximal term takes out their part in the null space of `Jᵀ`.
