@@ -33,8 +33,8 @@ impl<'a> Terms<'a> {
         let inverse = |constant: &f64| if constant.is_normal() { constant.recip() } else { 0.0 };
         let weights: Vec<f64> = constants[constants.len() - point.rows.len()..].iter().map(inverse).collect();
         if weights.iter().any(|&weight| weight != 0.0) {
-            let curvatures = problem.hessian(&point.x, 0.0, &weights).diagonal_magnitudes();
-            for (j, curvature) in curvatures.into_iter().enumerate() {
+            let diagonal = problem.hessian(&point.x, 0.0, &weights).diagonal_magnitudes();
+            for (j, curvature) in diagonal.into_iter().enumerate() {
                 all.add(curvature.sqrt(), j, 1);
                 all.end_group(1.0);
             }
@@ -97,7 +97,7 @@ impl<'a> Terms<'a> {
     /// Fits the unknown `sizes` by Jacobi's iteration. Terms may differ honestly, as by a time step, so
     /// the sizes stay as they are unless the fit explains most of the misfit. True if it does.
     pub fn balance(&self, sizes: &mut [f64]) -> bool {
-        let [calm, fitted, share] = TUNING.balancing;
+        let [calm, fitted, fraction] = TUNING.balancing;
         let mut logarithms: Vec<f64> =
             sizes.iter().map(|&size| if size > 0.0 { size.ln() } else { 0.0 }).collect();
         let (first, mut gradient) = self.misfit(&logarithms);
@@ -116,7 +116,7 @@ impl<'a> Terms<'a> {
                 break;
             }
         }
-        let is_kept = variance <= fitted.min(share * first);
+        let is_kept = variance <= fitted.min(fraction * first);
         fitted_variables().filter(|_| is_kept).for_each(|j| sizes[j] = logarithms[j].exp());
         is_kept
     }

@@ -69,7 +69,7 @@ impl Kkt {
         self.signs.clone_from(&hessian.signs);
         self.units.clear();
         self.metric.clear();
-        for (size, curvature) in scaling.variables.iter().zip(&scaling.curvatures) {
+        for (size, curvature) in scaling.variables.iter().zip(&scaling.hessian_diagonal) {
             let metric = (curvature * size / objective * size).max(1.0).recip();
             self.units.push(size * metric.sqrt());
             self.metric.push(metric * scaling.attainable);
@@ -149,9 +149,9 @@ impl Kkt {
             } else if *p > 1e140 {
                 return Err(failure);
             } else {
-                let ([first, leap], [fast, slow, fall]) = (TUNING.first_correction, TUNING.correction_growth);
+                let ([first, jump], [fast, slow, fall]) = (TUNING.first_correction, TUNING.correction_growth);
                 *p = match self.last_correction {
-                    0.0 => first.min(leap * *p).max(fast * *p),
+                    0.0 => first.min(jump * *p).max(fast * *p),
                     last => (last / fall).max(slow * *p),
                 };
                 is_corrected = true;

@@ -23,7 +23,7 @@ pub trait Problem {
 
     /// The Lagrangian's Hessian for a Newton step, which may be slightly off where that saves work.
     ///
-    /// It counts only the share `concavity` of each concave term, if it can tell them. With none, the
+    /// It counts only the fraction `concavity` of each concave term, if it can tell them. With none, the
     /// model of a root or a norm lies above it, so that a whole step is safe.
     fn step_hessian(&mut self, x: &[f64], multipliers: &[f64], _concavity: f64) -> Hessian {
         self.hessian(x, 1.0, multipliers)

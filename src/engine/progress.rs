@@ -49,7 +49,7 @@ pub struct StepRecord {
     pub mu: f64,
     pub p: f64,
     pub inverse_tau: f64,
-    /// The share of the Newton step that was taken.
+    /// The fraction of the Newton step that was taken.
     pub length: f64,
     pub safeguards: Safeguards,
 }

@@ -32,7 +32,7 @@ pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
     let violations = (n..).zip(start.constraints(&polytope)).map(|(i, value)| bounds.excess(i, value));
     let sized = scaling.rows.iter().zip(violations).skip(first).map(|(size, v)| (size.max(v.abs()), v));
     let (sizes, violations): (Vec<f64>, Vec<f64>) = sized.map(|(size, v)| (size, v / size)).unzip();
-    let largest = vector::norm_inf(violations.iter().copied());
+    let worst = vector::norm_inf(violations.iter().copied());
 
     let mut elastic = Elastic::new(run.problem, termination, sizes, first);
     let inner = Run::new(&mut elastic, tolerance.min(1e-7), run.budget);
@@ -40,8 +40,8 @@ pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
     let Some(point) = inner.evaluate_with_gradients([&start.x[..], &violations].concat()) else {
         return Restored::Unknown(Status::Stalled);
     };
-    let [push, reach] = [TUNING.cold.push, TUNING.cold.reach].map(|cold| largest.clamp(1e-8, cold));
-    let mu = TUNING.cold.mu * largest.max(1e-7);
+    let [push, reach] = [TUNING.cold.push, TUNING.cold.reach].map(|cold| worst.clamp(1e-8, cold));
+    let mu = TUNING.cold.mu * worst.max(1e-7);
     let (status, answer) = driver::minimise(&mut inner, point, Centring { push, mu, reach });
     let x = answer.point.x[..n].to_vec();
     match status {
@@ -73,33 +73,31 @@ impl<'a> Elastic<'a> {
     }
 
     /// Whether the violations at `point` weight the rows to a sum that no move can lower, as in Farkas'
-    /// lemma. In each variable the rows' slopes must cancel, or a bound or their curvature must stop it. A
-    /// slope that is merely tiny will not do, since the feasible points may be far away.
+    /// lemma. In each variable the rows' derivatives must cancel, or a bound or their curvature must stop it. A
+    /// derivative that is merely tiny will not do, since the feasible points may be far away.
     fn is_certificate(&mut self, Answer { point, multipliers, .. }: &Answer) -> bool {
         let (n, first) = (self.variables(), self.polytope.rows.rows() + point.rows.len() - self.sizes.len());
-        let (largest, squares) = (vector::norm_inf(point.x[n..].iter().copied()), 2.0 * point.objective);
+        let (worst, squares) = (vector::norm_inf(point.x[n..].iter().copied()), 2.0 * point.objective);
         // The least violations are rounding, and are left out.
-        largest > 1e3 * TUNING.rounding
+        worst > 1e3 * TUNING.rounding
             && [1e-13, 1e-9, 1e-5].into_iter().any(|least| {
-                let weight = |(r, size): (&f64, &f64)| if r.abs() > least * largest { r / size } else { 0.0 };
+                let weight = |(r, size): (&f64, &f64)| if r.abs() > least * worst { r / size } else { 0.0 };
                 let mut weights = multipliers[..first].to_vec();
                 weights.extend(point.x[n..].iter().zip(&self.sizes).map(weight));
                 let hessian = self.hessian(&point.x, 0.0, &weights[weights.len() - point.rows.len()..]);
-                let (mut slopes, mut terms) = (vec![0.0; point.x.len()], hessian.magnitudes_times(&point.x));
+                let (mut gradient, mut terms) =
+                    (vec![0.0; point.x.len()], hessian.magnitudes_times(&point.x));
                 for (row, weight) in point.constraint_gradients(&self.polytope).zip(weights) {
-                    row.add_to(weight, &mut slopes);
-                    row.iter().for_each(|(j, slope)| terms[j] += (weight * slope).abs());
+                    row.add_to(weight, &mut gradient);
+                    row.iter().for_each(|(j, entry)| terms[j] += (weight * entry).abs());
                 }
                 let gain = |(j, curvature): (usize, f64)| {
-                    let distance = (point.x[j] - self.polytope.bounds.toward(j, -slopes[j])).abs();
-                    let slope = slopes[j].abs();
-                    if slope <= 1e-5 * terms[j] {
-                        0.0
-                    } else {
-                        slope * distance.min(slope / curvature.max(0.0))
-                    }
+                    let distance = (point.x[j] - self.polytope.bounds.toward(j, -gradient[j])).abs();
+                    gradient[j].abs() * distance.min(gradient[j].abs() / curvature.max(0.0))
                 };
-                hessian.diagonal().into_iter().enumerate().take(n).map(gain).sum::<f64>() <= 0.1 * squares
+                let diagonal = hessian.diagonal().into_iter().enumerate().take(n);
+                let uncancelled = diagonal.filter(|&(j, _)| gradient[j].abs() > 1e-5 * terms[j]);
+                uncancelled.map(gain).sum::<f64>() <= 0.1 * squares
             })
     }
 

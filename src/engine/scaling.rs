@@ -19,10 +19,10 @@ pub struct Scaling {
     pub objective: f64,
     /// The size of `μ`, with which all barriers together do not outweigh the objective by far.
     pub barrier: f64,
-    /// The share of its size that the objective could still change by.
+    /// The fraction of its size that the objective could still change by.
     pub attainable: f64,
     /// The Hessian's diagonal, without cancellation.
-    pub curvatures: Vec<f64>,
+    pub hessian_diagonal: Vec<f64>,
     inequalities: usize,
     /// The largest that the objective has been since `typical` was last set.
     peak: f64,
@@ -47,7 +47,7 @@ impl Scaling {
         };
         self.variables.clear();
         self.variables.extend(point.x.iter().zip(&self.typical).enumerate().map(size));
-        self.curvatures = hessian.diagonal_magnitudes();
+        self.hessian_diagonal = hessian.diagonal_magnitudes();
         self.update_rows(problem, point);
         if problem.degree() != Some(0) {
             // Diverging multipliers bring curvature that says nothing of the objective.
@@ -81,19 +81,18 @@ impl Scaling {
 
     /// Curvature counts for no more than `most`.
     fn update_objective(&mut self, point: &Point, most: f64) {
-        let (mut largest, mut linear, mut quadratic) = (0.0_f64, 0.0, 0.0);
+        let (mut norm, mut linear, mut quadratic) = (0.0_f64, 0.0, 0.0);
         let mut gain = TUNING.attainable * point.objective.abs();
-        for ((&slope, &curvature), &size) in point.gradient.iter().zip(&self.curvatures).zip(&self.variables)
-        {
-            let (first, second) =
-                ((slope * size).abs(), most.min(TUNING.curvature_share * curvature * size * size));
-            (largest, linear, quadratic) =
-                (largest.max(first).max(second), linear + first, quadratic + second);
+        for (j, &size) in self.variables.iter().enumerate() {
+            let (derivative, curvature) = (point.gradient[j], self.hessian_diagonal[j]);
+            let first = (derivative * size).abs();
+            let second = most.min(TUNING.curvature_fraction * curvature * size * size);
+            (norm, linear, quadratic) = (norm.max(first).max(second), linear + first, quadratic + second);
             if first > gain {
-                gain = gain.max(first.min(TUNING.attainable * slope / curvature * slope));
+                gain = gain.max(first.min(TUNING.attainable * derivative / curvature * derivative));
             }
         }
-        if let Some(objective) = usable(largest).filter(|_| gain > 0.0) {
+        if let Some(objective) = usable(norm).filter(|_| gain > 0.0) {
             let ([factor, least], inequalities) = (TUNING.barrier_size, self.inequalities.max(1) as f64);
             self.objective = objective;
             self.barrier =

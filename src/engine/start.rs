@@ -5,7 +5,7 @@ use super::typical::assumed_sizes;
 use super::{Point, Polytope, Projector, Run, Status};
 use crate::linalg::{Bounds, Random};
 
-/// How far from an infinite derivative to start, as a share of the variable's size. The later ones
+/// How far from an infinite derivative to start, as a fraction of the variable's size. The later ones
 /// serve polytopes that leave little room.
 const MARGINS: [f64; 4] = [1e-2, 1e-5, 1e-9, 0.0];
 /// Random moves tried from a point where something is undefined, each larger than the last.

@@ -1,6 +1,6 @@
 //! The constants of the default method.
 //!
-//! A value without a unit is a share of the [sizes](super::Scaling) of the variables, the rows and the
+//! A value without a unit is a fraction of the [sizes](super::Scaling) of the variables, the rows and the
 //! objective. "WB" is Wächter and Biegler, *On the implementation of an interior-point filter line-search
 //! algorithm for large-scale nonlinear programming* (2006). Values without a source were chosen on the
 //! sets of `docs/benchmarks.md`.
@@ -22,13 +22,13 @@ tuning! {
     /// A variable's size is at most this many of the least move that matters, and of its start or 1.
     size_slack: f64 = 2.0,
     /// Sizes are fitted if the logarithms of the terms have a variance above the first value, and kept
-    /// if that falls to the second, and to the third as a share of what it was.
+    /// if that falls to the second, and to the third as a fraction of what it was.
     balancing: [f64; 3] = [4.0, 30.0, 0.35],
-    /// Sizes are revised when the objective has fallen to this share, to this many of the least move that matters.
+    /// Sizes are revised when the objective has fallen to this fraction, to this many of the least move that matters.
     revision: [f64; 2] = [1e-6, 1e2],
-    /// The share of the Hessian's diagonal that counts toward the objective's size.
-    curvature_share: f64 = 1e-2,
-    /// The size of `μ` is this many times the objective's terms for each inequality, and at least that share of its size.
+    /// The fraction of the Hessian's diagonal that counts toward the objective's size.
+    curvature_fraction: f64 = 1e-2,
+    /// The size of `μ` is this many times the objective's terms for each inequality, and at least that fraction of its size.
     barrier_size: [f64; 2] = [1e2, 1e-6],
     /// `p` is measured against no more than this many times the objective's value or its best coordinate step.
     attainable: f64 = 1e4,
@@ -54,7 +54,7 @@ tuning! {
     always_dense: usize = 100,
     /// The floor of both diagonal blocks without pivoting.
     floor: f64 = 1e-10,
-    /// The floors as shares of a variable's own curvature, and of a row's Schur complement. They only cover rounding.
+    /// The floors as fractions of a variable's own curvature, and of a row's Schur complement. They only cover rounding.
     relative_floors: [f64; 2] = [2e-15, 1e-14],
     /// The floors rise by the first factor after a singular factorisation, up to the second.
     floor_growth: [f64; 2] = [1e2, 1e6],
@@ -68,13 +68,13 @@ tuning! {
     refinement: [f64; 3] = [1e-6, 1e-7, 1e-8],
 
     // The proximal terms.
-    /// `p` is this share of the error, and at least the second value. Less would let rounding move flat directions.
+    /// `p` is this fraction of the error, and at least the second value. Less would let rounding move flat directions.
     p: [f64; 2] = [1e-8, 1e-13],
     /// The first `τ`, and the largest.
     tau: [f64; 2] = [1e12, 1e16],
     /// The box of the multiplier estimate at the first `τ`.
     max_estimate: f64 = 10.0,
-    /// `τ` grows by the second value while the step leaves more than the first share of the violation.
+    /// `τ` grows by the second value while the step leaves more than the first fraction of the violation.
     penalty_update: [f64; 2] = [0.1, 10.0],
 
     // The barrier parameter.
@@ -82,23 +82,23 @@ tuning! {
     min_centring: [f64; 2] = [1e-6, 0.1],
     /// On a nonlinear problem `μ` falls no lower than the first value times the error to the power of the second.
     barrier_lag: [f64; 2] = [1e-2, 1.5],
-    /// Nor below this share of what the violation costs the objective, for each inequality.
+    /// Nor below this fraction of what the violation costs the objective, for each inequality.
     violation_cost: f64 = 0.1,
-    /// `μ` is free while the error is under this share of one of so many before it (Nocedal, Wächter and Waltz, 2009).
+    /// `μ` is free while the error is under this fraction of one of so many before it (Nocedal, Wächter and Waltz, 2009).
     free_mode: (f64, usize) = (0.9, 4),
-    /// A held `μ` is this share of the complementarity (the same source), and at least the second of the primal error.
+    /// A held `μ` is this fraction of the complementarity (the same source), and at least the second of the primal error.
     held: [f64; 2] = [0.8, 1e-2],
     /// A barrier problem is solved at an error of this many `μ`; then `μ ← min(second · μ, μ^third)` (WB section 2.1).
     monotone: [f64; 3] = [10.0, 0.2, 1.5],
-    /// A step that the bounds cut to this share has jammed; `μ` then rises toward the second share of the error,
+    /// A step that the bounds cut to this fraction has jammed; `μ` then rises toward the second fraction of the error,
     /// and to no more than the third.
     jam: [f64; 3] = [0.1, 0.1, 1e-2],
     /// The one-sided barriers of a quadratic programme have their minimum at the inverse of this size (WB section 3.7).
     barrier_damping: f64 = 1e-3,
-    /// Each dual stays within this factor of `μ / gap` (WB section 2.2).
+    /// Each dual stays within this factor of `μ / distance` (WB section 2.2).
     dual_spread: f64 = 1e10,
     /// The corrector is scaled down if the predictor reaches under the first value, and dropped if it
-    /// reaches under the second share of that.
+    /// reaches under the second fraction of that.
     corrector: [f64; 2] = [0.1, 0.9],
 
     // The line search.
@@ -116,9 +116,9 @@ tuning! {
     max_extent: f64 = 10.0,
     /// Second-order corrections for one length (WB section 2.4), and the cuts after which they are still tried.
     corrections: [usize; 2] = [3, 8],
-    /// A step is lengthened, at most by the second value, if it gains the first share of its linear prediction.
+    /// A step is lengthened, at most by the second value, if it gains the first fraction of its linear prediction.
     extrapolation: [f64; 2] = [0.58, 8.0],
-    /// After a cut, at least this share of the concave terms is left out. Each whole step halves it.
+    /// After a cut, at least this fraction of the concave terms is left out. Each whole step halves it.
     majorisation: f64 = 0.5,
 
     // The end of a run.
@@ -141,7 +141,7 @@ tuning! {
     polish_budget: ([usize; 3], usize) = ([6, 12, 60], 18),
     /// Its `p`, and the one for a matrix that is singular with that.
     polish_p: [f64; 2] = [1e-12, 1e-7],
-    /// A factorisation is reused while each step is under the first share of the last. Above the second, the polish fails.
+    /// A factorisation is reused while each step is under the first fraction of the last. Above the second, the polish fails.
     contraction: [f64; 2] = [0.05, 0.9],
 
     // Negative curvature.
@@ -163,7 +163,7 @@ tuning! {
     rounding: f64 = 100.0 * f64::EPSILON,
     /// The least change of a variable that counts.
     resolution: f64 = 1e-13,
-    /// The share of the tolerance that the duality gap may take, relative to the objective.
+    /// The fraction of the tolerance that the duality gap may take, relative to the objective.
     duality_gap: f64 = 0.1,
     /// Multipliers excuse rounding up to this many times the objective's own terms.
     max_cancellation: f64 = 1e8,

@@ -89,7 +89,8 @@ fn moves_that_matter(problem: &dyn Problem, point: &Point, hessian: &Hessian, te
         let size = row.reach(|j| terms[j]).max(constant);
         row.iter().for_each(|(j, derivative)| note(j, size, derivative));
     }
-    let objective = vector::norm_inf(point.gradient.iter().zip(terms).map(|(slope, term)| slope * term));
+    let objective =
+        vector::norm_inf(point.gradient.iter().zip(terms).map(|(derivative, term)| derivative * term));
     for (j, curvature) in hessian.diagonal_magnitudes().into_iter().enumerate().filter(|_| objective > 0.0) {
         note(j, objective, point.gradient[j]);
         note(j, objective.sqrt(), curvature.sqrt());

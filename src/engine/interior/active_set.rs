@@ -27,13 +27,13 @@ impl ActiveSet {
         active
     }
 
-    /// The bounds whose gaps have shrunk faster than their duals since they were `gaps` and `duals`.
+    /// The bounds whose distances have shrunk faster than their duals since they were `distances` and `duals`.
     /// These are Tapia's indicators, which need no scale (El-Bakry, Tapia and Zhang, 1994).
-    pub fn of_trend(solver: &Solver, iterate: &Iterate, gaps: &[f64], duals: &[f64]) -> Self {
+    pub fn of_trend(solver: &Solver, iterate: &Iterate, distances: &[f64], duals: &[f64]) -> Self {
         let mut active = Self::equalities(&solver.bounds);
-        for (b, (barrier, &gap)) in solver.barriers.iter().zip(&iterate.primal.gaps).enumerate() {
+        for (b, (barrier, &distance)) in solver.barriers.iter().zip(&iterate.primal.distances).enumerate() {
             let width = solver.bounds.width(barrier.entry);
-            if gap / gaps[b] < iterate.duals[b] / duals[b] && gap <= 0.5 * width {
+            if distance / distances[b] < iterate.duals[b] / duals[b] && distance <= 0.5 * width {
                 active.0[barrier.entry] = barrier.sign as i8;
             }
         }

@@ -33,15 +33,16 @@ impl BarrierParameter {
     /// Decides whether `μ` is free or held, and sets a held one. False if that stays as it was.
     /// `reach` is the fraction of the last step that the bounds allowed.
     pub fn choose_mode(&mut self, iterate: &Iterate, errors: Errors, reach: f64, may_hold: bool) -> bool {
-        let ((fall, memory), [short, share, most]) = (TUNING.free_mode, TUNING.jam);
+        let ((fall, memory), [short, fraction, most]) = (TUNING.free_mode, TUNING.jam);
         let ([tolerance, factor, power], size) = (TUNING.monotone, self.size);
         let error = errors.primal + errors.dual + errors.complementarity;
         let has_fallen = self.recent.len() < memory || self.recent.iter().any(|last| error <= fall * last);
         // Steps jam against the bounds when `μ` has run ahead of the other errors.
-        let unjammed = if reach < short { (share * errors.infeasibility()).min(most) } else { 0.0 };
+        let unjammed = if reach < short { (fraction * errors.infeasibility()).min(most) } else { 0.0 };
         let (mu, ceiling) = (self.mu / size, self.solved.unwrap_or(f64::INFINITY));
         if self.is_held {
-            let off_centre = iterate.primal.gaps.iter().zip(&iterate.duals).map(|(s, z)| s * z - self.mu);
+            let off_centre =
+                iterate.duals.iter().zip(&iterate.primal.distances).map(|(z, d)| z * d - self.mu);
             if errors.infeasibility().max(vector::norm_inf(off_centre) / size) > tolerance * mu {
                 let raised = (10.0 * mu).min(unjammed).min(0.5 * ceiling);
                 self.mu = if raised > 2.0 * mu { raised * size } else { self.mu };
@@ -64,7 +65,7 @@ impl BarrierParameter {
         true
     }
 
-    /// `μ = σ · complementarity`, where `σ` is the cube of the share that the predictor `step` would leave
+    /// `μ = σ · complementarity`, where `σ` is the cube of the fraction that the predictor `step` would leave
     /// (Mehrotra, 1992). Where the predictor's model is not exact, `μ` waits for the other errors.
     pub fn probe(
         &mut self,
@@ -76,7 +77,7 @@ impl BarrierParameter {
     ) {
         let (primal, dual) = (step.primal_reach.min(1.0), step.dual_reach.min(1.0));
         let product = |(b, barrier): (usize, &Barrier)| {
-            (iterate.primal.gaps[b] + primal * barrier.sign * step.entries[barrier.entry])
+            (iterate.primal.distances[b] + primal * barrier.sign * step.entries[barrier.entry])
                 * (iterate.duals[b] + dual * step.duals[b])
         };
         let (count, size, now) = (barriers.len().max(1) as f64, self.size, iterate.complementarity());
@@ -94,7 +95,7 @@ impl BarrierParameter {
         }
     }
 
-    /// The share of the way to the boundary that a step may go.
+    /// The fraction of the way to the boundary that a step may go.
     pub fn fraction_to_boundary(&self) -> f64 {
         1.0 - (self.mu / self.size).clamp(TUNING.boundary_margin[0], TUNING.boundary_margin[1])
     }

@@ -9,11 +9,11 @@ use crate::linalg::{Hessian, vector};
 /// How far from the bounds a run begins.
 #[derive(Clone, Copy)]
 pub struct Centring {
-    /// The least distance of a variable or a slack from its bounds, as a share of its own size.
+    /// The least distance of a variable or a slack from its bounds, as a fraction of its own size.
     pub push: f64,
-    /// The first `μ`, as a share of its size.
+    /// The first `μ`, as a fraction of its size.
     pub mu: f64,
-    /// Each dual starts at `μ / gap`, for a gap of at least this share of the size.
+    /// Each dual starts at `μ / distance`, for a distance of at least this fraction of the size.
     pub reach: f64,
 }
 
@@ -39,8 +39,8 @@ impl Solver {
         });
         let (primal, mu) =
             (self.primal(polytope, slacks.collect(), point, &sizes), centring.mu * self.scaling.barrier);
-        let dual = |(barrier, gap): (&Barrier, &f64)| mu / gap.max(centring.reach * sizes[barrier.entry]);
-        let duals = self.barriers.iter().zip(&primal.gaps).map(dual).collect();
+        let dual = |(b, distance): (&Barrier, &f64)| mu / distance.max(centring.reach * sizes[b.entry]);
+        let duals = self.barriers.iter().zip(&primal.distances).map(dual).collect();
         let mut iterate = Iterate { primal, multipliers: vec![0.0; m], duals };
         if !y.is_empty() {
             self.adopt_multipliers(polytope, &mut iterate, y);
@@ -77,15 +77,16 @@ impl Solver {
         let mut residuals = point.constraints(polytope);
         vector::add_scaled(&mut residuals, -1.0, &slacks);
         let entries = [point.x.clone(), slacks].concat();
-        let gaps = self.barriers.iter().map(|b| b.gap(entries[b.entry], TUNING.resolution * sizes[b.entry]));
-        Primal { gaps: gaps.collect(), point, entries, residuals }
+        let distances =
+            self.barriers.iter().map(|b| b.distance(entries[b.entry], TUNING.resolution * sizes[b.entry]));
+        Primal { distances: distances.collect(), point, entries, residuals }
     }
 
     /// Raises each dual to the value that `multipliers` imply for it.
     fn adopt_multipliers(&self, polytope: &Polytope, iterate: &mut Iterate, multipliers: &[f64]) {
         let implied = iterate.primal.point.implied_duals(polytope, multipliers);
-        for ((barrier, dual), gap) in self.barriers.iter().zip(&mut iterate.duals).zip(&iterate.primal.gaps) {
-            *dual = dual.max((barrier.sign * implied[barrier.entry]).min(self.scaling.objective / gap));
+        for ((b, dual), d) in self.barriers.iter().zip(&mut iterate.duals).zip(&iterate.primal.distances) {
+            *dual = dual.max((b.sign * implied[b.entry]).min(self.scaling.objective / d));
         }
         iterate.multipliers = multipliers.into();
     }
@@ -99,9 +100,9 @@ impl Solver {
             return;
         }
         let (n, mut scaling) = (point.x.len(), self.scaling.clone());
-        for values in [&mut hessian.lower.values, &mut hessian.factors.values, &mut scaling.curvatures] {
-            values.fill(0.0);
-        }
+        hessian.lower.values.fill(0.0);
+        hessian.factors.values.fill(0.0);
+        scaling.hessian_diagonal.fill(0.0);
         self.kkt.load(polytope, point, &hessian, &scaling);
         let diagonal = ActiveSet::equalities(&self.bounds).diagonal(n);
         if self.kkt.factor(&diagonal, Regularisation { p: scaling.attainable.recip(), tau: 1e8 }).is_ok() {
@@ -120,7 +121,7 @@ impl Solver {
     /// Mehrotra's start (1992), for a quadratic programme whose own violates its rows: the minimum on the
     /// rows with a spring in place of each inequality, shifted into the interior.
     fn mehrotra_start(&mut self, run: &mut Run, iterate: &Iterate, hessian: &Hessian) -> Option<Iterate> {
-        let Primal { point, entries, residuals, gaps } = &iterate.primal;
+        let Primal { point, entries, residuals, distances } = &iterate.primal;
         let (n, objective, sizes) =
             (point.x.len(), self.scaling.objective, Vec::from_iter(self.scaling.entries()));
         let mut diagonal = ActiveSet::equalities(&self.bounds).diagonal(n);
@@ -138,15 +139,16 @@ impl Solver {
         // A spring's force is the dual. These two are in units of the sizes.
         let barriers = &self.barriers;
         let forces: Vec<f64> = barriers.iter().map(|b| -b.sign * moves[b.entry] / sizes[b.entry]).collect();
-        let gaps = (0..barriers.len()).map(|b| gaps[b] / sizes[barriers[b].entry] - forces[b]);
-        let least = [gaps.fold(0.0, f64::min), forces.iter().copied().fold(0.0, f64::min)];
+        let distances = (0..barriers.len()).map(|b| distances[b] / sizes[barriers[b].entry] - forces[b]);
+        let least = [distances.fold(0.0, f64::min), forces.iter().copied().fold(0.0, f64::min)];
         let [shift, dual_shift] =
             least.map(|it| (-TUNING.initial_shift[0] * it).max(TUNING.initial_shift[1]));
         let shifted = |k: usize| self.pushed(k, entries[k] + moves[k], shift * sizes[k]);
         let (x, slacks) = ((0..n).map(shifted).collect(), (n..moves.len()).map(shifted).collect());
         let point = run.evaluate_with_gradients(x)?;
         let primal = self.primal(run.polytope(), slacks, point, &sizes);
-        let dual = |b: usize| (shift * dual_shift / primal.gaps[b]).max(forces[b] / sizes[barriers[b].entry]);
+        let dual =
+            |b: usize| (shift * dual_shift / primal.distances[b]).max(forces[b] / sizes[barriers[b].entry]);
         let duals = (0..barriers.len()).map(|b| objective * dual(b)).collect();
         let mut iterate = Iterate { duals, primal, multipliers };
         iterate.match_multipliers(&self.barriers);
@@ -157,9 +159,9 @@ impl Solver {
     /// An undamped barrier would drive those variables beyond the precision of their rows.
     fn damp_barriers(&mut self, iterate: &Iterate) {
         let sizes = self.scaling.entries().collect::<Vec<_>>();
-        for (barrier, gap) in self.barriers.iter_mut().zip(&iterate.primal.gaps) {
+        for (barrier, distance) in self.barriers.iter_mut().zip(&iterate.primal.distances) {
             if self.bounds.toward(barrier.entry, barrier.sign).is_infinite() {
-                barrier.damping = TUNING.barrier_damping / gap.max(sizes[barrier.entry]);
+                barrier.damping = TUNING.barrier_damping / distance.max(sizes[barrier.entry]);
             }
         }
     }

@@ -1,5 +1,5 @@
 //! The primal-dual iterate. Each row has a slack, `c(x) = s`, so that every inequality is a bound on
-//! `(x, s)`, and each finite bound has a term `-μ log(gap)` in the barrier function.
+//! `(x, s)`, and each finite bound has a term `-μ log(distance)` in the barrier function.
 
 use super::Solver;
 use crate::engine::{Point, Run, Safeguard, TUNING};
@@ -12,7 +12,7 @@ pub struct Barrier {
     /// 1 for a lower bound, and -1 for an upper one.
     pub sign: f64,
     pub bound: f64,
-    /// The barrier term is `-μ (log(gap) - damping · gap)`, which has a minimum even if the bound is the only one.
+    /// The barrier term is `-μ (log(distance) - damping · distance)`, which has a minimum even if the bound is the only one.
     pub damping: f64,
 }
 
@@ -24,9 +24,9 @@ impl Barrier {
 
     /// The distance from `value` to the bound. Where rounding hides it, `estimate` stands in.
     #[inline]
-    pub fn gap(self, value: f64, estimate: f64) -> f64 {
-        let gap = self.sign * (value - self.bound);
-        if gap > 1e3 * f64::EPSILON * self.bound.abs() { gap } else { estimate.max(f64::MIN_POSITIVE) }
+    pub fn distance(self, value: f64, estimate: f64) -> f64 {
+        let (exact, noise) = (self.sign * (value - self.bound), 1e3 * f64::EPSILON * self.bound.abs());
+        if exact > noise { exact } else { estimate.max(f64::MIN_POSITIVE) }
     }
 }
 
@@ -39,7 +39,7 @@ pub struct Primal {
     /// `c(x) - s`.
     pub residuals: Vec<f64>,
     /// One for each barrier.
-    pub gaps: Vec<f64>,
+    pub distances: Vec<f64>,
 }
 
 #[derive(Clone)]
@@ -57,7 +57,7 @@ pub struct Step {
     pub entries: Vec<f64>,
     pub multipliers: Vec<f64>,
     pub duals: Vec<f64>,
-    /// The shares of the primal and of the dual half at which the first gap or dual would reach 0.
+    /// The fractions of the primal and of the dual half at which the first distance or dual would reach 0.
     pub primal_reach: f64,
     pub dual_reach: f64,
 }
@@ -85,35 +85,36 @@ impl Primal {
         if has_reset {
             run.mark(Safeguard::SlackReset);
         }
-        let gap = |(barrier, gap): (&Barrier, &f64)| {
-            barrier.gap(entries[barrier.entry], gap + length * barrier.sign * step.entries[barrier.entry])
+        let distance = |(b, old): (&Barrier, &f64)| {
+            b.distance(entries[b.entry], old + length * b.sign * step.entries[b.entry])
         };
-        let gaps = barriers.iter().zip(&self.gaps).map(gap).collect();
-        Some(Self { point, entries, residuals, gaps })
+        let distances = barriers.iter().zip(&self.distances).map(distance).collect();
+        Some(Self { point, entries, residuals, distances })
     }
 
-    /// `Σ log(gap)`.
-    pub fn log_gaps(&self) -> f64 {
-        let logarithm = |gaps: &[f64]| match gaps.iter().product::<f64>() {
+    /// `Σ log(distance)`.
+    pub fn log_distances(&self) -> f64 {
+        let logarithm = |distances: &[f64]| match distances.iter().product::<f64>() {
             product if product.is_normal() => product.ln(),
-            _ => gaps.iter().map(|gap| gap.ln()).sum(),
+            _ => distances.iter().map(|distance| distance.ln()).sum(),
         };
-        self.gaps.chunks(8).map(logarithm).sum()
+        self.distances.chunks(8).map(logarithm).sum()
     }
 }
 
 impl Iterate {
-    /// The mean of `gap · dual`.
+    /// The mean of `distance · dual`.
     pub fn complementarity(&self) -> f64 {
-        vector::dot(&self.primal.gaps, &self.duals) / self.duals.len().max(1) as f64
+        vector::dot(&self.primal.distances, &self.duals) / self.duals.len().max(1) as f64
     }
 
-    /// Moves the duals by the share `length` of `step`, and the equalities' multipliers by `equalities`.
-    /// Each dual stays within a fixed factor of `μ / gap`.
+    /// Moves the duals by the fraction `length` of `step`, and the equalities' multipliers by `equalities`.
+    /// Each dual stays within a fixed factor of `μ / distance`.
     pub fn dual_step(&mut self, barriers: &[Barrier], step: &Step, [length, equalities]: [f64; 2], mu: f64) {
         let spread = TUNING.dual_spread;
-        for ((dual, change), gap) in self.duals.iter_mut().zip(&step.duals).zip(&self.primal.gaps) {
-            *dual = (*dual + length * change).max(mu / gap / spread).min(mu / gap * spread).min(1e300);
+        for ((dual, change), distance) in self.duals.iter_mut().zip(&step.duals).zip(&self.primal.distances) {
+            let centred = mu / distance;
+            *dual = (*dual + length * change).max(centred / spread).min(centred * spread).min(1e300);
         }
         vector::add_scaled(&mut self.multipliers, equalities, &step.multipliers);
         self.match_multipliers(barriers);

@@ -60,7 +60,7 @@ struct Origin {
 type Trial = Result<Primal, Option<Box<Primal>>>;
 
 impl LineSearch<'_> {
-    /// Mehrotra's corrector takes out the predictor's second-order term `Δgap · Δdual`. That term misleads
+    /// Mehrotra's corrector takes out the predictor's second-order term `Δdistance · Δdual`. That term misleads
     /// where the predictor is cut short, so it is scaled down there, and dropped if it shortens the step.
     pub fn try_corrector(&mut self, run: &mut Run, predictor: &Step) -> Option<Accepted> {
         let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
@@ -167,16 +167,16 @@ impl LineSearch<'_> {
 
     /// `θ` and `φ`.
     fn measures(&self, primal: &Primal) -> (f64, f64) {
-        let damping = vector::sum_pairs(&self.newton.solver.barriers, &primal.gaps, |b, gap| b.damping * gap);
-        (self.filter.violation(primal), primal.point.objective - self.mu * (primal.log_gaps() - damping))
+        let damping =
+            vector::sum_pairs(&self.newton.solver.barriers, &primal.distances, |b, d| b.damping * d);
+        (self.filter.violation(primal), primal.point.objective - self.mu * (primal.log_distances() - damping))
     }
 
     fn origin(&self, step: &Step) -> Origin {
         let primal @ Primal { point: Point { x, objective, gradient, .. }, .. } = &self.newton.iterate.primal;
         let (theta, phi) = self.measures(primal);
-        let growth = vector::sum_pairs(&self.newton.solver.barriers, &primal.gaps, |barrier, gap| {
-            barrier.sign * step.entries[barrier.entry] * (gap.recip() - barrier.damping)
-        });
+        let rate = |b: Barrier, d: f64| b.sign * step.entries[b.entry] * (d.recip() - b.damping);
+        let growth = vector::sum_pairs(&self.newton.solver.barriers, &primal.distances, rate);
         let terms = objective.abs() + (phi - objective).abs() + vector::dot_magnitude(gradient, x);
         Origin {
             theta,
@@ -219,8 +219,8 @@ impl LineSearch<'_> {
         let (Newton { iterate, proximal, .. }, kkt) = (&self.newton, &self.newton.solver.kkt);
         for (i, (old, new)) in iterate.primal.residuals.iter().zip(&trial.residuals).enumerate() {
             let (estimate, tau) = (proximal.estimate[i], proximal.regularisation.tau / kkt.dual_metric(i));
-            let aim = proximal.relaxation(kkt, i, iterate.multipliers[i] + step.multipliers[i]);
-            slope += (aim - old) * (estimate + tau * old);
+            let target = proximal.relaxation(kkt, i, iterate.multipliers[i] + step.multipliers[i]);
+            slope += (target - old) * (estimate + tau * old);
             change += (new - old) * (estimate + 0.5 * tau * (new + old));
         }
         slope < 0.0 && change <= TUNING.armijo * length * slope

@@ -36,9 +36,9 @@ pub struct Method<'a> {
 #[derive(Clone, Copy)]
 struct LastStep {
     length: f64,
-    /// The share of it that the bounds allowed.
+    /// The fraction of it that the bounds allowed.
     reach: f64,
-    /// The share of the concave terms that the Hessian leaves out.
+    /// The fraction of the concave terms that the Hessian leaves out.
     majorisation: f64,
     /// Steps in a row that only negative curvature kept short.
     lingering: usize,
@@ -187,7 +187,7 @@ impl<'a> Method<'a> {
         }
         if model.is_corrected {
             run.mark(Safeguard::InertiaCorrection);
-            self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_share;
+            self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_fraction;
         }
         let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > 10.0 * TUNING.refinement[0];
         Continue(Newton { solver, iterate, proximal, system: &model.system }.affine_step(is_refined))
@@ -209,11 +209,11 @@ impl<'a> Method<'a> {
             self.update_barrier(run, model.errors, &predictor);
         }
         let Self { solver, iterate, proximal, barrier, filter, .. } = self;
-        let is_local = model.errors.worst() < TUNING.near_solution && !model.is_corrected;
+        let is_near = model.errors.worst() < TUNING.near_solution && !model.is_corrected;
         let mut search = LineSearch {
             mu: barrier.mu,
             fraction_to_boundary: barrier.fraction_to_boundary(),
-            extrapolates: run.convex || is_local || run.problem.degree() == Some(0),
+            extrapolates: run.convex || is_near || run.problem.degree() == Some(0),
             filter,
             newton: Newton { solver, iterate, proximal, system: &model.system },
         };
@@ -274,13 +274,13 @@ impl<'a> Method<'a> {
     fn dual_step(&mut self, run: &Run, Accepted { primal, step, length, .. }: Accepted) {
         let Self { solver, iterate, barrier, .. } = self;
         let (complementarity, duals) = (iterate.complementarity(), iterate.duals.clone());
-        let gaps = std::mem::replace(&mut iterate.primal, primal).gaps;
+        let distances = std::mem::replace(&mut iterate.primal, primal).distances;
         let dual_length = (barrier.fraction_to_boundary() * step.dual_reach).min(1.0);
         // The multipliers of nonlinear rows are as good as the point that they belong to.
         let equalities = if run.problem.is_quadratic() { dual_length } else { length };
         iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
         if iterate.complementarity() < 0.5 * complementarity {
-            self.active = ActiveSet::of_trend(solver, iterate, &gaps, &duals);
+            self.active = ActiveSet::of_trend(solver, iterate, &distances, &duals);
         }
     }
 }

@@ -34,7 +34,7 @@ use iterate::Barrier;
 use method::Method;
 use polish::Polish;
 
-/// What all runs on one problem share.
+/// The state that outlasts a run.
 pub struct Solver {
     /// Those of `(x, s)`.
     bounds: Bounds,

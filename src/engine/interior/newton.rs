@@ -1,7 +1,7 @@
 //! The Newton step on the optimality conditions of the proximal barrier subproblem:
 //!
 //! ```text
-//! ∇f + Jᵀλ + p (x - z) = Σ ± dual      c(x) - s = (λ - estimate) / τ      gap · dual = target
+//! ∇f + Jᵀλ + p (x - z) = Σ ± dual      c(x) - s = (λ - estimate) / τ      distance · dual = target
 //! ```
 //!
 //! The slacks and the duals are eliminated, which leaves the KKT matrix.
@@ -12,9 +12,9 @@ use super::proximal::Proximal;
 use crate::engine::{Polytope, TUNING};
 use crate::linalg::vector;
 
-/// The parts of the Newton system that all its right-hand sides share.
+/// The parts of the Newton system that all its right-hand sides have in common.
 pub struct NewtonSystem {
-    /// `Σ = dual / gap` for each variable, and `D = 1 / Σ` for each row. It is infinite for a fixed
+    /// `Σ = dual / distance` for each variable, and `D = 1 / Σ` for each row. It is infinite for a fixed
     /// variable and for a row without bounds.
     pub diagonal: Vec<f64>,
     /// `∇f + Jᵀλ`.
@@ -26,8 +26,8 @@ impl NewtonSystem {
         let n = polytope.dimension();
         let fixed = |k: usize| if solver.bounds.is_fixed(k) { f64::INFINITY } else { 0.0 };
         let mut diagonal: Vec<f64> = (0..solver.bounds.len()).map(fixed).collect();
-        for ((barrier, dual), gap) in solver.barriers.iter().zip(&iterate.duals).zip(&iterate.primal.gaps) {
-            diagonal[barrier.entry] += (dual / gap).min(1e300);
+        for (b, barrier) in solver.barriers.iter().enumerate() {
+            diagonal[barrier.entry] += (iterate.duals[b] / iterate.primal.distances[b]).min(1e300);
         }
         diagonal[n..].iter_mut().for_each(|entry| *entry = entry.recip());
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
@@ -55,7 +55,7 @@ impl Newton<'_> {
         self.step(mu, |_| mu, residuals, TUNING.refinement[1])
     }
 
-    /// The step that takes `gap · dual` of each barrier to its `target`, which is about `mu`, and the rows' `residuals` to 0.
+    /// The step that takes `distance · dual` of each barrier to its `target`, which is about `mu`, and the rows' `residuals` to 0.
     pub fn step(
         &mut self,
         mu: f64,
@@ -64,11 +64,11 @@ impl Newton<'_> {
         tolerance: f64,
     ) -> Step {
         let Self { solver: Solver { barriers, kkt, .. }, iterate, proximal, system } = self;
-        let (x, gaps, n) = (&iterate.primal.point.x, &iterate.primal.gaps, system.lagrangian_gradient.len());
+        let (x, distances, n) = (&iterate.primal.point.x, &iterate.primal.distances, proximal.z.len());
         // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
         let mut right: Vec<f64> = system.lagrangian_gradient.iter().map(|entry| -entry).collect();
         right.extend(&iterate.multipliers);
-        let pulls: Vec<f64> = gaps.iter().enumerate().map(|(b, gap)| target(b) / gap).collect();
+        let pulls: Vec<f64> = (0..distances.len()).map(|b| target(b) / distances[b]).collect();
         for (barrier, pull) in barriers.iter().zip(&pulls) {
             right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping);
         }
@@ -88,7 +88,7 @@ impl Newton<'_> {
         }
         let (mut duals, mut primal_rate, mut dual_rate) = (pulls, 0.0_f64, 0.0_f64);
         for ((b, barrier), change) in barriers.iter().enumerate().zip(&mut duals) {
-            let (growth, dual) = (barrier.sign * entries[barrier.entry] / gaps[b], iterate.duals[b]);
+            let (growth, dual) = (barrier.sign * entries[barrier.entry] / distances[b], iterate.duals[b]);
             *change -= dual * (1.0 + growth);
             (primal_rate, dual_rate) = (primal_rate.max(-growth), dual_rate.max(-*change / dual));
         }
@@ -102,7 +102,7 @@ impl Newton<'_> {
 pub struct Errors {
     pub primal: f64,
     pub dual: f64,
-    /// The mean of `gap · dual`.
+    /// The mean of `distance · dual`.
     pub complementarity: f64,
 }
 

@@ -31,8 +31,8 @@ impl Proximal {
 
     /// Sets the least `p` of an iteration. It fades with the error, so that the last steps are Newton's.
     pub fn follow_error(&mut self, errors: Errors) {
-        let [share, least] = TUNING.p;
-        self.regularisation.p = (share * errors.worst().min(1.0)).max(least);
+        let [fraction, least] = TUNING.p;
+        self.regularisation.p = (fraction * errors.worst().min(1.0)).max(least);
     }
 
     /// Whether `τ` must rise: the relaxation keeps the rows violated, at a cost to the objective beyond the duality

@@ -1,4 +1,4 @@
-//! A box cut by limits on one sum of convex terms, each linear or with one kink.
+//! A box cut by bounds on one sum of convex terms, each linear or with one kink.
 //!
 //! With a multiplier `μ` on the sum, the projection falls apart into one clamp for each variable.
 //! The sum at that point falls with `μ`, and is linear between the values at which a variable meets
@@ -52,7 +52,7 @@ impl Term {
 }
 
 /// `lower <= Σ terms <= upper`. No variable has two terms, no slope is 0, and a sum with a kink
-/// has no lower limit.
+/// has no lower bound.
 #[derive(Clone, Debug)]
 pub struct Cut {
     pub terms: Vec<Term>,
@@ -77,12 +77,12 @@ impl Cut {
 
     fn multiplier(&self, bounds: &Bounds, y: &[f64]) -> f64 {
         let sum = |mu: f64| self.terms.iter().map(|term| term.at(term.shrink(bounds, y, mu))).sum::<f64>();
-        let (sign, limit) = match sum(0.0) {
+        let (sign, bound) = match sum(0.0) {
             above if above > self.upper => (1.0, self.upper),
             below if below < self.lower => (-1.0, self.lower),
             _ => return 0.0,
         };
-        let excess = |size: f64| sign * (sum(sign * size) - limit);
+        let excess = |size: f64| sign * (sum(sign * size) - bound);
 
         let mut corners = Vec::new();
         for &Term { variable, kink, left, right } in &self.terms {
@@ -116,7 +116,7 @@ impl Cut {
         self.lower.is_finite().then_some(Self { terms, lower: -self.upper, upper: -self.lower })
     }
 
-    /// Narrows `bounds` to what the upper limit leaves, and returns a bound on the diameter of the
+    /// Narrows `bounds` to what the upper bound leaves, and returns a bound on the diameter of the
     /// cut's own variables: they lie in an ℓ1 ball about the point where the sum is least.
     pub fn narrow(&self, bounds: &mut Bounds) -> f64 {
         let least: Vec<f64> = self.terms.iter().map(|term| term.at(term.lowest(bounds))).collect();

@@ -15,20 +15,21 @@ pub struct General {
     cone: Option<(Face, Projector)>,
 }
 
-/// The limits that a direction must keep, on the variables and on all rows.
+/// The bounds that a direction must keep, on the variables and on all rows.
 #[derive(PartialEq)]
 struct Face {
     bounds: Bounds,
-    limits: Bounds,
+    row_bounds: Bounds,
 }
 
 impl Face {
     fn rows(&self) -> impl Iterator<Item = usize> + Clone {
-        (0..self.limits.len()).filter(|&i| self.limits.lower[i] == 0.0 || self.limits.upper[i] == 0.0)
+        (0..self.row_bounds.len())
+            .filter(|&i| self.row_bounds.lower[i] == 0.0 || self.row_bounds.upper[i] == 0.0)
     }
 
     fn tangent_cone(&self, polytope: &Polytope) -> Polytope {
-        let (lower, upper) = self.rows().map(|i| self.limits.get(i)).unzip();
+        let (lower, upper) = self.rows().map(|i| self.row_bounds.get(i)).unzip();
         let rows = polytope.rows.select(self.rows());
         Polytope { rows, row_bounds: Bounds { lower, upper }, ..Polytope::of_box(self.bounds.clone()) }
     }
@@ -47,22 +48,22 @@ impl General {
         self.projector.project(y).map(|(x, _)| x)
     }
 
-    /// If the programme fails, the rows get no share, which can only overstate the distance.
+    /// If the programme fails, the rows get no multipliers, which can only overstate the distance.
     pub fn split(&mut self, x: &[f64], mut direction: Vec<f64>) -> Split {
-        let Polytope { bounds, rows, row_bounds: limits, .. } = &self.polytope;
-        let room_of = |(i, row): (usize, Row<'_>)| room(row.dot(x), row.dot_magnitude(x), limits.get(i));
+        let Polytope { bounds, rows, row_bounds, .. } = &self.polytope;
+        let room_of = |(i, row): (usize, Row<'_>)| room(row.dot(x), row.dot_magnitude(x), row_bounds.get(i));
         let (lower, upper) = rows.iter().enumerate().map(room_of).unzip();
-        let face = Face { bounds: tangent_box(bounds, x), limits: Bounds { lower, upper } };
+        let face = Face { bounds: tangent_box(bounds, x), row_bounds: Bounds { lower, upper } };
         self.cone.take_if(|(known, _)| *known != face);
         let (face, projector) = self.cone.get_or_insert_with(|| {
             let projector = Projector::new(&face.tangent_cone(&self.polytope));
             (face, projector)
         });
 
-        let mut multipliers = vec![0.0; limits.len()];
+        let mut multipliers = vec![0.0; row_bounds.len()];
         match projector.project(&direction) {
-            Some((tangent, shares)) => {
-                face.rows().zip(shares).for_each(|(i, share)| multipliers[i] = share);
+            Some((tangent, of_active)) => {
+                face.rows().zip(of_active).for_each(|(i, y)| multipliers[i] = y);
                 direction = tangent;
             }
             None => face.bounds.project(&mut direction),
@@ -71,8 +72,8 @@ impl General {
     }
 
     pub fn enclosure(&self) -> Enclosure {
-        let Polytope { bounds, rows, row_bounds: limits, .. } = &self.polytope;
-        let cuts = rows.iter().enumerate().map(|(i, row)| Cut::linear(row, limits.get(i)));
+        let Polytope { bounds, rows, row_bounds, .. } = &self.polytope;
+        let cuts = rows.iter().enumerate().map(|(i, row)| Cut::linear(row, row_bounds.get(i)));
         let cuts: Vec<Cut> = cuts.flat_map(|cut| [cut.negated(), Some(cut)]).flatten().collect();
         let mut bounds = bounds.clone();
         for cut in std::iter::repeat_n(&cuts, NARROWING_PASSES).flatten() {

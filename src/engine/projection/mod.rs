@@ -26,11 +26,11 @@ pub enum Region {
 pub struct Split {
     /// Its length is the direction's distance from the normal cone.
     pub tangent: Vec<f64>,
-    /// The share of each of the polytope's rows in the normal part.
+    /// The multiplier of each of the polytope's rows in the normal part.
     pub multipliers: Vec<f64>,
 }
 
-/// What the polytope lies within. Where no limit was found, it is infinite.
+/// What the polytope lies within. Where no bound was found, it is infinite.
 pub struct Enclosure {
     pub bounds: Bounds,
     pub diameter: f64,
@@ -83,7 +83,7 @@ impl Region {
     }
 }
 
-/// The limits on a move from `value`, whose terms are of this `size`: 0 towards a limit that it has met.
+/// The bounds on a move from `value`, whose terms are of this `size`: 0 towards a bound that it has met.
 fn room(value: f64, size: f64, (lower, upper): (f64, f64)) -> (f64, f64) {
     let near = ON_FACE * size.max(1.0);
     let towards = |gap: f64, free: f64| if gap <= near { 0.0 } else { free };

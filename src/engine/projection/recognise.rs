@@ -20,11 +20,11 @@ struct Tie {
 
 /// The variables after the first `essential` must all be absolute values within some cut.
 pub fn cuts(polytope: &Polytope, essential: usize) -> Option<Direct> {
-    let Polytope { bounds, row_bounds: limits, .. } = polytope;
+    let Polytope { bounds, row_bounds, .. } = polytope;
     let is_free = |t: usize| bounds.get(t) == (f64::NEG_INFINITY, f64::INFINITY);
     let (mut ties, mut sums) = (vec![Vec::new(); bounds.len() - essential], Vec::new());
     // The ties come after every row of the model, one of which may look like a tie.
-    for row in (0..limits.len()).rev() {
+    for row in (0..row_bounds.len()).rev() {
         match tie(polytope, essential, row).filter(|(t, _)| absolute_value(&ties[*t]).is_none()) {
             Some((t, tie)) => ties[t].push(tie),
             None => sums.push(row),
@@ -41,7 +41,7 @@ pub fn cuts(polytope: &Polytope, essential: usize) -> Option<Direct> {
     (are_apart && (essential..bounds.len()).all(|t| uses[t] == 1 && is_free(t))).then(|| Direct {
         bounds: Bounds { lower: bounds.lower[..essential].into(), upper: bounds.upper[..essential].into() },
         blocks,
-        shape: (limits.len(), bounds.len()),
+        shape: (row_bounds.len(), bounds.len()),
     })
 }
 

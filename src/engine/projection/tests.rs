@@ -28,8 +28,8 @@ fn ball(bounds: &[(f64, f64)], weights: &[f64], centre: &[f64], radius: f64) -> 
     let facet = |signs: usize| {
         let row: Vec<f64> =
             (0..n).map(|j| if signs >> j & 1 == 1 { -weights[j] } else { weights[j] }).collect();
-        let limit = radius + vector::dot(&row, centre);
-        (row, -INF, limit)
+        let bound = radius + vector::dot(&row, centre);
+        (row, -INF, bound)
     };
     let facets: Vec<_> = (0..1 << n).map(facet).collect();
     [polytope(&[bounds, &vec![(-INF, INF); n]].concat(), &rows), polytope(bounds, &facets)]
@@ -64,9 +64,9 @@ fn assert_agree(spelt: &Polytope, listed: &Polytope, random: &mut Random) {
 
     let (lifted, mut rest) = (direct.lift(x), direction);
     for (i, (value, multiplier)) in spelt.rows.times(&lifted).into_iter().zip(&multipliers).enumerate() {
-        let limit = if *multiplier > 0.0 { spelt.row_bounds.upper[i] } else { spelt.row_bounds.lower[i] };
+        let bound = if *multiplier > 0.0 { spelt.row_bounds.upper[i] } else { spelt.row_bounds.lower[i] };
         assert!(spelt.row_bounds.excess(i, value).abs() < 1e-12);
-        assert!(multiplier.abs() < 1e-12 || (value - limit).abs() < 1e-12);
+        assert!(multiplier.abs() < 1e-12 || (value - bound).abs() < 1e-12);
     }
     rest.resize(lifted.len(), 0.0);
     spelt.rows.add_transposed(&multipliers.iter().map(|m| -m).collect::<Vec<_>>(), &mut rest);
@@ -100,10 +100,10 @@ fn a_weighted_ball_in_a_box_agrees_with_its_facets() {
 #[test]
 fn boxes_cut_by_rows_that_share_no_variable_agree_with_the_programme() {
     let mut random = Random::new(2);
-    for limits in [(0.0, 0.0), (-INF, 0.2), (-0.1, INF), (-0.3, 0.1)].into_iter().cycle().take(300) {
+    for range in [(0.0, 0.0), (-INF, 0.2), (-0.1, INF), (-0.3, 0.1)].into_iter().cycle().take(300) {
         let (first, second) = (random.direction(3), random.direction(2));
         let rows = [
-            ([&first[..], &[0.0; 3]].concat(), limits.0, limits.1),
+            ([&first[..], &[0.0; 3]].concat(), range.0, range.1),
             ([&[0.0; 4], &second[..]].concat(), 0.0, 0.0),
         ];
         let cut = polytope(&random_box(&mut random, 6), &rows[..random.bits() as usize % 3]);
@@ -123,7 +123,7 @@ fn rows_that_share_a_variable_go_to_the_programme() {
 }
 
 #[test]
-fn bounds_are_carried_from_row_to_row() {
+fn rangeare_carried_from_row_to_row() {
     let rows = [
         (vec![0.0, 2.0, -1.0], 0.0, 0.0),
         (vec![-1.0, 1.0, 0.0], -INF, 0.0),

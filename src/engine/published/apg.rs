@@ -15,7 +15,7 @@ use crate::linalg::vector;
 
 /// Each subproblem tries a step this much longer than the last, so that about one pass in 15 is rejected.
 const LENGTHENING: f64 = 1.05;
-/// A move below this share of the point's size is rounding, and no tolerance can ask for less.
+/// A move below this fraction of the point's size is rounding, and no tolerance can ask for less.
 const LEAST_MOVE: f64 = 4.0 * f64::EPSILON;
 
 /// `F(u) = f(u) + Σ ([λ_i + β g_i(u)]₊² - λ_i²) / 2β + (p/2) |u - centre|²`, with the state's `λ` and `p`.
@@ -40,9 +40,9 @@ impl Subproblem<'_> {
         let pairs = state.multipliers.iter().zip(state.inequalities.values(&point));
         let mut gradient =
             state.gradient(&point, pairs.map(|(lambda, g)| (lambda + self.penalty * g).max(0.0)));
-        let weight = state.proximal().weight;
-        for (slope, (u, centre)) in gradient.iter_mut().zip(point.x.iter().zip(self.centre)) {
-            *slope += weight * (u - centre);
+        let p = state.proximal().p;
+        for (derivative, (u, centre)) in gradient.iter_mut().zip(point.x.iter().zip(self.centre)) {
+            *derivative += p * (u - centre);
         }
         Sample { point, gradient }
     }
@@ -63,7 +63,7 @@ impl Apg {
     pub fn minimise(&mut self, problem: &Subproblem<'_>, state: &mut State<'_>, run: &mut Run) -> Flow {
         let (given, proximal) = (state.given(Parameter::StepSize), state.proximal());
         let longer = self.step.map_or(f64::INFINITY, |step| LENGTHENING * step);
-        let mut step = given.unwrap_or(longer.min(proximal.weight.recip()));
+        let mut step = given.unwrap_or(longer.min(proximal.p.recip()));
         let mut current = problem.sample(state, state.point.clone());
         // The paper's `v`, where it is not `u`.
         let mut extrapolated: Option<Vec<f64>> = None;

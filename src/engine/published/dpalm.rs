@@ -24,7 +24,7 @@ impl Scheme for Dpalm {
         let penalty =
             state.given(Parameter::Penalty).unwrap_or_else(|| state.safe_dual_step()) * clock.sqrt();
         let accuracy = state.given(Parameter::InnerTolerance).unwrap_or(run.tolerance);
-        let tolerance = (accuracy / 8.0).min(0.5 * (state.proximal().weight / penalty).sqrt()).min(1.0);
+        let tolerance = (accuracy / 8.0).min(0.5 * (state.proximal().p / penalty).sqrt()).min(1.0);
         let centre = state.point.x.clone();
         self.apg.minimise(&Subproblem { penalty, centre: &centre, tolerance }, state, run)?;
 

@@ -30,7 +30,7 @@ pub enum Parameter {
     /// `τ`, the length of the dual step.
     #[strum(to_string = "tau")]
     DualStep,
-    /// `θ`, the share of the way that the proximal centre moves.
+    /// `θ`, the fraction of the way that the proximal centre moves.
     #[strum(to_string = "theta")]
     CentreStep,
     /// `c`, which sets the subproblems' tolerance; `ε′` in DPALM.
@@ -103,8 +103,8 @@ pub enum InvalidParameter {
     Foreign { method: Method, parameter: Parameter },
     #[error("`{parameter}` must be {demand}, not {value}")]
     OutOfRange { parameter: Parameter, demand: &'static str, value: f64 },
-    #[error("`p` must be above `L` for the subproblems to be convex, but {weight} is not above {smoothness}")]
-    WeakProximalTerm { weight: f64, smoothness: f64 },
+    #[error("`p` must be above `L` for the subproblems to be convex, but {p} is not above {smoothness}")]
+    WeakProximalTerm { p: f64, smoothness: f64 },
     #[error("`{0}` has no use without `theory`")]
     OnlyInTheory(Parameter),
     #[error("`{0}` cannot be given with `theory`, which chooses it")]
@@ -128,10 +128,10 @@ pub fn validate(method: Method, given: &Parameters) -> Result<(), InvalidParamet
             return Err(InvalidParameter::OutOfRange { parameter, demand, value });
         }
     }
-    if let (Some(&weight), Some(&smoothness)) = (given.get(&ProximalWeight), given.get(&Smoothness))
-        && weight <= smoothness
+    if let (Some(&p), Some(&smoothness)) = (given.get(&ProximalWeight), given.get(&Smoothness))
+        && p <= smoothness
     {
-        return Err(InvalidParameter::WeakProximalTerm { weight, smoothness });
+        return Err(InvalidParameter::WeakProximalTerm { p, smoothness });
     }
     let any_of = |parameters: &[Parameter]| parameters.iter().copied().find(|p| given.contains_key(p));
     if !given.contains_key(&Exponent) {

@@ -10,7 +10,7 @@ use crate::linalg::{Csr, vector};
 /// What is kept of an estimate in each iteration: it halves in about 70, longer than the swings of
 /// a primal-dual method last.
 const MEMORY: f64 = 0.99;
-/// Between points closer than this share of their size, a difference of gradients is mostly rounding.
+/// Between points closer than this fraction of their size, a difference of gradients is mostly rounding.
 const SHORTEST_SECANT: f64 = 1e-10;
 
 pub struct Scales {

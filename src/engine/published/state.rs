@@ -24,8 +24,7 @@ pub struct State<'a> {
 /// The proximal term of a subproblem.
 #[derive(Clone, Copy)]
 pub struct Proximal {
-    /// `p`.
-    pub weight: f64,
+    pub p: f64,
     /// `p - L`, by which it makes the subproblem strongly convex.
     pub convexity: f64,
 }
@@ -52,11 +51,11 @@ impl<'a> State<'a> {
 
     /// Where only one of `p` and `L` is known, `p = 2 L`, as in the paper's experiment.
     pub fn proximal(&self) -> Proximal {
-        let weight = self.given(Parameter::ProximalWeight);
-        let smoothness = self.given(Parameter::Smoothness).or(weight.map(|weight| 0.5 * weight));
+        let p = self.given(Parameter::ProximalWeight);
+        let smoothness = self.given(Parameter::Smoothness).or(p.map(|p| 0.5 * p));
         let smoothness = smoothness.unwrap_or(self.scales.smoothness);
-        let weight = weight.unwrap_or(2.0 * smoothness);
-        Proximal { weight, convexity: weight - smoothness }
+        let p = p.unwrap_or(2.0 * smoothness);
+        Proximal { p, convexity: p - smoothness }
     }
 
     /// `(p - L) / |∇g|²`: the longest step that ascent on a subproblem's dual function is sure to bear.
@@ -83,7 +82,7 @@ impl<'a> State<'a> {
         if vector::all_finite(&y) { or_stall(self.region.project(y)) } else { Continue(y) }
     }
 
-    /// The values and slopes at `x`, if all are finite. It is for the caller to count the step.
+    /// The values and gradients at `x`, if all are finite. It is for the caller to count the step.
     pub fn evaluate(&self, run: &mut Run, x: Vec<f64>) -> Option<Point> {
         Point::with_gradients(run.problem, self.region.lift(x))
     }
@@ -96,7 +95,7 @@ impl<'a> State<'a> {
     /// The Lagrangian's steepest descent, split between the polytope's cones.
     pub fn split_descent(&mut self) -> Split {
         let mut descent = self.gradient(&self.point, self.multipliers.iter().copied());
-        descent.iter_mut().for_each(|slope| *slope = -*slope);
+        descent.iter_mut().for_each(|derivative| *derivative = -*derivative);
         self.region.split(&self.point.x[..descent.len()], descent)
     }
 

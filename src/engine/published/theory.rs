@@ -96,14 +96,14 @@ impl Guarantee {
         // `(ε² / 2 A_d)^(d - 1)`, with the power taken inside `A_d`, which overflows as `d` nears 1.
         let for_accuracy = (epsilon * epsilon / (48.0 * p * (1.0 - 1.0 / d))).powf(d - 1.0) * (0.5 * tau * d)
             / (6.0 * p * c_d).powf(d);
-        let limits = [
+        let ceilings = [
             convexity / (18.0 * p),
             (bound.radius * convexity / m_lambda).powi(2) * tau / (2.0 * (12.0 * p).powi(3)),
             (tau / (12.0 * p)).powf(2.0 - 1.0 / d) / c_d,
             6.0 * p * tau / m_term,
             if d > 1.0 { for_accuracy } else { 1.0 },
         ];
-        let theta = limits.into_iter().fold(1.0, f64::min);
+        let theta = ceilings.into_iter().fold(1.0, f64::min);
 
         // `φ⁰ - min f`. The dual function is at least `min f`, and `v` at most its value at any feasible point.
         let potential = 3.0 * constants.objective_spread + p * constants.diameter.powi(2);
