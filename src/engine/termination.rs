@@ -59,7 +59,10 @@ impl Termination<'_> {
         let (x, negligible) = (&point.x, self.negligible_gain(candidate));
         let is_small = |j: usize| step[j].abs() <= self.tolerance * x[j].abs() + self.resolution(j, x[j]);
         let gain = || dot(&point.gradient, step).abs().max(hessian.form(step).abs());
-        ((0..x.len()).all(is_small) || gain() <= negligible) && self.is_stationary(candidate, negligible)
+        // Without rows far less gain can be seen, and in an ill-conditioned fit it still moves the variables.
+        let is_plain = !self.is_quadratic && candidate.multipliers.is_empty();
+        let is_flat = || gain() <= negligible * if is_plain { 1e-3 } else { 1.0 };
+        ((0..x.len()).all(is_small) || is_flat()) && self.is_stationary(candidate, negligible)
     }
 
     /// Each row's violation is within the tolerance of its terms, and their norm within the tolerance.
