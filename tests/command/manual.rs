@@ -8,8 +8,15 @@ use std::path::Path;
 
 use crate::harness::Folder;
 
-const PAGES: [&str; 6] =
-    ["README.md", "docs/language.md", "docs/command.md", "docs/library.md", "docs/ampl.md", "docs/paper.md"];
+const PAGES: [&str; 7] = [
+    "README.md",
+    "docs/tutorial.md",
+    "docs/language.md",
+    "docs/command.md",
+    "docs/library.md",
+    "docs/ampl.md",
+    "docs/paper.md",
+];
 
 fn project() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
