@@ -5,6 +5,9 @@
 #[allow(dead_code, unused_imports)]
 #[path = "../src/linalg/mod.rs"]
 mod linalg;
+#[allow(dead_code, unused_imports)]
+#[path = "../src/resources/mod.rs"]
+mod resources;
 
 use std::hint::black_box;
 use std::time::Instant;
@@ -100,6 +103,6 @@ fn main() {
     let chain = kkt(12_000, 0, (0..11_994).filter(|i| i % 6 < 4).map(|i| vec![i, i + 2, i + 6]));
     let factors = kkt(4_000, 0, (0..30).map(|_| (0..4_000).collect()));
     for (name, lower) in [("trajectory, 20,000", chain), ("30 dense rows, 4,030", factors)] {
-        report(name, ours(&lower, Ldl::sparse(&lower).expect("it fits")), faer_simplicial(&lower));
+        report(name, ours(&lower, Ldl::sparse(&lower)), faer_simplicial(&lower));
     }
 }

@@ -33,6 +33,7 @@ mod engine;
 mod linalg;
 mod model;
 mod report;
+mod resources;
 mod solve;
 mod spelling;
 mod syntax;
@@ -43,7 +44,7 @@ pub use api::{
     Array, Constraint, Error, Functions, LocalSolution, Model, Problem, Solution, Stage, Table, Value,
 };
 #[doc(hidden)]
-pub use cli::main as run_command;
+pub use cli::{Allocator as CommandAllocator, main as run_command};
 pub use engine::{Method, Parameter, Progress, Residuals, Settings, Status, Work};
 pub use report::Message;
 pub use {nalgebra, num_dual};

@@ -35,11 +35,16 @@ pub fn write_sol(out: &mut dyn Write, source: &Source, solution: &Solution) -> i
         .map(|why| format!("; {}", escape::terminal(why.text()).replace(':', ",")))
         .unwrap_or_default();
     writeln!(out, "imela {}, {}{why}\n", env!("CARGO_PKG_VERSION"), solution.status())?;
-    writeln!(out, "Options\n3\n1\n1\n0\n{constraints}\n{constraints}\n{variables}\n{variables}")?;
+    // A run that was cancelled before it had a point gives no values.
+    let (dual_count, value_count) = (constraints.min(solution.constraints().len()), solution.variables.len());
+    writeln!(out, "Options\n3\n1\n1\n0\n{constraints}\n{dual_count}\n{variables}\n{value_count}")?;
     let duals = solution.constraints().iter().take(constraints).map(|constraint| constraint.dual[0]);
     let values = solution.variables().map(|(_, value)| value[0]);
     duals.chain(values).try_for_each(|value| writeln!(out, "{}", finite(value)))?;
     writeln!(out, "objno 0 {}", result_code(solution.status()))?;
+    if value_count == 0 {
+        return Ok(());
+    }
 
     // Real values on variables, their count, the name's length with its NUL, and no table.
     writeln!(out, "suffix 4 {variables} 3 0 0\nrc")?;

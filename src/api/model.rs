@@ -3,10 +3,11 @@
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::stages::Stages;
 use super::{Error, Solution, Start, Value};
-use crate::compile::{Given, Override, Source};
+use crate::compile::{self, Given, Override, Source};
 use crate::data;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Progress, Settings};
@@ -89,6 +90,7 @@ impl Model {
     ///
     /// After each iteration the observer sees the stage, counted from 0, and its progress. If it
     /// breaks, the solution is the best point so far, as [`Interrupted`](crate::Status::Interrupted).
+    /// If the time limit comes before there is any point, the solution has a status and no variables.
     ///
     /// ```
     /// use std::ops::ControlFlow;
@@ -105,13 +107,21 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the model, its data or the settings have a fault.
+    /// If the model, its data or the settings have a fault, or the model does not fit in memory.
     pub fn solve_with(
         &self,
         settings: &Settings,
         mut observer: impl FnMut(usize, &Progress) -> ControlFlow<()> + Send,
     ) -> Result<Solution, Error> {
-        self.stages()?.solve(settings, &mut observer)
+        match self.stages(settings.time_limit) {
+            Ok(stages) => stages.solve(settings, &mut observer),
+            Err(error) => Solution::cancelled(error, Vec::new(), settings),
+        }
+    }
+
+    /// The files that a solve may read.
+    pub(crate) fn named_files(&self) -> Vec<PathBuf> {
+        compile::named_files(&self.source, &self.overrides)
     }
 
     /// Ties a diagnostic to the text that its spans point into.
@@ -119,8 +129,8 @@ impl Model {
         Message::new(diagnostic, Some(&self.source))
     }
 
-    /// Compiles the first stage.
-    pub(crate) fn stages(&self) -> Result<Stages<'_>, Error> {
-        Stages::new(self)
+    /// Compiles the first stage. Each stage has `time_limit` from the start of its compilation.
+    pub(crate) fn stages(&self, time_limit: Option<Duration>) -> Result<Stages<'_>, Error> {
+        Stages::new(self, time_limit)
     }
 }

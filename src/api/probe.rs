@@ -1,5 +1,6 @@
 //! The compiled objective by itself, for the benchmarks. It is no part of the API.
 
+use super::error::limited;
 use super::{Error, Model};
 use crate::solve;
 
@@ -14,5 +15,7 @@ pub fn with_objective<T>(
     model: &Model,
     work: impl FnOnce(&mut ValueAndGradient<'_>) -> T,
 ) -> Result<T, Error> {
-    Ok(solve::with_objective(model.stages()?.model(), work).map_err(|error| model.message(error))?)
+    let stages = model.stages(None)?;
+    Ok(limited(None, "evaluating", || solve::with_objective(stages.model(), work))?
+        .map_err(|error| model.message(error))?)
 }

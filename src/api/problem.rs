@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use super::error::limited;
 use super::functions::{Forward, Functions};
 use super::{Array, Constraint, Error, Solution, Stage, Variable};
 use crate::engine::{
@@ -117,7 +118,14 @@ impl<F: Functions> Problem<F> {
         let mut forward = self.forward(settings).map_err(Error::plain)?;
         let guess = Guess { x: &self.start, essential: self.start.len(), confined: true, ..Guess::default() };
         let mut budget = Budget::new(settings, Instant::now(), &mut observer);
-        let found = engine::solve(&mut forward, guess, settings, &mut budget);
+        let found = match limited(budget.deadline, "solving", || {
+            engine::solve(&mut forward, guess, settings, &mut budget)
+        }) {
+            Ok(found) => found,
+            Err(error) => {
+                Ok(engine::Solution::new(error.cancellation().ok_or(error)?, self.start.clone(), None))
+            }
+        };
         count("constraints", forward.miscount.unwrap_or(forward.limits.len()), forward.limits.len())
             .and(found.map_err(|_| Fault::Undefined))
             .map(|found| solution(&mut forward, found, budget.work, settings))
@@ -192,7 +200,15 @@ fn solution(
         bounds: bounds.clone(),
         bound_duals: duals(&of_bounds),
     };
-    let stage = Stage { name: None, status, objective, work, sense: Some(Sense::Minimize), guarantee: None };
+    let stage = Stage {
+        name: None,
+        status,
+        objective,
+        work,
+        sense: Some(Sense::Minimize),
+        guarantee: None,
+        objective_size: None,
+    };
     Solution {
         variables: vec![x],
         constraints: constraints.into_iter().flatten().collect(),

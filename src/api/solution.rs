@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use nalgebra::{DMatrix, DVector};
 
+use super::Error;
 use crate::engine::theory::Guarantee;
 use crate::engine::{Method, Residuals, Settings, Status, Work};
 use crate::linalg::Bounds;
 use crate::model::{self, Content, Family, Sense, Shape};
 use crate::report::{Message, snapshot};
-use crate::solve::{Outcome, Rows};
+use crate::solve::{Outcome, Rows, Sizes};
 
 /// How a solve ended, and where. Short of a solution, it holds the best point so far.
 ///
@@ -34,6 +35,7 @@ pub struct Solution {
     pub(crate) local_solutions: Vec<LocalSolution>,
     pub(crate) warnings: Vec<Message>,
     pub(crate) explanation: Option<Message>,
+    pub(crate) sizes: Sizes,
     /// The data files that the model read.
     pub(crate) inputs: Vec<PathBuf>,
 }
@@ -85,6 +87,7 @@ pub struct Stage {
     /// Nothing for a model that only asks for a feasible point.
     pub(crate) sense: Option<Sense>,
     pub(crate) guarantee: Option<Guarantee>,
+    pub(crate) objective_size: Option<f64>,
 }
 
 /// One of the distinct solutions that several [`starts`](crate::Settings::starts) led to.
@@ -168,7 +171,8 @@ impl Solution {
     }
 
     /// The text that `imela test` keeps in a `.snap` file, for `insta::assert_snapshot!`. It has
-    /// no timings or counts, and its numbers are rounded to six digits and to the tolerance.
+    /// no timings or counts, and its numbers are rounded to six digits and to the tolerance, which
+    /// is relative for results that are small throughout.
     ///
     /// ```
     /// let solution = imela::Model::new("var x minimize cost: (x - 3)^2 + 1").solve()?;
@@ -210,10 +214,24 @@ impl Solution {
             values: model.shown.iter().zip(outcome.shown).map(Shown::named).collect(),
             constraints: model.constraints.iter().zip(outcome.constraints).map(Constraint::new).collect(),
             relative: outcome.relative,
+            sizes: outcome.sizes,
             conflict: outcome.conflict,
             runaway: outcome.runaway,
             ..Self::bare(outcome.status, outcome.residuals, stages, settings)
         }
+    }
+
+    /// The solution of a run that ended with `error` after these stages, if that is a cancellation.
+    pub(super) fn cancelled(
+        error: Error,
+        mut stages: Vec<Stage>,
+        settings: &Settings,
+    ) -> Result<Self, Error> {
+        let Some(status) = error.cancellation() else { return Err(error) };
+        let (name, work, sense, guarantee, objective_size) = Default::default();
+        stages.push(Stage { name, status, objective: f64::NAN, work, sense, guarantee, objective_size });
+        let bare = Self::bare(status, Residuals::UNKNOWN, stages, settings);
+        Ok(Self { explanation: Some(Message::clone(&error)), ..bare })
     }
 
     /// A verdict, with nothing named yet.
@@ -238,6 +256,7 @@ impl Solution {
             local_solutions: Vec::new(),
             warnings: Vec::new(),
             explanation: None,
+            sizes: Sizes::default(),
             inputs: Vec::new(),
         }
     }
@@ -337,6 +356,7 @@ impl Stage {
             objective: outcome.objective + 0.0,
             work: outcome.work,
             guarantee: outcome.guarantee,
+            objective_size: outcome.sizes.objective,
             sense: model.objective.as_ref().map(|objective| objective.sense),
         }
     }

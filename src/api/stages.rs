@@ -2,15 +2,24 @@
 
 use std::collections::HashSet;
 use std::ops::ControlFlow;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
 
+use super::error::limited;
 use super::{Error, Model, Solution, Stage};
 use crate::compile::{Compiler, Solved};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{Observer, Progress, Settings, Status};
 use crate::report::Message;
+use crate::resources::{self, Deadline};
 use crate::solve::inspect::{self, Inspection};
 use crate::solve::{self, Outcome};
 use crate::{ampl, model};
+
+/// Parsing a text of this many bytes takes long enough to be worth cancelling.
+const LONG_TEXT: usize = 200_000;
+const COMPILING: &str = "compiling the model";
+const ANALYSING: &str = "analysing the model";
 
 /// An [`Observer`] that is also told the stage, counted from 0.
 pub type StageObserver<'a> = dyn FnMut(usize, &Progress) -> ControlFlow<()> + Send + 'a;
@@ -22,6 +31,9 @@ pub struct Stages<'a> {
     /// The stages before the current one that were solved.
     done: Vec<Stage>,
     index: usize,
+    time_limit: Option<Duration>,
+    /// When the current stage began to be compiled.
+    began: Instant,
     warnings: Vec<Message>,
     /// A later stage keeps the constraints of an earlier one, and would repeat its warnings.
     said: HashSet<(String, Option<Span>)>,
@@ -33,17 +45,12 @@ enum Front {
 }
 
 impl<'a> Stages<'a> {
-    pub(super) fn new(origin: &'a Model) -> Result<Self, Error> {
-        let front = match (ampl::is_nl(&origin.source), origin.overrides.first()) {
-            (false, _) => first_stage(origin).map(|compiler| Front::Language(compiler.into())),
-            (true, None) => ampl::read(&origin.source).map(|model| Front::Ampl(model.into())),
-            (true, Some(given)) => {
-                Err(Diagnostic::error(format!("cannot set `{}`: an .nl file has no parameters", given.name)))
-            }
-        };
-        let front = front.map_err(|error| origin.message(error))?;
-        let mut stages =
-            Self { origin, front, done: Vec::new(), index: 0, warnings: Vec::new(), said: HashSet::new() };
+    pub(super) fn new(origin: &'a Model, time_limit: Option<Duration>) -> Result<Self, Error> {
+        let began = Instant::now();
+        let front = limited(resources::deadline(began, time_limit), COMPILING, || first_stage(origin))?
+            .map_err(|error| origin.message(error))?;
+        let (done, warnings, said) = Default::default();
+        let mut stages = Self { origin, front, done, index: 0, time_limit, began, warnings, said };
         stages.enter();
         Ok(stages)
     }
@@ -70,11 +77,29 @@ impl<'a> Stages<'a> {
 
     /// Solves the current stage and each one after it, until one is not solved.
     pub fn solve(mut self, settings: &Settings, observer: &mut StageObserver<'_>) -> Result<Solution, Error> {
+        match self.last_outcome(settings, observer) {
+            Ok(outcome) => Ok(self.finish(outcome, settings)),
+            Err(error) => {
+                let inputs = self.inputs().to_vec();
+                Ok(Solution {
+                    inputs,
+                    warnings: self.warnings,
+                    ..Solution::cancelled(error, self.done, settings)?
+                })
+            }
+        }
+    }
+
+    fn last_outcome(
+        &mut self,
+        settings: &Settings,
+        observer: &mut StageObserver<'_>,
+    ) -> Result<Outcome, Error> {
         self.rehearse()?;
         loop {
             let outcome = self.solve_current(settings, observer)?;
             if self.is_last() || outcome.status != Status::Solved {
-                return Ok(self.finish(outcome, settings));
+                return Ok(outcome);
             }
             self.advance(Some(&outcome))?;
         }
@@ -82,12 +107,10 @@ impl<'a> Stages<'a> {
 
     /// Finds the faults of later stages now, and not after a long solve.
     pub fn rehearse(&mut self) -> Result<(), Error> {
-        match &mut self.front {
-            Front::Language(compiler) => {
-                Ok(compiler.rehearse().map_err(|error| self.origin.message(error))?)
-            }
-            Front::Ampl(_) => Ok(()),
-        }
+        let deadline = self.deadline();
+        let Front::Language(compiler) = &mut self.front else { return Ok(()) };
+        Ok(limited(deadline, COMPILING, || compiler.rehearse())?
+            .map_err(|error| self.origin.message(error))?)
     }
 
     pub fn solve_current(
@@ -100,8 +123,10 @@ impl<'a> Stages<'a> {
         let duals = start.map(|start| start.duals(self.model()));
         let index = self.index;
         let observer: &mut Observer<'_> = &mut |progress| observer(index, progress);
-        let mut outcome = solve::solve(self.model(), settings, duals.as_deref(), observer)
-            .map_err(|error| self.origin.message(error))?;
+        let mut outcome = limited(self.deadline(), ANALYSING, || {
+            solve::solve(self.model(), settings, self.began, duals.as_deref(), observer)
+        })?
+        .map_err(|error| self.origin.message(error))?;
         self.warn(std::mem::take(&mut outcome.warnings));
         Ok(outcome)
     }
@@ -114,8 +139,10 @@ impl<'a> Stages<'a> {
         observer: &mut StageObserver<'_>,
     ) -> Result<Inspection, Error> {
         let observer: &mut Observer<'_> = &mut |progress| observer(self.index, progress);
-        let mut inspection = inspect::inspect(self.model(), settings, with_derivatives, observer)
-            .map_err(|error| self.origin.message(error))?;
+        let mut inspection = limited(self.deadline(), ANALYSING, || {
+            inspect::inspect(self.model(), settings, with_derivatives, observer)
+        })?
+        .map_err(|error| self.origin.message(error))?;
         self.warn(std::mem::take(&mut inspection.warnings));
         Ok(inspection)
     }
@@ -124,9 +151,12 @@ impl<'a> Stages<'a> {
     pub fn advance(&mut self, outcome: Option<&Outcome>) -> Result<(), Error> {
         let stage = outcome.map(|outcome| Stage::new(self.model(), outcome));
         self.done.extend(stage);
+        self.began = Instant::now();
+        let deadline = self.deadline();
         if let Front::Language(compiler) = &mut self.front {
             let solved = outcome.map(|outcome| Solved { objective: outcome.objective, x: &outcome.x });
-            compiler.next_stage(solved).map_err(|error| self.origin.message(error))?;
+            limited(deadline, COMPILING, || compiler.next_stage(solved))?
+                .map_err(|error| self.origin.message(error))?;
         }
         self.index += 1;
         self.enter();
@@ -139,11 +169,20 @@ impl<'a> Stages<'a> {
         stages.push(Stage::new(self.model(), &outcome));
         let explanation = outcome.explanation.take().map(|explanation| self.origin.message(explanation));
         let solution = Solution::new(self.model(), outcome, stages, settings);
-        let inputs = match &self.front {
-            Front::Language(compiler) => compiler.inputs().to_vec(),
-            Front::Ampl(_) => Vec::new(),
-        };
+        let inputs = self.inputs().to_vec();
         Solution { inputs, explanation, warnings: self.warnings, ..solution }
+    }
+
+    /// The data files read so far.
+    pub fn inputs(&self) -> &[PathBuf] {
+        match &self.front {
+            Front::Language(compiler) => compiler.inputs(),
+            Front::Ampl(_) => &[],
+        }
+    }
+
+    fn deadline(&self) -> Deadline {
+        resources::deadline(self.began, self.time_limit)
     }
 
     /// The warnings so far, each once.
@@ -173,8 +212,19 @@ impl<'a> Stages<'a> {
     }
 }
 
-fn first_stage(origin: &Model) -> Result<Compiler, Diagnostic> {
-    let mut compiler = Compiler::new(&origin.source, &origin.overrides)?;
-    compiler.next_stage(None)?;
-    Ok(compiler)
+fn first_stage(origin: &Model) -> Result<Front, Diagnostic> {
+    let (source, overrides) = (origin.source.clone(), origin.overrides.clone());
+    let mut front = resources::detach(source.text.len() > LONG_TEXT, move || {
+        match (ampl::is_nl(&source), overrides.first()) {
+            (false, _) => Compiler::new(&source, &overrides).map(|compiler| Front::Language(compiler.into())),
+            (true, None) => ampl::read(&source).map(|model| Front::Ampl(model.into())),
+            (true, Some(given)) => {
+                Err(Diagnostic::error(format!("cannot set `{}`: an .nl file has no parameters", given.name)))
+            }
+        }
+    })?;
+    if let Front::Language(compiler) = &mut front {
+        compiler.next_stage(None)?;
+    }
+    Ok(front)
 }

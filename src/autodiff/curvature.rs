@@ -9,9 +9,13 @@ use super::sweep::Sweep;
 use super::total;
 use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
 use crate::model::{Operation, Run, Tape};
+use crate::resources::{self, memory};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
+/// What an entry takes in the Hessian and in its copy in the KKT matrix.
+const BYTES_PER_ENTRY: usize = 24;
+const HESSIAN: &str = "the Hessian";
 /// With at most this many variables, a dense triangle can serve as the workspace.
 const MOST_DENSE: usize = 2048;
 
@@ -180,6 +184,7 @@ impl Curvature {
     /// may be off by the share `slack`.
     pub fn hessian(&mut self, tape: &Tape, sweep: &mut Sweep, gradients: &Gradients, slack: f64) -> Hessian {
         let (rows, weights) = (Rows(tape, gradients), &self.weights);
+        memory::reserve(BYTES_PER_ENTRY * self.pattern.entries(), HESSIAN);
         let mut lower = self.pattern.clone();
         match &mut self.assembly {
             Assembly::Dense { width, terms, panels } => {
@@ -233,6 +238,7 @@ fn sparse_plan(n: usize, rows: Rows<'_>, terms: &[Term]) -> (Csr, Assembly) {
     let mut starts = vec![0; n + 1];
     terms.iter().flat_map(|&term| rows.of(term).0.columns).for_each(|&i| starts[i as usize + 1] += 1);
     (0..n).for_each(|i| starts[i + 1] += starts[i]);
+    memory::reserve(size_of::<(Term, u32)>() * starts[n], HESSIAN);
     let (mut next, mut uses) = (starts.clone(), vec![(Term { row: 0, partner: 0 }, 0); starts[n]]);
     for &term in terms {
         for (position, &i) in rows.of(term).0.columns.iter().enumerate() {
@@ -242,6 +248,9 @@ fn sparse_plan(n: usize, rows: Rows<'_>, terms: &[Term]) -> (Csr, Assembly) {
     }
     let (mut pattern, mut seen_in) = (Csr::with_capacity(n, n), vec![usize::MAX; n]);
     for i in 0..n {
+        resources::checkpoint();
+        let own = uses[starts[i]..starts[i + 1]].iter().map(|&(term, _)| rows.of(term).1.len());
+        pattern.reserve(own.sum::<usize>().min(i) + 1, HESSIAN);
         for &(term, _) in &uses[starts[i]..starts[i + 1]] {
             for (j, _) in rows.of(term).1.iter().take_while(|&(j, _)| j < i) {
                 if std::mem::replace(&mut seen_in[j], i) != i {
@@ -260,6 +269,7 @@ fn add_dense(rows: Rows<'_>, terms: &[Term], weights: &[f64], triangle: &mut [f6
     let work = terms.iter().map(|&term| rows.cost(term)).sum::<usize>() / 2;
     parallel::sum_blocks(terms.len(), work, triangle, |block, triangle| {
         for &term in terms[block].iter().filter(|term| weights[term.row as usize] != 0.0) {
+            resources::checkpoint_at(term.row as usize);
             let (a, b) = rows.of(term);
             for (position, (i, value)) in a.iter().enumerate() {
                 let left =
@@ -273,6 +283,7 @@ fn add_dense(rows: Rows<'_>, terms: &[Term], weights: &[f64], triangle: &mut [f6
 fn add_sparse(rows: Rows<'_>, starts: &[usize], uses: &[(Term, u32)], weights: &[f64], lower: &mut Csr) {
     let mut sum = vec![0.0; lower.rows()];
     for i in (0..lower.rows()).filter(|&i| starts[i] < starts[i + 1]) {
+        resources::checkpoint();
         for &(term, position) in &uses[starts[i]..starts[i + 1]] {
             let (a, b) = rows.of(term);
             let weight = weights[term.row as usize] * a.values[position as usize];

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::sweep::Sweep;
 use crate::linalg::{Csr, Row, parallel};
 use crate::model::{Operation, Tape};
+use crate::resources;
 
 pub struct Gradients {
     /// A row for each of the tape's. It is empty for a row of variables alone, which is its own gradient.
@@ -58,6 +59,7 @@ impl Gradients {
             if row < tape.totals.len() {
                 terms.iter().for_each(|(column, _)| self.composite.push(column, 0.0));
             } else if self.is_composite[row] {
+                resources::checkpoint();
                 let mut work = 0;
                 let mut note = |columns: &[u32]| {
                     work += columns.len();
@@ -74,6 +76,7 @@ impl Gradients {
                 let arguments = elements.iter().flat_map(|(slot, _)| self.arguments_of(tape, slot));
                 arguments.for_each(|k| note(self.of(tape, k).columns));
                 pattern.sort_unstable();
+                self.composite.reserve(pattern.len(), "the Jacobian");
                 pattern.drain(..).for_each(|column: u32| self.composite.push(column as usize, 0.0));
                 self.order.push(Composite { row: row as u32, work: u32::try_from(work).unwrap_or(u32::MAX) });
             }
@@ -117,6 +120,7 @@ impl Gradients {
         }
         let mut sum = std::mem::take(&mut self.scratch);
         for &Composite { row, work } in &self.order {
+            resources::checkpoint_at(row as usize);
             let terms = tape.rows.terms.row(row as usize);
             parallel::sum_blocks(terms.len(), work as usize, &mut sum, |block, sum| {
                 self.add_terms(tape, sweep, terms.slice(block), sum);

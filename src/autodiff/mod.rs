@@ -19,6 +19,7 @@ mod total;
 use crate::engine::{Polytope, Problem};
 use crate::linalg::{Bounds, Csr, Hessian, Panel, vector};
 use crate::model::Tape;
+use crate::resources;
 use curvature::Curvature;
 use gradients::Gradients;
 pub use plain::Audit;
@@ -93,6 +94,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn reach(&mut self, x: &[f64], wanted: Known) {
+        resources::checkpoint();
         if self.known == Known::Nothing || self.sweep.slots[..x.len()] != *x {
             self.sweep.run(self.tape, x);
             self.known = Known::Values;

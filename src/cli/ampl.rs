@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{CommandFactory, Parser};
 
+use super::guard::Guard;
 use super::options::SolverArgs;
-use super::{Exit, files, terminal, watch};
+use super::{Exit, terminal, watch};
 use crate::ampl;
 use crate::api::{Error, Model};
 
@@ -31,8 +32,11 @@ pub fn run(stub: &Path, arguments: &[OsString]) -> Result<Exit, Error> {
         path.as_mut_os_string().push(".nl");
     }
     let model = Model::from_file(&path)?;
+    let sol = path.with_extension("sol");
+    let guard = Guard::new([&sol])?;
+    guard.protect([&path])?;
     let solution = watch::solve(&model, &settings, "", solver.verbose)?;
-    files::save(&path.with_extension("sol"), |out| ampl::write_sol(out, &model.source, &solution))?;
+    guard.save(&sol, |out| ampl::write_sol(out, &model.source, &solution))?;
     terminal::tell_about(&solution);
     terminal::print(|out| writeln!(out, "{solution}")).ok();
     Ok(Exit::Success)

@@ -3,7 +3,7 @@
 use clap::Args;
 
 use super::options::{ModelArgs, SolverArgs};
-use super::watch::{self, Watch};
+use super::watch::Watch;
 use super::{Exit, terminal};
 use crate::api::Error;
 use crate::engine::Status;
@@ -24,7 +24,7 @@ pub struct Check {
 impl Check {
     pub fn run(self) -> Result<Exit, Error> {
         let (settings, model) = (self.solver.prepare()?, self.model.load()?);
-        let mut stages = model.stages()?;
+        let mut stages = model.stages(settings.time_limit)?;
         stages.rehearse()?;
         let (mut exit, mut told) = (Exit::Success, 0);
         for number in 1.. {
@@ -40,7 +40,7 @@ impl Check {
                 Derivatives::Audited(audit) if audit.passes() => {}
                 _ => exit = Exit::Failure,
             }
-            if watch::is_interrupted() {
+            if crate::resources::is_interrupted() {
                 return Ok(Exit::Failure);
             } else if stages.is_last() {
                 break;

@@ -7,15 +7,20 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::{Args, ValueHint};
 
+use super::guard::Guard;
 use super::options::{self, Overrides};
-use super::watch::{self, Watch};
-use super::{Exit, files, terminal};
+use super::watch::Watch;
+use super::{Exit, terminal};
 use crate::api::{Error, Model};
 use crate::compare::{Comparison, Contest, Crew, DEFAULT_GRIDS, Grids, Protocol, Tally};
 use crate::data;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::{Method, Settings, Status};
 use crate::report::compare as report;
+use crate::resources;
+
+const TABLE: &str = "table.csv";
+const FIGURE: &str = "figure.svg";
 
 #[derive(Args)]
 pub struct Compare {
@@ -56,7 +61,9 @@ impl Compare {
         super::threads::start(self.threads)?;
         let grids = self.grids()?;
         let crew = Crew::new().map_err(|error| Error::plain(format!("cannot start threads: {error}")))?;
-        let Some(contests) = self.contests()? else { return Ok(Exit::Failure) };
+        let models = self.load()?;
+        let guard = self.guard(&models)?;
+        let Some(contests) = self.contests(models, &guard)? else { return Ok(Exit::Failure) };
         fs::create_dir_all(&self.output).map_err(|error| {
             Error::plain(format!("cannot make the folder {}: {error}", self.output.display()))
         })?;
@@ -67,9 +74,9 @@ impl Compare {
             tell_refusals(origin, &comparison)?;
             terminal::print(|out| report::write_text(out, &comparison))?;
             comparisons.push(comparison);
-            self.save(&comparisons)?;
+            self.save(&guard, &comparisons)?;
         }
-        if watch::is_interrupted() {
+        if resources::is_interrupted() {
             terminal::note("The comparison was interrupted. Models that were finished are saved.\n");
             return Ok(Exit::Failure);
         }
@@ -83,28 +90,55 @@ impl Compare {
             .map_err(|error| Error::plain(format!("{file}:{error}")))
     }
 
-    /// Every model's last stage, so that no fault waits behind a long comparison.
-    fn contests(&self) -> Result<Option<Vec<(Model, Contest)>>, Error> {
+    /// Each model, with the name that its results are filed under.
+    fn load(&self) -> Result<Vec<(String, Model)>, Error> {
         if ![1, self.models.len()].contains(&self.steps.len()) {
             return Err(Error::plain("--steps takes one number, or one for each model"));
         }
-        let mut contests: Vec<(Model, Contest)> = Vec::new();
-        for (path, steps) in self.models.iter().zip(self.steps.iter().cycle()) {
+        let mut models: Vec<(String, Model)> = Vec::new();
+        for path in &self.models {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-            if contests.iter().any(|(_, earlier)| earlier.name == name) {
+            if models.iter().any(|(earlier, _)| *earlier == name) {
                 let help = "results are filed under a model's file name, so give each its own";
                 return Err(Error::with_help(format!("two models are named `{name}`"), help));
             }
-            let origin = self.overrides.load(path)?;
-            let Some(contest) = last_stage(&origin, name, steps.get())? else { return Ok(None) };
+            models.push((name, self.overrides.load(path)?));
+        }
+        Ok(models)
+    }
+
+    fn guard(&self, models: &[(String, Model)]) -> Result<Guard, Error> {
+        let traces = models.iter().flat_map(|(name, _)| self.methods().map(|it| self.trace_path(name, it)));
+        let guard = Guard::new(traces.chain([TABLE, FIGURE].map(|name| self.output.join(name))))?;
+        guard.protect(&self.grid)?;
+        self.models.iter().zip(models).try_for_each(|(path, (_, model))| guard.protect_model(path, model))?;
+        Ok(guard)
+    }
+
+    fn methods(&self) -> impl Iterator<Item = Method> {
+        Method::ALL.iter().copied().filter(|method| self.methods.is_empty() || self.methods.contains(method))
+    }
+
+    fn trace_path(&self, name: &str, method: Method) -> PathBuf {
+        self.output.join(format!("{name}.{method}.csv"))
+    }
+
+    /// Every model's last stage, so that no fault waits behind a long comparison.
+    fn contests(
+        &self,
+        models: Vec<(String, Model)>,
+        guard: &Guard,
+    ) -> Result<Option<Vec<(Model, Contest)>>, Error> {
+        let mut contests = Vec::new();
+        for ((name, origin), steps) in models.into_iter().zip(self.steps.iter().cycle()) {
+            let Some(contest) = last_stage(&origin, name, steps.get(), guard)? else { return Ok(None) };
             contests.push((origin, contest));
         }
         Ok(Some(contests))
     }
 
     fn compare<'c>(&self, contest: &'c Contest, grids: &Grids, crew: &Crew) -> Option<Comparison<'c>> {
-        let is_chosen = |method: &Method| self.methods.is_empty() || self.methods.contains(method);
-        let methods: &Vec<Method> = &Method::ALL.iter().copied().filter(is_chosen).collect();
+        let methods: &Vec<Method> = &self.methods().collect();
         let line = Mutex::new(Watch::new(&format!("{}: ", contest.name)));
         let watch = &|Tally { is_tuning, done, runs }| {
             let state =
@@ -115,21 +149,21 @@ impl Compare {
     }
 
     /// Writes the latest model's traces, and the table and the figure for all so far.
-    fn save(&self, comparisons: &[Comparison<'_>]) -> Result<(), Error> {
+    fn save(&self, guard: &Guard, comparisons: &[Comparison<'_>]) -> Result<(), Error> {
         if let Some(latest) = comparisons.last() {
             for (method, entry) in latest.runs() {
-                let path = self.output.join(format!("{}.{method}.csv", latest.contest.name));
-                files::save(&path, |out| entry.trace.write_csv(out))?;
+                let path = self.trace_path(&latest.contest.name, method);
+                guard.save(&path, |out| entry.trace.write_csv(out))?;
             }
         }
-        files::save(&self.output.join("table.csv"), |out| report::write_csv(out, comparisons))?;
-        files::save(&self.output.join("figure.svg"), |out| write!(out, "{}", report::figure(comparisons)))
+        guard.save(&self.output.join(TABLE), |out| report::write_csv(out, comparisons))?;
+        guard.save(&self.output.join(FIGURE), |out| write!(out, "{}", report::figure(comparisons)))
     }
 }
 
 /// Nothing, once the reason has been told, if an earlier stage is not solved.
-fn last_stage(origin: &Model, name: String, steps: usize) -> Result<Option<Contest>, Error> {
-    let (mut stages, mut stage, settings) = (origin.stages()?, 0, Settings::default());
+fn last_stage(origin: &Model, name: String, steps: usize, guard: &Guard) -> Result<Option<Contest>, Error> {
+    let (mut stages, mut stage, settings) = (origin.stages(None)?, 0, Settings::default());
     stages.rehearse()?;
     while !stages.is_last() {
         let mut watch = Watch::new(&format!("{name}: "));
@@ -147,6 +181,7 @@ fn last_stage(origin: &Model, name: String, steps: usize) -> Result<Option<Conte
         stages.advance(Some(&outcome))?;
         stage += 1;
     }
+    guard.protect(stages.inputs())?;
     terminal::tell_warnings(stages.warnings());
     Ok(Some(Contest { name, model: stages.model().clone(), stage, steps }))
 }

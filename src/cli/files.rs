@@ -4,8 +4,6 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::api::Error;
-
 /// A parser for the path of an output, so that a mistake is found before the solve and not after.
 /// Requiring the extension also keeps a slip of the hand from replacing a model.
 pub fn destination(extensions: &'static [&'static str]) -> impl Fn(&str) -> Result<PathBuf, String> + Clone {
@@ -26,21 +24,9 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
-/// Refuses to let a result replace the data that it came from.
-pub fn spare(inputs: &[PathBuf], path: &Path) -> Result<(), Error> {
-    let Ok(target) = fs::canonicalize(path) else { return Ok(()) };
-    if inputs.iter().any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) {
-        return Err(Error::plain(format!("{} is not written, because the model reads it", path.display())));
-    }
-    Ok(())
-}
-
-/// Writes a file whole or not at all: a failure leaves what was there before.
-pub fn save(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    replace(path, write).map_err(|error| Error::plain(format!("cannot write {}: {error}", path.display())))
-}
-
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// Writes a file whole or not at all: a failure leaves what was there before. Commands call it through
+/// their [`Guard`](super::guard::Guard).
+pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let fill = |file: File| {
         let mut out = BufWriter::new(file);
         write(&mut out).and_then(|()| out.flush())
@@ -71,9 +57,9 @@ mod tests {
     fn a_failed_write_leaves_the_old_file_and_no_other() {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("result.json");
-        save(&path, |out| out.write_all(b"old")).unwrap();
-        let failed = save(&path, |out| out.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
-        assert!(failed.unwrap_err().text().contains("result.json"));
+        replace(&path, |out| out.write_all(b"old")).unwrap();
+        let failed = replace(&path, |out| out.write_all(b"new").and(Err(io::ErrorKind::StorageFull.into())));
+        assert_eq!(failed.unwrap_err().kind(), io::ErrorKind::StorageFull);
         assert_eq!(fs::read(&path).unwrap(), b"old");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
     }

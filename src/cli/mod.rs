@@ -1,17 +1,12 @@
 //! Arguments and exit status.
 
+mod allocator;
 mod ampl;
 mod check;
 mod compare;
 mod example;
 mod files;
-#[cfg(all(target_os = "linux", target_env = "gnu"))]
-mod heap;
-#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
-mod heap {
-    pub fn prepare() {}
-    pub fn share() {}
-}
+mod guard;
 mod options;
 mod output;
 mod parameters;
@@ -29,6 +24,7 @@ use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
 use crate::api::Error;
 use crate::engine::Status;
+pub use allocator::Allocator;
 
 /// A small modelling language and solver for smooth constrained optimisation.
 #[derive(Parser)]
@@ -82,7 +78,6 @@ impl From<Status> for Exit {
 
 /// The whole of the `imela` command.
 pub fn main() -> ExitCode {
-    heap::prepare();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let result = match &arguments[..] {
         [_, stub, rest @ ..] if rest.iter().any(|argument| argument == "-AMPL") => {
@@ -96,7 +91,7 @@ pub fn main() -> ExitCode {
     };
     let exit = result.unwrap_or_else(|error| {
         terminal::tell(&error);
-        Exit::BadInput
+        error.cancellation().map_or(Exit::BadInput, Exit::from)
     });
     ExitCode::from(exit as u8)
 }

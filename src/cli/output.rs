@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::guard::Guard;
 use super::{files, terminal};
 use crate::api::Error;
 
@@ -16,7 +17,7 @@ pub struct Output {
     /// Also save the result, as .json or .csv
     #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["json", "csv"]))]
-    output: Option<PathBuf>,
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, Default, ValueEnum)]
@@ -31,14 +32,13 @@ impl Output {
     /// Prints a result and saves it. If one of the two fails, the other is still done.
     pub fn write(
         &self,
-        inputs: &[PathBuf],
+        guard: &Guard,
         write: impl Fn(&mut dyn Write, Format) -> io::Result<()>,
     ) -> Result<(), Error> {
         let printed = terminal::print(|out| write(out, self.format));
         if let Some(path) = &self.output {
             let format = if files::has_extension(path, "csv") { Format::Csv } else { Format::Json };
-            files::spare(inputs, path)?;
-            files::save(path, |out| write(out, format))?;
+            guard.save(path, |out| write(out, format))?;
         }
         printed
     }

@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
+use super::guard::Guard;
 use super::options::{ModelArgs, SolverArgs};
 use super::output::{Format, Output};
 use super::watch::Watch;
@@ -41,10 +42,10 @@ pub struct Solve {
 impl Solve {
     pub fn run(self) -> Result<Exit, Error> {
         let settings = self.solver.prepare()?;
-        if settings.starts == 1 {
-            super::heap::share();
-        }
         let mut model = self.model.load()?;
+        let guard = Guard::new([&self.output.output, &self.report, &self.trace].into_iter().flatten())?;
+        guard.protect_model(&self.model.path, &model)?;
+        guard.protect(&self.warm_start)?;
         model.start = self.warm_start.as_deref().map(read_start).transpose()?;
 
         let (mut watch, mut histories) = (Watch::new("").logging(self.solver.verbose), Histories::default());
@@ -58,16 +59,22 @@ impl Solve {
         let solution = solution?;
 
         terminal::tell_about(&solution);
-        let written = self.output.write(&solution.inputs, |out, format| write(out, format, &solution));
-        self.write_report(&model, &solution, &histories)?;
+        guard.protect(&solution.inputs)?;
+        let written = self.output.write(&guard, |out, format| write(out, format, &solution));
+        self.write_report(&guard, &model, &solution, &histories)?;
         if let Some((path, trace)) = trace {
-            files::spare(&solution.inputs, path)?;
-            files::save(path, |out| trace.write_csv(out))?;
+            guard.save(path, |out| trace.write_csv(out))?;
         }
         written.map(|()| solution.status().into())
     }
 
-    fn write_report(&self, model: &Model, solution: &Solution, histories: &Histories) -> Result<(), Error> {
+    fn write_report(
+        &self,
+        guard: &Guard,
+        model: &Model,
+        solution: &Solution,
+        histories: &Histories,
+    ) -> Result<(), Error> {
         if let Some(path) = &self.report {
             let set = self.model.overrides.set.iter().map(|set| format!("{}={}", set.name, set.value));
             let overrides: Vec<String> = set.collect();
@@ -77,7 +84,7 @@ impl Solve {
                 solution,
                 histories: &histories.stages,
             };
-            files::save(path, |out| write!(out, "{page}"))?;
+            guard.save(path, |out| write!(out, "{page}"))?;
         }
         Ok(())
     }

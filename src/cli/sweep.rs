@@ -5,12 +5,13 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use super::guard::Guard;
 use super::options::{Assignment, ModelArgs, SolverArgs};
 use super::output::{Format, Output};
 use super::{Exit, files, terminal, watch};
-use crate::api::Error;
+use crate::api::{Error, Model};
 use crate::compile::Given;
-use crate::engine::Status;
+use crate::engine::{Settings, Status};
 use crate::report::sweep::{self as report, Quantity, Run, Sketch};
 
 #[derive(Args)]
@@ -38,24 +39,38 @@ pub struct Sweep {
 
 impl Sweep {
     pub fn run(self) -> Result<Exit, Error> {
-        let (sweep, fault) = self.solve_all()?;
-        let inputs: Vec<PathBuf> = sweep.runs.iter().flat_map(|run| run.solution.inputs.clone()).collect();
-        self.output.write(&inputs, |out, format| write(out, format, &sweep))?;
-        self.draw(&sweep)?;
+        let (settings, model) = (self.solver.prepare()?, self.model.load()?);
+        let guard = self.guard(&model)?;
+        let (sweep, fault) = self.solve_all(model, &settings)?;
+        guard.protect(sweep.runs.iter().flat_map(|run| &run.solution.inputs))?;
+        self.output.write(&guard, |out, format| write(out, format, &sweep))?;
+        self.draw(&guard, &sweep)?;
         let exits = sweep.runs.iter().map(|run| Exit::from(run.solution.status()));
         fault.map_or_else(|| Ok(exits.max().unwrap_or(Exit::Success)), Err)
     }
 
+    /// It protects the files of every value, whether or not the sweep gets that far.
+    fn guard(&self, model: &Model) -> Result<Guard, Error> {
+        let guard = Guard::new(self.output.output.iter().chain(&self.plot))?;
+        let mut model = model.clone();
+        guard.protect_model(&self.model.path, model.give(&self.param.name, Given::Text(String::new())))?;
+        guard.protect(items(&self.param.value).flat_map(|item| Given::Typed(item.into()).named_files()))?;
+        Ok(guard)
+    }
+
     /// A value that the model refuses ends the sweep, but does not cost the runs before it.
-    fn solve_all(&self) -> Result<(report::Sweep, Option<Error>), Error> {
-        let (settings, mut model) = (self.solver.prepare()?, self.model.load()?);
+    fn solve_all(
+        &self,
+        mut model: Model,
+        settings: &Settings,
+    ) -> Result<(report::Sweep, Option<Error>), Error> {
         let mut sweep = report::Sweep { parameter: self.param.name.clone(), runs: Vec::new() };
         let mut warnings = Vec::new();
         for value in values(&self.param.value)? {
             model.give(&self.param.name, Given::Typed(value.clone()));
             let solution = match watch::solve(
                 &model,
-                &settings,
+                settings,
                 &format!("{}={value}: ", self.param.name),
                 self.solver.verbose,
             ) {
@@ -79,7 +94,7 @@ impl Sweep {
         Ok((sweep, None))
     }
 
-    fn draw(&self, sweep: &report::Sweep) -> Result<(), Error> {
+    fn draw(&self, guard: &Guard, sweep: &report::Sweep) -> Result<(), Error> {
         let (swept, quantities) = (sweep.swept(), sweep.quantities());
         if quantities.is_empty() {
             terminal::note("There is nothing to plot: no run gave a scalar result.\n");
@@ -109,7 +124,7 @@ impl Sweep {
         }
         self.plot
             .as_ref()
-            .map_or(Ok(()), |path| files::save(path, |out| write!(out, "{}", report::figure(&x, &ys))))
+            .map_or(Ok(()), |path| guard.save(path, |out| write!(out, "{}", report::figure(&x, &ys))))
     }
 }
 
@@ -121,15 +136,19 @@ fn write(out: &mut dyn Write, format: Format, sweep: &report::Sweep) -> io::Resu
     }
 }
 
-/// Cuts a list at the commas that are outside brackets, so that a value may be a vector. A range
-/// of whole numbers stands for each of them.
-fn values(list: &str) -> Result<impl Iterator<Item = String>, Error> {
+/// Cuts a list at the commas that are outside brackets, so that a value may be a vector.
+fn items(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0_isize;
-    let is_cut = |c| {
+    let is_cut = move |c| {
         depth += isize::from(matches!(c, '[' | '(')) - isize::from(matches!(c, ']' | ')'));
         c == ',' && depth == 0
     };
-    let values: Vec<&str> = list.split(is_cut).map(str::trim).collect();
+    list.split(is_cut).map(str::trim)
+}
+
+/// The items of a list, where a range of whole numbers stands for each of them.
+fn values(list: &str) -> Result<impl Iterator<Item = String>, Error> {
+    let values: Vec<&str> = items(list).collect();
     if values.contains(&"") {
         Err(Error::plain(format!("--param has an empty value in `{list}`")))
     } else {

@@ -1,22 +1,21 @@
 //! `imela test`.
 
+use std::collections::HashSet;
 use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
+use super::guard::{Guard, Identity};
 use super::options::{Overrides, SolverArgs};
 use super::{Exit, files, terminal, watch};
 use crate::api::Error;
-use crate::data;
 use crate::engine::{Settings, Status};
 use crate::report::snapshot::{self, Allowance, Change, Unreadable};
 use crate::report::{counted, escape};
+use crate::{data, resources};
 
-/// A solve may stop anywhere within its tolerance, and a snapshot is rounded to it, so numbers
-/// may differ by this many tolerances.
-const TOLERANCES: f64 = 10.0;
 /// The most changed lines that are shown for one model.
 const MOST_CHANGES: usize = 12;
 const WIDEST_LINE: usize = 200;
@@ -44,16 +43,21 @@ enum Verdict {
     Missing,
     /// The lines of a diff.
     Changed(Vec<String>),
+    /// The solve only reached a limit, so there is no result to compare.
+    Limit,
     Interrupted,
 }
 
 impl Test {
     pub fn run(self) -> Result<Exit, Error> {
         let settings = self.solver.prepare()?;
-        let mut exits = Vec::new();
-        for path in self.models()? {
+        let models = self.models()?;
+        let guard = self.guard(&models)?;
+        let (mut exits, mut can_update) = (Vec::new(), false);
+        for path in models {
             let name = escape::terminal(&path.display().to_string()).into_owned();
-            let verdict = self.judge(&path, &name, &settings);
+            let verdict = self.judge(&path, &name, &settings, &guard);
+            can_update |= matches!(verdict, Ok(Verdict::Missing | Verdict::Changed(_)));
             terminal::print(|out| announce(out, &name, verdict.as_ref().ok()))?;
             exits.push(match verdict {
                 Ok(Verdict::Same | Verdict::Written) => Exit::Success,
@@ -63,13 +67,13 @@ impl Test {
                     Exit::BadInput
                 }
             });
-            if watch::is_interrupted() {
+            if resources::is_interrupted() {
                 return Ok(Exit::Failure);
             }
         }
         let passed = exits.iter().filter(|&&exit| exit == Exit::Success).count();
         terminal::print(|out| writeln!(out, "\n{passed} passed, {} failed", exits.len() - passed))?;
-        if exits.contains(&Exit::Failure) {
+        if can_update {
             terminal::note("If the new results are right, accept them with --update.\n");
         }
         Ok(exits.into_iter().max().unwrap_or(Exit::Success))
@@ -88,29 +92,50 @@ impl Test {
                 return Err(Error::plain(format!("there are no .model files in {}", path.display())));
             }
         }
+        let mut seen = HashSet::new();
+        models.retain(|path| {
+            Identity::of(path).is_none_or(|it| seen.insert((it, Identity::of(&snapshot_path(path)))))
+        });
         Ok(models)
     }
 
-    fn judge(&self, path: &Path, name: &str, settings: &Settings) -> Result<Verdict, Error> {
+    /// A model that does not load is left to fail in its turn.
+    fn guard(&self, models: &[PathBuf]) -> Result<Guard, Error> {
+        let guard = Guard::new(models.iter().filter(|_| self.update).map(|path| snapshot_path(path)))?;
+        guard.protect(models)?;
+        for path in models.iter().filter(|path| guard.replaces() && path.is_file()) {
+            self.overrides.load(path).map_or(Ok(()), |model| guard.protect_model(path, &model))?;
+        }
+        Ok(guard)
+    }
+
+    fn judge(&self, path: &Path, name: &str, settings: &Settings, guard: &Guard) -> Result<Verdict, Error> {
         let solution =
             watch::solve(&self.overrides.load(path)?, settings, &format!("{name}: "), self.solver.verbose)?;
-        if solution.status() == Status::Interrupted {
-            return Ok(Verdict::Interrupted);
+        terminal::tell_warnings(solution.warnings());
+        match solution.status() {
+            Status::Interrupted => return Ok(Verdict::Interrupted),
+            Status::Limit => {
+                solution.explanation().into_iter().for_each(terminal::tell);
+                return Ok(Verdict::Limit);
+            }
+            _ => {}
         }
-        let (new, snap) = (solution.snapshot(), path.with_extension("snap"));
+        let (new, snap) = (solution.snapshot(), snapshot_path(path));
         let verdict = match self.saved(&snap)? {
             None => Verdict::Missing,
             Some(old) => {
-                let allowance =
-                    Allowance { relative: self.within, absolute: TOLERANCES * settings.tolerance };
+                let allowance = Allowance { relative: self.within, tolerance: settings.tolerance };
                 match &snapshot::changes(&old, &new, allowance)[..] {
+                    [] if self.update && snapshot::is_outdated(&old, &new) => Verdict::Missing,
                     [] => return Ok(Verdict::Same),
                     changes => Verdict::Changed(diff(changes)),
                 }
             }
         };
         if self.update {
-            files::save(&snap, |out| out.write_all(new.as_bytes())).map(|()| Verdict::Written)
+            guard.protect(&solution.inputs)?;
+            guard.save(&snap, |out| out.write_all(new.as_bytes())).map(|()| Verdict::Written)
         } else {
             Ok(verdict)
         }
@@ -130,6 +155,10 @@ impl Test {
             Err(why @ Unreadable::Foreign) => refuse(why, "move it out of the way"),
         }
     }
+}
+
+fn snapshot_path(model: &Path) -> PathBuf {
+    model.with_extension("snap")
 }
 
 /// Adds the models in a folder and below, in order of name. Hidden folders, Cargo's `target` and
@@ -167,6 +196,7 @@ fn announce(out: &mut dyn Write, name: &str, verdict: Option<&Verdict>) -> io::R
         Some(Verdict::Written) => ("updated", &[][..]),
         Some(Verdict::Missing) => ("NO SNAPSHOT", &[][..]),
         Some(Verdict::Changed(lines)) => ("CHANGED", &lines[..]),
+        Some(Verdict::Limit) => ("LIMIT", &[][..]),
         Some(Verdict::Interrupted) => ("INTERRUPTED", &[][..]),
         None => ("ERROR", &[][..]),
     };

@@ -1,8 +1,7 @@
 //! What goes on beside a solve: a line of progress or the iteration log, and Ctrl-C.
 
 use std::ops::ControlFlow;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::Once;
 use std::time::{Duration, Instant};
 
 use signal_hook::consts::SIGINT;
@@ -13,6 +12,7 @@ use crate::api::{Error, Model, Solution};
 use crate::engine::{Progress, Settings};
 use crate::report::log::Log;
 use crate::report::{escape, number};
+use crate::resources;
 
 /// A solve that ends sooner than this shows nothing.
 const FIRST_SHOWN: Duration = Duration::from_millis(300);
@@ -23,20 +23,13 @@ const ERASE_LINE: &str = "\r\x1b[K";
 /// What a shell reports for a process that SIGINT ended.
 const KILLED: i32 = 130;
 
-static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
-
-/// Whether Ctrl-C has been pressed since the first [`Watch`] was made.
-pub fn is_interrupted() -> bool {
-    INTERRUPTED.get().is_some_and(|pressed| pressed.load(Ordering::Relaxed))
-}
-
 /// Solves under a watch whose line opens with `label`, or that prints the iteration log if `verbose`.
 pub fn solve(model: &Model, settings: &Settings, label: &str, verbose: bool) -> Result<Solution, Error> {
     let mut watch = Watch::new(label).logging(verbose);
     model.solve_with(settings, |stage, progress| watch.observe(stage, progress))
 }
 
-/// While one lives, a terminal shows progress. Ctrl-C stops the solve at its next iteration, and
+/// While one lives, a terminal shows progress. Ctrl-C stops the solve in any phase, and
 /// a second ends the process.
 pub struct Watch {
     label: String,
@@ -49,7 +42,8 @@ pub struct Watch {
 
 impl Watch {
     pub fn new(label: &str) -> Self {
-        INTERRUPTED.get_or_init(listen);
+        static LISTEN: Once = Once::new();
+        LISTEN.call_once(listen);
         let due = terminal::is_interactive(&std::io::stderr()).then_some(FIRST_SHOWN);
         Self { label: label.into(), started: Instant::now(), due, is_drawn: false, log: None }
     }
@@ -85,7 +79,7 @@ impl Watch {
             terminal::note(&format!("{ERASE_LINE}{}", escape::clipped(&line, WIDEST_LINE)));
             (self.due, self.is_drawn) = (Some(elapsed + SHOWN_EVERY), true);
         }
-        if is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if resources::is_interrupted() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     }
 }
 
@@ -97,10 +91,8 @@ impl Drop for Watch {
     }
 }
 
-/// A flag that the first Ctrl-C sets. Without a handler it ends the process, as it would any other.
-fn listen() -> Arc<AtomicBool> {
-    let pressed = Arc::new(AtomicBool::new(false));
-    let second = flag::register_conditional_shutdown(SIGINT, KILLED, pressed.clone());
-    _ = second.and_then(|_| flag::register(SIGINT, pressed.clone()));
-    pressed
+/// Lets the first Ctrl-C set the interrupt flag. Without a handler it ends the process, as it would any other.
+fn listen() {
+    let second = flag::register_conditional_shutdown(SIGINT, KILLED, resources::interrupt_flag());
+    _ = second.and_then(|_| flag::register(SIGINT, resources::interrupt_flag()));
 }

@@ -7,6 +7,7 @@ mod score;
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 pub use crew::Crew;
 pub use grid::{DEFAULT_GRIDS, Grids};
@@ -15,6 +16,7 @@ use crate::diagnostic::Diagnostic;
 use crate::engine::{Method, Observer, Parameters, Settings, Status, Work};
 use crate::model::Model;
 use crate::report::trace::Trace;
+use crate::resources::{self, memory};
 use crate::solve::{self, Outcome};
 use score::{Judge, Score};
 
@@ -123,10 +125,17 @@ impl Protocol<'_> {
     }
 }
 
+fn run(contest: &Contest, settings: &Settings, observer: &mut Observer<'_>) -> Result<Outcome, Diagnostic> {
+    let solve = || solve::solve(&contest.model, settings, Instant::now(), None, observer);
+    memory::catch(|| resources::within(None, solve))
+        .map_err(Diagnostic::error)?
+        .map_err(|_| Diagnostic::error("the run was interrupted"))?
+}
+
 /// Nothing if the method cannot take the model with these parameters.
 fn trial(contest: &Contest, settings: &Settings, watch: &mut Observer<'_>) -> Option<Score> {
     let mut judge = Judge::new(settings.method, contest.model.sign());
-    let outcome = solve::solve(&contest.model, settings, None, &mut |progress| {
+    let outcome = run(contest, settings, &mut |progress| {
         judge.observe(progress);
         watch(progress)
     });
@@ -140,7 +149,7 @@ fn final_run(
     watch: &mut Observer<'_>,
 ) -> Result<Entry, Diagnostic> {
     let mut trace = Trace::default();
-    let Outcome { status, work, .. } = solve::solve(&contest.model, settings, None, &mut |progress| {
+    let Outcome { status, work, .. } = run(contest, settings, &mut |progress| {
         trace.record(contest.stage, progress);
         watch(progress)
     })?;

@@ -6,6 +6,7 @@ use super::array::{Array, Cells, cycled, zip};
 use super::error::{At, Fault, Result};
 use super::evaluate::Evaluator;
 use super::limits::{TERM, check_size};
+use super::reduce::Reduction;
 use super::scope::Scope;
 use super::value::{Layout, Operand, Value, between};
 use crate::diagnostic::Span;
@@ -21,6 +22,12 @@ impl Evaluator {
     }
 
     pub fn product(&mut self, first: &Expr, links: &[Link<Factor>], scope: &Scope<'_>) -> Result<Value> {
+        if let [Link { operator: Factor::MatrixProduct, operand, .. }] = links
+            && let Some(sums) =
+                self.running_sums(Reduction::Sum, &[first, operand], first.span.to(operand.span), scope)?
+        {
+            return Ok(sums);
+        }
         let mut left = self.operand(first, scope)?;
         for Link { operator, operand, .. } in links {
             let right = self.operand(operand, scope)?;

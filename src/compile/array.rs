@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use super::error::{Fault, Result, describe};
-use super::limits::{TERM, check_size};
+use super::limits::{COMPILING, TERM, check_size};
 use crate::data::{DataError, Text};
 use crate::linalg::{Csr, parallel};
 use crate::model::{Affine, Shape};
+use crate::resources::memory;
 
 #[derive(Clone, Debug)]
 pub struct Array {
@@ -195,6 +196,7 @@ impl Array {
         }
         let (values, width) = (self.numbers()?, self.len() / rows.max(1));
         let row = |i: usize| &values[i * width..][..width];
+        memory::reserve((size_of::<f64>() + size_of::<u32>()) * values.len(), COMPILING);
         let lens = (0..rows).map(|i| count_non_zeros(row(i)));
         Ok(Csr::from_rows(lens, |i, columns, values| _ = write_non_zeros(row(i), 0, columns, values)).into())
     }

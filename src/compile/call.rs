@@ -28,7 +28,10 @@ impl Evaluator {
             Builtin::Where => return self.choose([first, &arguments[1], &arguments[2]], span, scope),
             Builtin::Reduce(reduction) => return self.reduction(reduction, arguments, span, scope),
             Builtin::Csv | Builtin::Libsvm => return self.read(call, None, scope),
-            Builtin::Dot => self.dot(first, &arguments[1], span, scope),
+            Builtin::Dot => match self.running_sums(Reduction::Sum, &[first, &arguments[1]], span, scope)? {
+                Some(sums) => return Ok(sums),
+                None => self.dot(first, &arguments[1], span, scope),
+            },
             Builtin::RowSum | Builtin::ColSum => self.margin(builtin == Builtin::RowSum, first, span, scope),
             Builtin::Len | Builtin::Rows | Builtin::Cols => self.size(builtin, first, scope),
             Builtin::Ones => self.filled(1.0, arguments, scope),
@@ -83,6 +86,11 @@ impl Evaluator {
         span: Span,
         scope: &Scope<'_>,
     ) -> Result<Value> {
+        if let [summand] = arguments
+            && let Some(sums) = self.running_sums(reduction, &[summand], span, scope)?
+        {
+            return Ok(sums);
+        }
         match arguments {
             [generator @ Expr { form: Form::Generator(body, clauses), .. }] => {
                 self.reduce_generator(reduction, generator, (body, clauses), span, scope)

@@ -8,7 +8,8 @@ use super::array::Array;
 use super::builtin;
 use super::error::{At, Fault, Result, Warning};
 use super::finite::{Origin, Taint};
-use super::limits::{Budget, STEP, check_size};
+use super::limits::{self, Budget, STEP, check_size};
+use super::recurrence::Chain;
 use super::scope::Scope;
 use super::value::{Operand, Value, whole};
 use crate::diagnostic::Span;
@@ -39,6 +40,13 @@ pub struct Binding {
     pub origin: Option<Origin>,
     /// It comes from outside the model, so as a path it is relative to the working directory.
     pub given: bool,
+    pub chain: Chain,
+}
+
+impl Binding {
+    pub fn new(value: impl Into<Value>) -> Self {
+        Self { value: value.into(), origin: None, given: false, chain: Chain::default() }
+    }
 }
 
 /// What [`Evaluator::restore`] needs to undo further statements. The large parts of a model only
@@ -88,6 +96,7 @@ impl Evaluator {
     pub fn operand(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Operand> {
         let operand = self.evaluate(expr, scope)?.into_operand(expr.span)?;
         self.budget.spend(operand.array.weight()).at(expr.span)?;
+        limits::reserve_result(&operand.array);
         Ok(operand)
     }
 

@@ -120,7 +120,7 @@ fn reader(expr: &Expr) -> Option<&Call> {
     matches!(Builtin::of(call), Ok(Builtin::Csv | Builtin::Libsvm)).then_some(call)
 }
 
-fn unquoted(text: &str) -> &str {
+pub fn unquoted(text: &str) -> &str {
     text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
 }
 

@@ -1,6 +1,8 @@
 //! Limits that keep a slip of the pen from taking all memory or all day.
 
+use super::array::Array;
 use super::error::{Fault, Result};
+use crate::resources::{self, memory};
 
 /// The entries of one array, or the terms of one array of expressions: 400 MB of numbers.
 pub const MOST_ENTRIES: usize = 50_000_000;
@@ -12,10 +14,29 @@ pub const MOST_WORK: usize = 2_000_000_000;
 pub const STEP: usize = 60;
 /// The work of one term of an expression, relative to a number.
 pub const TERM: usize = 4;
+/// The work between two looks at the clock and the free memory: a few milliseconds.
+const WORK_BETWEEN_CHECKS: usize = 1 << 21;
+
+/// What an operation takes for each term of its operand: an element, its argument, and the result.
+pub const BYTES_PER_TERM: usize = 88;
+/// What parsing takes for each byte of a model's text.
+pub const BYTES_PER_CHARACTER: usize = 20;
+pub const COMPILING: &str = "compiling the model";
 
 /// Accepts the size of an array before it is made. It is a float so that it cannot overflow.
 pub fn check_size(entries: f64) -> Result<usize> {
-    if entries <= MOST_ENTRIES as f64 { Ok(entries as usize) } else { Err(Fault::TooLarge(entries).into()) }
+    if entries <= MOST_ENTRIES as f64 {
+        memory::reserve(size_of::<f64>() * entries as usize, COMPILING);
+        Ok(entries as usize)
+    } else {
+        Err(Fault::TooLarge(entries).into())
+    }
+}
+
+/// Reserves the memory for the result of an operation on `operand`.
+pub fn reserve_result(operand: &Array) {
+    let of_entries = if operand.is_constant() { 0 } else { BYTES_PER_TERM * operand.len() };
+    memory::reserve(of_entries.max(size_of::<f64>() * operand.stored()), COMPILING);
 }
 
 /// [`check_size`] for `rows × columns` entries.
@@ -37,6 +58,10 @@ impl Budget {
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.afford(work)?;
+        if self.spent % WORK_BETWEEN_CHECKS + work >= WORK_BETWEEN_CHECKS {
+            resources::checkpoint();
+            memory::reserve(memory::LEAST_CHECKED, COMPILING);
+        }
         self.spent += work;
         Ok(())
     }

@@ -12,6 +12,7 @@ use super::value::{Operand, Value, between};
 use crate::diagnostic::Span;
 use crate::linalg::{Accumulator, Csr};
 use crate::model::{Affine, Entry, Shape};
+use crate::resources;
 use crate::syntax::Expr;
 
 /// Multiplications in a vectorised loop that take as long as one unit of work.
@@ -75,6 +76,7 @@ impl Evaluator {
         self.budget.spend(a.entries() * columns / FLOPS_PER_UNIT)?;
         let mut product = vec![0.0; check_area(a.rows(), columns)?];
         for (row, out) in a.iter().zip(product.chunks_mut(columns.max(1))) {
+            resources::checkpoint();
             for (k, weight) in row.iter() {
                 out.iter_mut().zip(&b[k * columns..]).for_each(|(sum, value)| *sum += weight * value);
             }
@@ -90,6 +92,7 @@ impl Evaluator {
             self.budget.spend(TERM * check_size(flops as f64)?)?;
             let (mut product, mut scratch) = (Csr::with_capacity(size.rows, flops), Accumulator::default());
             for row in rows.iter() {
+                resources::checkpoint();
                 row.iter().for_each(|(k, weight)| scratch.add_row(weight, b.row(k)));
                 scratch.end_row(&mut product);
             }
@@ -98,6 +101,7 @@ impl Evaluator {
         self.budget.spend(flops)?;
         let mut product = vec![0.0; check_size(area as f64)?];
         for (row, out) in rows.iter().zip(product.chunks_mut(size.columns.max(1))) {
+            resources::checkpoint();
             row.iter().for_each(|(k, weight)| b.row(k).add_to(weight, out));
         }
         Ok(Array::vector(product))
@@ -114,6 +118,7 @@ impl Evaluator {
         let (mut product, mut scratch) = (Affine::with_capacity(len, len), Accumulator::default());
         for row in a.iter() {
             for j in 0..columns {
+                resources::checkpoint();
                 product
                     .push_sum(row.iter().map(|(k, weight)| (weight, b.entry(k * columns + j))), &mut scratch);
                 check_size(product.terms.entries() as f64)?;

@@ -13,6 +13,7 @@ mod constraint;
 mod encode;
 mod error;
 mod evaluate;
+mod files;
 mod finite;
 mod generator;
 mod given;
@@ -20,6 +21,7 @@ mod index;
 mod limits;
 mod logic;
 mod matrix;
+mod recurrence;
 mod reduce;
 mod resolve;
 mod scope;
@@ -35,10 +37,12 @@ use std::path::PathBuf;
 
 use error::Result;
 use evaluate::Evaluator;
+pub use files::named_files;
 pub use given::{Given, Override};
 
 use crate::diagnostic::Diagnostic;
 use crate::model::Model;
+use crate::resources::memory;
 use crate::syntax::{self, Name, Statement};
 
 #[derive(Clone, Debug)]
@@ -77,6 +81,10 @@ struct Stage {
 impl Compiler {
     /// Parses the model and checks the names of all its stages. No data is read yet.
     pub fn new(source: &Source, overrides: &[Override]) -> Result<Self, Diagnostic> {
+        memory::reserve(
+            limits::BYTES_PER_CHARACTER * source.text.len().min(syntax::MOST_BYTES),
+            "parsing the model",
+        );
         let statements = syntax::parse_model(&source.text)?;
         let resolved = resolve::resolve(&statements)?;
         given::check_names(&statements, overrides)?;

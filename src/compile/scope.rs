@@ -27,6 +27,11 @@ impl<'a> Scope<'a> {
         self.indices.iter().rev().find(|index| index.0 == name).map(|index| &index.1)
     }
 
+    /// The names of all indices, outermost first.
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.indices.iter().map(|index| index.0)
+    }
+
     /// The values of all indices, outermost first. One that does not vary has a single value.
     pub fn columns(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
         self.indices.iter().map(|(_, value)| column(value))

@@ -26,8 +26,7 @@ impl Evaluator {
     /// Lets the name of the current objective, if it has one, stand for `optimum`.
     pub fn bind_optimum(&mut self, optimum: f64) {
         if let Some(name) = self.model.objective.as_ref().and_then(|objective| objective.name.clone()) {
-            self.names
-                .insert(name, Binding { value: Array::scalar(optimum).into(), origin: None, given: false });
+            self.names.insert(name, Binding::new(Array::scalar(optimum)));
         }
     }
 
@@ -68,12 +67,13 @@ impl Evaluator {
             None if indices.is_empty() => self.evaluate(expr, &Scope::default())?,
             None => self.tabulate(expr, indices)?.into(),
         };
-        let mut binding = Binding { value, origin: None, given: false };
-        if let Value::Array(array) = &binding.value {
+        let mut binding = Binding::new(value);
+        if let Value::Array(array) = &mut binding.value {
             if *keyword != Keyword::Let && !array.is_constant() {
                 return Err(Fault::NotConstant("name a formula of variables with `let`").at(expr.span));
             }
             self.budget.spend(array.weight())?;
+            binding.chain = self.extend_chain(expr, array);
             self.taint.update(&self.model.graph);
             binding.origin = self.taint.in_array(array).map(|value| self.blame(value, name.span));
             binding.given = array.is_text() && (given.is_some() || self.uses_given(expr));

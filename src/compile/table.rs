@@ -7,6 +7,7 @@ use super::array::{Array, Cells, Levels};
 use super::builtin::Builtin;
 use super::error::{At, Fault, Result};
 use super::evaluate::Evaluator;
+use super::files::read_within_limits;
 use super::limits::{check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value};
@@ -166,14 +167,17 @@ impl Evaluator {
         let path = path.map_or_else(|| self.path(argument, scope), |path| Ok(path.to_owned()))?;
         self.inputs.push(path.clone());
         if Builtin::of(call)? == Builtin::Csv {
-            let table = data::read_csv(&path, self.csv_options(call, scope)?).at(argument.span)?;
+            let options = self.csv_options(call, scope)?;
+            let table =
+                read_within_limits(path, move |path| data::read_csv(path, options)).at(argument.span)?;
             self.budget.spend(OPENING + table.rows() * table.columns().len())?;
             return Ok(table.into());
         }
-        let features =
-            option(call, "features").map(|expr| check_size(self.count(expr, scope)?).at(expr.span));
+        let features = option(call, "features")
+            .map(|expr| check_size(self.count(expr, scope)?).at(expr.span))
+            .transpose()?;
         let Labelled { matrix, width, labels } =
-            data::read_libsvm(&path, features.transpose()?).at(argument.span)?;
+            read_within_limits(path, move |path| data::read_libsvm(path, features)).at(argument.span)?;
         self.budget.spend(OPENING + matrix.entries())?;
         let matrix = Array::of_sparse(matrix, check_size(width as f64)?);
         Ok(Value::Labelled { matrix, labels: Array::vector(labels) })

@@ -6,10 +6,11 @@ use super::array::{Array, cycled};
 use super::error::{At, Error, Fault, Result, describe};
 use super::evaluate::{Binding, Evaluator};
 use super::generator::shape_of;
-use super::limits::MOST_VARIABLES;
+use super::limits::{BYTES_PER_TERM, COMPILING, MOST_VARIABLES};
 use super::scope::Scope;
 use super::value::Operand;
 use crate::model::{Affine, Shape, Variable};
+use crate::resources::memory;
 use crate::syntax::{Declared, Expr, Form, Variables};
 
 impl Evaluator {
@@ -27,6 +28,7 @@ impl Evaluator {
     ) -> Result<()> {
         let (name, first) = (&declared.name, self.model.start.len());
         let shape = self.declared_shape(declared)?;
+        memory::reserve(BYTES_PER_TERM * shape.len(), COMPILING);
         let variable = Array::of_terms(shape, Affine::from_slots(first, shape.len()));
         let is_bound = |value: f64| !value.is_nan();
         let lows = self.attribute(lower.as_ref(), f64::NEG_INFINITY, is_bound, declared, shape)?;
@@ -45,7 +47,7 @@ impl Evaluator {
             self.model.start.push(cycled(&starts, i).clamp(low, high));
         }
         self.model.variables.push(Variable { name: name.text.clone(), shape, first, span: name.span });
-        self.names.insert(name.text.clone(), Binding { value: variable.into(), origin: None, given: false });
+        self.names.insert(name.text.clone(), Binding::new(variable));
         Ok(())
     }
 

@@ -7,7 +7,9 @@ use super::restoration::{Restored, restore};
 use super::start::{NoStart, interior_start, into_polytope, projected_start};
 use super::{Budget, Flow, KktResiduals, Method, Point, Problem, Run, Safeguard, Settings, Status, TUNING};
 use crate::linalg::Random;
+use crate::resources::cancellable;
 
+#[derive(Clone)]
 pub struct Solution {
     pub status: Status,
     pub x: Vec<f64>,
@@ -15,13 +17,11 @@ pub struct Solution {
     pub kkt: Option<KktResiduals>,
     /// A residual is above the tolerance, and was judged against its terms.
     pub relative: bool,
-    /// The limit that was reached is that of memory.
-    pub out_of_memory: bool,
 }
 
 impl Solution {
     pub fn new(status: Status, x: Vec<f64>, kkt: Option<KktResiduals>) -> Self {
-        Self { status, x, kkt, relative: false, out_of_memory: false }
+        Self { status, x, kkt, relative: false }
     }
 }
 
@@ -60,10 +60,11 @@ pub fn solve(
         Err(NoStart::Empty(x)) => return Ok(Solution::new(Status::Infeasible, x, None)),
         Err(NoStart::Ended(status)) => return Ok(Solution::new(status, guess.x.to_vec(), None)),
     };
-    if is_default {
-        return Ok(solve_with_restarts(run, start, &guess));
-    }
-    Ok(match super::published::solve(run, start, &guess, settings) {
+    let ended = cancellable(|| match is_default {
+        true => Continue(solve_with_restarts(run, start, &guess)),
+        false => super::published::solve(run, start, &guess, settings),
+    });
+    Ok(match ended.unwrap_or_else(|reason| Break(reason.into())) {
         Continue(solution) => solution,
         Break(status) => best_so_far(run, status, guess.x.to_vec()),
     })
@@ -198,7 +199,7 @@ fn solution(run: &mut Run, status: Status, answer: Answer) -> Solution {
 
 fn best_so_far(run: &mut Run, status: Status, start: Vec<f64>) -> Solution {
     let best = run.best.take().map_or(Solution::new(status, start, None), |best| Solution { status, ..best });
-    Solution { out_of_memory: run.budget.out_of_memory, ..in_polytope(run, best) }
+    cancellable(|| in_polytope(run, best.clone())).unwrap_or(best)
 }
 
 /// Moves a point that is no solution into the polytope. If that is empty, the problem is infeasible.

@@ -30,7 +30,6 @@ pub enum Failure {
     Indefinite,
     /// A pivot is zero or not finite, or rounding has turned a row's pivot positive.
     Singular,
-    OutOfMemory,
 }
 
 type Factorised = Result<(), Failure>;
@@ -137,12 +136,7 @@ impl Kkt {
         convex: bool,
     ) -> Factorised {
         let (mut floors, mut is_corrected) = ((0.3 * self.last_floors).max(1.0), false);
-        loop {
-            let failure = match self.factor_with_floors(diagonal, *regularisation, floors) {
-                Ok(()) => break,
-                Err(Failure::OutOfMemory) => return Err(Failure::OutOfMemory),
-                Err(failure) => failure,
-            };
+        while let Err(failure) = self.factor_with_floors(diagonal, *regularisation, floors) {
             let (p, [floor_growth, most]) = (&mut regularisation.p, TUNING.floor_growth);
             if (convex || failure == Failure::Singular) && floors < most {
                 floors *= floor_growth;
@@ -166,11 +160,8 @@ impl Kkt {
 
     fn factor_with_floors(&mut self, diagonal: &[f64], with: Regularisation, floors: f64) -> Factorised {
         let (n, first_row, len) = (self.variables, self.first_row(), self.units.len());
-        if self.ldl.is_none() {
-            self.ldl =
-                if len <= TUNING.always_dense { Some(Ldl::dense()) } else { Ldl::sparse(&self.matrix) };
-        }
-        let pivots = self.ldl.as_ref().ok_or(Failure::OutOfMemory)?.pivots();
+        let analyse = || if len <= TUNING.always_dense { Ldl::dense() } else { Ldl::sparse(&self.matrix) };
+        let pivots = self.ldl.get_or_insert_with(analyse).pivots();
         let scaled = |entry: f64, unit: f64| {
             if entry == f64::INFINITY { entry } else { (entry * unit / self.objective * unit).min(1e200) }
         };

@@ -24,8 +24,6 @@ pub struct Budget<'o> {
     switched_off: Safeguards,
     /// What has happened since the observer's last look.
     pub step: StepRecord,
-    /// A factorisation did not fit in memory.
-    pub out_of_memory: bool,
 }
 
 impl<'o> Budget<'o> {
@@ -40,18 +38,12 @@ impl<'o> Budget<'o> {
             shown: Progress::new(Work::default(), f64::NAN, Residuals::UNKNOWN),
             switched_off: settings.switched_off,
             step: StepRecord::default(),
-            out_of_memory: false,
         }
     }
 
     fn show(&mut self) -> Flow {
         self.interrupted = self.interrupted || (self.observer)(&self.shown).is_break();
         if self.interrupted { ControlFlow::Break(Status::Interrupted) } else { ControlFlow::Continue(()) }
-    }
-
-    pub fn run_out_of_memory<T>(&mut self) -> Flow<T> {
-        self.out_of_memory = true;
-        ControlFlow::Break(Status::Limit)
     }
 
     pub fn is_late(&self) -> bool {

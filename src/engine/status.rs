@@ -1,5 +1,7 @@
 //! How a solve ended.
 
+use crate::resources::Cancelled;
+
 /// How a solve ended. Every outcome is a status; only bad input is an error.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "snake_case")]
@@ -19,4 +21,11 @@ pub enum Status {
     Stalled,
     /// The observer asked to stop.
     Interrupted,
+}
+
+#[doc(hidden)]
+impl From<Cancelled> for Status {
+    fn from(reason: Cancelled) -> Self {
+        if reason == Cancelled::TimeLimit { Self::Limit } else { Self::Interrupted }
+    }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{parallel, vector};
+use crate::resources::memory;
 
 /// A sparse matrix in compressed rows, each in ascending order of column. Its width is the
 /// owner's business.
@@ -195,6 +196,17 @@ impl Csr {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
         (0..self.rows()).map(|row| self.row(row))
+    }
+
+    /// Makes room for `more` entries, if there is memory for them. `purpose` names the matrix if there is not.
+    #[inline]
+    pub fn reserve(&mut self, more: usize, purpose: &'static str) {
+        if self.entries() + more > self.columns.capacity() {
+            let capacity = (self.entries() + more).max(2 * self.columns.capacity());
+            memory::reserve(capacity * (size_of::<u32>() + size_of::<f64>()), purpose);
+            self.columns.reserve(more);
+            self.values.reserve(more);
+        }
     }
 
     /// Adds an entry, right of all others, to the row that [`Csr::end_row`] will close.

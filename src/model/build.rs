@@ -7,12 +7,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Affine, Entry, Function, Graph, Op};
+use super::{Affine, Entry, Function, Graph, Op, elements_of};
 use crate::diagnostic::Span;
 use crate::linalg::Accumulator;
 
 /// A scalar becomes an [`Op::Shared`] when copying it would take more terms than this.
 const MOST_COPIED_TERMS: usize = 50_000;
+/// The same for the links of a nonlinear chain, each of which costs a nonlinear equality to share.
+const MOST_COPIED_NONLINEAR_TERMS: usize = 1_000_000;
 /// A scalar this narrow, or used this few times, is always copied.
 const ALWAYS_COPIED: usize = 32;
 
@@ -148,9 +150,37 @@ impl Graph {
         if self.is_worth_sharing(scalar, count) { count } else { count * scalar.terms.len() }
     }
 
+    /// Whether a recurrence has so many links that they may be worth sharing.
+    pub fn is_long_chain(links: usize) -> bool {
+        links > ALWAYS_COPIED
+    }
+
+    pub fn is_costly_to_copy(terms: usize) -> bool {
+        terms > MOST_COPIED_TERMS
+    }
+
+    /// Appends to `out` a link of a long chain, or an [`Op::Shared`] for it if it is wide. The chain has
+    /// `terms` when it is written out, and the model has this many `variables`.
+    pub fn push_link(
+        &mut self,
+        link: Entry<'_>,
+        terms: usize,
+        variables: usize,
+        span: Span,
+        out: &mut Affine,
+    ) {
+        let is_linear = elements_of(link).all(|(index, _)| self.elements[index].op == Op::Shared);
+        let most = if is_linear { MOST_COPIED_TERMS } else { MOST_COPIED_NONLINEAR_TERMS };
+        if terms > most && self.width(link).min(variables) > ALWAYS_COPIED {
+            out.push_slot(self.push(Op::Shared, [link], span), 1.0, 0.0);
+        } else {
+            out.push(link);
+        }
+    }
+
     fn is_worth_sharing(&self, scalar: Entry<'_>, count: usize) -> bool {
         let width = self.width(scalar);
-        width.min(count) > ALWAYS_COPIED && width.saturating_mul(count) > MOST_COPIED_TERMS
+        width.min(count) > ALWAYS_COPIED && Self::is_costly_to_copy(width.saturating_mul(count))
     }
 
     fn largest(&mut self, op: Op, u: &Affine, segment: Range<usize>, span: Span) -> Affine {

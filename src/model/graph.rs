@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::{Affine, Design, Entry, Function, elements_of};
 use crate::diagnostic::Span;
 use crate::linalg::{Panel, Row, parallel};
+use crate::resources;
 
 /// The slot of the first element. Lower slots are variables, so that both can be declared in any order.
 pub const FIRST_ELEMENT: usize = 1 << 31;
@@ -165,6 +166,7 @@ impl Graph {
 
     /// Appends an element as it is, and returns its slot.
     pub fn push<'a>(&mut self, op: Op, arguments: impl IntoIterator<Item = Entry<'a>>, span: Span) -> usize {
+        resources::checkpoint_at(self.elements.len());
         let first = self.arguments.len() as u32;
         let (mut width, mut nested) = (0, false);
         for argument in arguments {

@@ -22,7 +22,7 @@ pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
 pub use standard::{Form, Operation, Place, Run, StandardForm, Tape, Total};
-pub use walk::{Latest, Ranges, elements_of};
+pub use walk::{Latest, Ranges, Values, elements_of};
 
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
@@ -113,6 +113,12 @@ pub struct Variable {
     /// The slot of its first entry.
     pub first: usize,
     pub span: Span,
+}
+
+impl Variable {
+    pub fn slots(&self) -> std::ops::Range<usize> {
+        self.first..self.first + self.shape.len()
+    }
 }
 
 /// Rows `lower <= expression <= upper`.

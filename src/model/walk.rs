@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::{Element, Entry, FIRST_ELEMENT, Graph, Interval, Op, Sign};
 use crate::linalg::{Bounds, vector};
+use crate::resources;
 
 impl Graph {
     /// For each element, whether one of `roots` depends on it.
@@ -58,6 +59,7 @@ impl Graph {
         let mut ranges = Ranges { bounds, all_free, elements: vec![Interval::ALL; self.elements.len()] };
         let mut images = Latest::default();
         for (own, element) in self.lumped(used, |_| all_free) {
+            resources::checkpoint_at(own.start);
             let arguments = self.arguments_of(element).skip(1).map(|argument| ranges.of(argument));
             let first = ranges.of_argument(self, element);
             let kink = |range: Interval| if lifted { Interval::new(range.low, f64::INFINITY) } else { range };

@@ -1,6 +1,10 @@
 //! A solution as stable text, and the comparison of two such texts within a tolerance.
 //!
 //! Each line is `key: values`. Nothing in it depends on the path taken or the time it took.
+//!
+//! Format 2 adds two things to format 1. A line of small values ends with `±` and the unit that they
+//! are rounded to, and a constraint without a name is `#1`, `#2`, … where it was `line 7`. A solution
+//! that needs neither is written in format 1.
 
 use std::collections::{HashMap, HashSet};
 
@@ -10,7 +14,9 @@ use crate::engine::Status;
 use crate::model::Shape;
 
 const HEADING: &str = "# imela snapshot, format ";
-const FORMAT_VERSION: &str = "1";
+const UNIT_MARK: &str = " ± ";
+/// A solve may stop anywhere within its tolerance, so numbers may differ by this many units.
+const UNITS_ALLOWED: f64 = 10.0;
 const NUMBERS_A_LINE: usize = 8;
 
 /// Why a text cannot be compared.
@@ -18,7 +24,7 @@ const NUMBERS_A_LINE: usize = 8;
 pub enum Unreadable {
     #[error("this is not an imela snapshot")]
     Foreign,
-    #[error("this snapshot is in format {0}, and this imela reads format {FORMAT_VERSION}")]
+    #[error("this snapshot is in format {0}, and this imela reads formats 1 and 2")]
     Version(String),
 }
 
@@ -29,57 +35,73 @@ pub struct Change<'a> {
     pub new: Option<&'a str>,
 }
 
-/// Two numbers agree if they differ by `relative` times the larger, plus `absolute`, or less.
+/// Two numbers agree if they differ by `relative` times the larger, plus ten of the units that they
+/// are rounded to, or less. The unit is `tolerance` unless one of their lines has a finer one.
 #[derive(Clone, Copy)]
 pub struct Allowance {
     pub relative: f64,
-    pub absolute: f64,
+    pub tolerance: f64,
 }
 
 /// Short of a solution the point is an accident of the path, so only the verdict is kept.
 pub fn render(solution: &Solution) -> String {
-    let mut lines = Lines { text: format!("{HEADING}{FORMAT_VERSION}\n"), tolerance: solution.tolerance };
-    lines.line("status", &solution.status.to_string());
-    for (key, names) in [("conflict", &solution.conflict), ("runaway", &solution.runaway)] {
-        if !names.is_empty() {
-            lines.line(key, &names.join(", "));
-        }
-    }
-    let solved =
-        solution.stages.iter().filter(|stage| stage.status == Status::Solved && stage.sense.is_some());
-    for (index, stage) in solved.enumerate() {
-        let name = stage.name.clone().unwrap_or_else(|| (index + 1).to_string());
-        lines.line(&format!("objective {name}"), &lines.rounded(stage.objective));
-    }
-    if solution.status != Status::Solved {
-        return lines.text;
-    }
-    solution.variables.iter().for_each(|variable| lines.array("variable", &variable.name, &variable.value));
-    for (name, value) in &solution.values {
-        match value {
-            Shown::Numbers(array) => lines.array("value", name, array),
-            Shown::Text(_, words) => lines.line(&format!("value {name}"), &format!("{words:?}")),
-        }
-    }
-    for constraint in &solution.constraints {
-        lines.array("slack", &constraint.name, &constraint.slack);
-        lines.array("dual", &constraint.name, &constraint.dual);
-    }
-    lines.text
+    let mut lines = Lines { text: String::new(), tolerance: solution.tolerance, needs_format_2: false };
+    lines.solution(solution);
+    format!("{HEADING}{}\n{}", if lines.needs_format_2 { 2 } else { 1 }, lines.text)
 }
 
 struct Lines {
     text: String,
     tolerance: f64,
+    needs_format_2: bool,
 }
 
 impl Lines {
+    fn solution(&mut self, solution: &Solution) {
+        let with_rows = solution.constraints.iter().filter(|constraint| !constraint.slack.is_empty());
+        let unnamed = with_rows.map(|constraint| &constraint.name[..]).filter(|name| is_line_name(name));
+        let numbers: HashMap<&str, usize> = unnamed.zip(1..).collect();
+        let label = |name: &String| numbers.get(&name[..]).map_or_else(|| name.clone(), |k| format!("#{k}"));
+
+        self.line("status", &solution.status.to_string());
+        for (key, names) in [("conflict", &solution.conflict), ("runaway", &solution.runaway)] {
+            if !names.is_empty() {
+                self.needs_format_2 |= names.iter().any(|name| is_line_name(name));
+                self.line(key, &names.iter().map(label).collect::<Vec<_>>().join(", "));
+            }
+        }
+        let solved =
+            solution.stages.iter().filter(|stage| stage.status == Status::Solved && stage.sense.is_some());
+        for (index, stage) in solved.enumerate() {
+            let name = stage.name.clone().unwrap_or_else(|| (index + 1).to_string());
+            self.numbers(&format!("objective {name}"), &[stage.objective], stage.objective_size.as_ref());
+        }
+        if solution.status != Status::Solved {
+            return;
+        }
+        let sizes = &solution.sizes;
+        for (k, variable) in solution.variables.iter().enumerate() {
+            self.array("variable", &variable.name, &variable.value, sizes.variables.get(k));
+        }
+        for (k, (name, value)) in solution.values.iter().enumerate() {
+            match value {
+                Shown::Numbers(array) => self.array("value", name, array, sizes.shown.get(k)),
+                Shown::Text(_, words) => self.line(&format!("value {name}"), &format!("{words:?}")),
+            }
+        }
+        self.needs_format_2 |= !numbers.is_empty();
+        for (k, constraint) in solution.constraints.iter().enumerate() {
+            self.array("slack", &label(&constraint.name), &constraint.slack, sizes.slacks.get(k));
+            self.array("dual", &label(&constraint.name), &constraint.dual, sizes.duals.get(k));
+        }
+    }
+
     fn line(&mut self, key: &str, values: &str) {
         self.text += &escape::terminal(&format!("{key}: {values}"));
         self.text.push('\n');
     }
 
-    fn array(&mut self, kind: &str, name: &str, array: &Array) {
+    fn array(&mut self, kind: &str, name: &str, array: &Array, size: Option<&f64>) {
         let width = if let Shape::Matrix(_, columns) = array.shape { columns } else { array.shape.len() };
         for (row, entries) in array.as_slice().chunks(width.max(1)).enumerate() {
             for (line, values) in entries.chunks(NUMBERS_A_LINE).enumerate() {
@@ -90,67 +112,127 @@ impl Lines {
                     Shape::Vector(_) => format!("{kind} {name}[{range}]"),
                     Shape::Matrix(..) => format!("{kind} {name}[{}, {range}]", row + 1),
                 };
-                self.line(
-                    &key,
-                    &values.iter().map(|&value| self.rounded(value)).collect::<Vec<_>>().join(" "),
-                );
+                self.numbers(&key, values, size);
             }
         }
     }
 
-    /// Six digits, and none finer than the tolerance.
-    fn rounded(&self, value: f64) -> String {
-        let unit = 10_f64.powf(self.tolerance.log10().round());
-        number::short(if value.abs() < 1e5 * unit { (value / unit).round() * unit } else { value })
+    /// Six digits, and none finer than the tolerance times their size.
+    fn numbers(&mut self, key: &str, values: &[f64], size: Option<&f64>) {
+        let size = size.copied().unwrap_or(1.0);
+        let exponent = (self.tolerance * size).log10().round().max(f64::MIN_10_EXP.into());
+        let unit = 10_f64.powf(exponent);
+        let rounded = |&value: &f64| {
+            number::short(if value.abs() < 1e5 * unit { (value / unit).round() * unit } else { value })
+        };
+        let mut text = values.iter().map(rounded).collect::<Vec<_>>().join(" ");
+        if size < 1.0 && values.iter().any(|value| value.abs() >= 0.5 * unit) {
+            self.needs_format_2 = true;
+            text += &format!("{UNIT_MARK}1e{exponent}");
+        }
+        self.line(key, &text);
     }
+}
+
+/// Whether this is what a constraint without a name is called.
+fn is_line_name(name: &str) -> bool {
+    name.strip_prefix("line ").is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+}
+
+fn format_of(text: &str) -> Option<&str> {
+    text.lines().next()?.trim().strip_prefix(HEADING)
 }
 
 /// Checks that a text is a snapshot which this version can read.
 pub fn recognise(text: &str) -> Result<(), Unreadable> {
-    match text.lines().next().and_then(|line| line.trim().strip_prefix(HEADING)) {
-        Some(FORMAT_VERSION) => Ok(()),
+    match format_of(text) {
+        Some("1" | "2") => Ok(()),
         Some(version) => Err(Unreadable::Version(version.into())),
         None => Err(Unreadable::Foreign),
     }
 }
 
-/// The lines of `new` that `old` lacks or disagrees with, then those of `old` that are gone.
-pub fn changes<'a>(old: &'a str, new: &'a str, allowance: Allowance) -> Vec<Change<'a>> {
-    let old_lines: HashMap<_, _> = keyed(old).collect();
-    let new_keys: HashSet<_> = keyed(new).map(|(key, _)| key).collect();
-    let changed = keyed(new).filter_map(|(key, line)| {
-        let old = old_lines.get(key).copied();
-        let agrees = old.is_some_and(|old| allowance.covers(&old[key.len()..], &line[key.len()..]));
-        (!agrees).then_some(Change { old, new: Some(line) })
-    });
-    let gone = keyed(old).filter(|(key, _)| !new_keys.contains(key));
-    changed.chain(gone.map(|(_, line)| Change { old: Some(line), new: None })).collect()
+/// Whether `old` is in a format that cannot hold all of `new`.
+pub fn is_outdated(old: &str, new: &str) -> bool {
+    format_of(old) < format_of(new)
 }
 
-/// Each line that is not blank or a comment, after its key.
-fn keyed(text: &str) -> impl Iterator<Item = (&str, &str)> {
-    let lines = text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#'));
-    lines.map(|line| (line.split_once(": ").map_or(line, |(key, _)| key), line))
+/// The lines of `new` that `old` lacks or disagrees with, then those of `old` that are gone.
+pub fn changes<'a>(old: &'a str, new: &'a str, allowance: Allowance) -> Vec<Change<'a>> {
+    let is_format_1 = format_of(old) == Some("1");
+    let (old, new) = (parse(old), parse(new));
+    let old_lines: HashMap<_, _> = old.iter().map(|line| (&line.key, line)).collect();
+    let new_keys: HashSet<_> = new.iter().map(|line| &line.key).collect();
+    let changed = new.iter().filter_map(|line| {
+        let old = old_lines.get(&line.key);
+        let agrees = old.is_some_and(|old| allowance.covers(old, line, is_format_1));
+        (!agrees).then_some(Change { old: old.map(|old| old.text), new: Some(line.text) })
+    });
+    let gone = old.iter().filter(|line| !new_keys.contains(&line.key));
+    changed.chain(gone.map(|line| Change { old: Some(line.text), new: None })).collect()
+}
+
+struct Line<'a> {
+    text: &'a str,
+    /// As format 2 has it.
+    key: String,
+    values: &'a str,
+    unit: Option<f64>,
+}
+
+/// Each line that is not blank or a comment.
+fn parse<'a>(text: &'a str) -> Vec<Line<'a>> {
+    let mut numbers = HashMap::new();
+    let line = |text: &'a str| {
+        let (key, values) = text.split_once(": ").unwrap_or((text, ""));
+        let key = match key.split_once(' ') {
+            Some((kind @ ("slack" | "dual"), name)) if is_line_name(name) => {
+                let (name, subscript) = name.split_at(name.find('[').unwrap_or(name.len()));
+                let next = numbers.len() + 1;
+                format!("{kind} #{}{subscript}", numbers.entry(name).or_insert(next))
+            }
+            _ => key.into(),
+        };
+        let marked =
+            values.rsplit_once(UNIT_MARK).and_then(|(values, unit)| Some((values, unit.parse().ok()?)));
+        Line { text, key, values: marked.map_or(values, |it| it.0), unit: marked.map(|it| it.1) }
+    };
+    text.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with('#')).map(line).collect()
 }
 
 impl Allowance {
-    fn covers(self, old: &str, new: &str) -> bool {
-        let agree = |(old, new): (&str, &str)| match (old.parse::<f64>(), new.parse::<f64>()) {
+    fn covers(self, old: &Line<'_>, new: &Line<'_>, is_format_1: bool) -> bool {
+        if new.key == "conflict" {
+            // Format 1 has only the line of a constraint without a name, which may have moved.
+            let agree = |old: &str, new: &str| old == new || (is_line_name(old) && new.starts_with('#'));
+            return all_agree(old.values.split(", "), new.values.split(", "), agree);
+        }
+        let unit = old.unit.into_iter().chain(new.unit).fold(self.tolerance, f64::min);
+        // Format 1 rounds to the tolerance, whatever the size.
+        let absolute = (UNITS_ALLOWED * unit).max(if is_format_1 { 2.0 * self.tolerance } else { 0.0 });
+        let agree = |old: &str, new: &str| match (old.parse::<f64>(), new.parse::<f64>()) {
             (Ok(a), Ok(b)) if a.is_finite() && b.is_finite() => {
-                (a - b).abs() <= self.relative * a.abs().max(b.abs()) + self.absolute
+                (a - b).abs() <= self.relative * a.abs().max(b.abs()) + absolute
             }
             _ => old == new,
         };
-        let (old, new) = (old.split_whitespace(), new.split_whitespace());
-        old.clone().count() == new.clone().count() && old.zip(new).all(agree)
+        all_agree(old.values.split_whitespace(), new.values.split_whitespace(), agree)
     }
+}
+
+fn all_agree<'a, I: Iterator<Item = &'a str> + Clone>(
+    old: I,
+    new: I,
+    agree: impl Fn(&str, &str) -> bool,
+) -> bool {
+    old.clone().count() == new.clone().count() && old.zip(new).all(|(old, new)| agree(old, new))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    const ALLOWANCE: Allowance = Allowance { relative: 1e-4, absolute: 1e-5 };
+    const ALLOWANCE: Allowance = Allowance { relative: 1e-4, tolerance: 1e-6 };
 
     #[test]
     fn a_last_digit_is_no_change() {
@@ -173,9 +255,9 @@ mod tests {
     }
 
     #[test]
-    fn only_this_format_is_read() {
+    fn only_known_formats_are_read() {
         assert_eq!(recognise("# imela snapshot, format 1\r\n"), Ok(()));
-        assert_eq!(recognise("# imela snapshot, format 2\n"), Err(Unreadable::Version("2".into())));
+        assert_eq!(recognise("# imela snapshot, format 3\n"), Err(Unreadable::Version("3".into())));
         assert_eq!(recognise("---\nsource: tests/a.rs\n"), Err(Unreadable::Foreign));
     }
 }

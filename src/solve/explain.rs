@@ -16,17 +16,13 @@ const AFTER_A_STALL: &str =
     "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`";
 
 /// Explains any status but the infeasible ones.
-pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, out_of_memory: bool, outcome: &mut Outcome) {
+pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outcome) {
     let model = stage.model;
     outcome.explanation = match outcome.status {
         Status::Unbounded => Some(unbounded(stage, outcome)),
         Status::Interrupted => Some(
             short_of_it("the solve was interrupted", model, settings, outcome)
                 .help("`--output FILE` saves the point, and `--warm-start FILE` goes on from it"),
-        ),
-        Status::Limit if out_of_memory => Some(
-            short_of_it("the factorisation does not fit in memory", model, settings, outcome)
-                .help("make the model smaller or sparser, or run it with more memory"),
         ),
         Status::Limit => {
             let (what, flag) = match outcome.work {
@@ -54,9 +50,7 @@ fn suspect_runaway(diagnostic: Diagnostic, stage: &Stage<'_>, outcome: &Outcome,
     let (model, x, bounds) = (stage.model, &outcome.x, &stage.polytope.bounds);
     let is_free = |&j: &usize| bounds.toward(j, x[j]).is_infinite();
     let slots = model.variables.iter().flat_map(|variable| {
-        (variable.first..variable.first + variable.shape.len())
-            .filter(is_free)
-            .map(|j| (moved(model, x, j), j, variable.span))
+        variable.slots().filter(is_free).map(|j| (moved(model, x, j), j, variable.span))
     });
     match slots.filter(|slot| slot.0 > FAR).max_by(|a, b| a.0.total_cmp(&b.0)) {
         Some((_, j, span)) => diagnostic
@@ -99,7 +93,7 @@ fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
         diagnostic = diagnostic.label(objective.span, format!("it had reached {}", brief(outcome.objective)));
     }
     for variable in &model.variables {
-        let slots = variable.first..variable.first + variable.shape.len();
+        let slots = variable.slots();
         if let Some(j) =
             slots.filter(|&j| moved(j) > far || at_pole(j)).max_by(|&a, &b| moved(a).total_cmp(&moved(b)))
         {

@@ -9,6 +9,7 @@ mod outcome;
 mod read_back;
 mod reformulate;
 mod rescue;
+mod sizes;
 mod stage;
 mod starts;
 #[cfg(test)]
@@ -18,6 +19,7 @@ mod warnings;
 use std::time::Instant;
 
 pub use outcome::{LocalSolution, Outcome, Rows};
+pub use sizes::Sizes;
 
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Observer, Problem, Progress, Settings, Status};
@@ -25,16 +27,16 @@ use crate::linalg::Csr;
 use crate::model::{Convexity, Model};
 use stage::Stage;
 
-/// Solves one stage from `model.start`, on the current thread pool.
+/// Solves one stage from `model.start`, on the current thread pool. The time limit counts from `began`.
 ///
 /// For a warm start, `duals` has a guess at [`Rows::dual`] for each constraint, which may be empty.
 pub fn solve(
     model: &Model,
     settings: &Settings,
+    began: Instant,
     duals: Option<&[Vec<f64>]>,
     observer: &mut Observer<'_>,
 ) -> Result<Outcome, Diagnostic> {
-    let began = Instant::now();
     let mut stage = Stage::new(model)?;
     admit::check(&stage, settings.method)?;
     let verdicts = model.convexity(stage.proof_bounds());
@@ -57,13 +59,13 @@ pub fn solve(
         began,
         observer,
     )?;
-    let mut outcome = read_back::outcome(&stage, &found.solution, found.work);
+    let mut outcome = read_back::outcome(&stage, &found.solution, found.work, settings.tolerance);
     (outcome.local_solutions, outcome.warnings, outcome.guarantee) =
         (found.local_solutions, warnings, guarantee);
     if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {
         conflict::find(model, settings, began, observer, &mut outcome);
     } else {
-        explain::other_outcomes(&stage, settings, found.solution.out_of_memory, &mut outcome);
+        explain::other_outcomes(&stage, settings, &mut outcome);
     }
     Ok(outcome)
 }

@@ -4,8 +4,8 @@
 //! reformulation that was solved.
 
 use super::stage::Stage;
-use super::{Outcome, Rows};
-use crate::engine::{KktResiduals, Residuals, Solution, Work};
+use super::{Outcome, Rows, Sizes};
+use crate::engine::{KktResiduals, Residuals, Solution, Status, Work};
 use crate::linalg::{Bounds, vector};
 use crate::model::{Affine, Content, Model, Place};
 
@@ -14,7 +14,7 @@ pub fn objective(model: &Model, x: &[f64]) -> f64 {
     entry.map_or(0.0, |entry| model.graph.values(x, &model.graph.used_by([entry])).of(entry))
 }
 
-pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
+pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work, tolerance: f64) -> Outcome {
     let model = stage.model;
     let x = &solution.x[..model.start.len()];
     let nothing = Affine::default();
@@ -26,7 +26,8 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
     };
     let goal = model.objective.as_ref().map(|objective| objective.expression.entry(0));
     let roots = model.rows().map(|row| row.0).chain(shown().flat_map(Affine::iter)).chain(goal);
-    let values = model.graph.values(x, &model.graph.used_by(roots));
+    let used = model.graph.used_by(roots);
+    let values = model.graph.values(x, &used);
 
     let (duals, bound_duals) = duals(stage, solution.kkt.as_ref());
     let mut duals = duals.into_iter();
@@ -42,7 +43,10 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work) -> Outcome {
     let feasibility =
         || vector::norm(constraints.iter().flat_map(|rows| &rows.slack).map(|slack| slack.min(0.0)));
     let unevaluated = || Residuals { feasibility: feasibility(), ..Residuals::UNKNOWN };
+    let sizes = (solution.status == Status::Solved)
+        .then(|| Sizes::new(model, x, &used, &values, &constraints, tolerance));
     Outcome {
+        sizes: sizes.unwrap_or_default(),
         status: solution.status,
         objective: goal.map_or(0.0, |entry| values.of(entry)),
         x: x.to_vec(),

@@ -8,12 +8,17 @@ use crate::engine::{
 };
 use crate::linalg::Bounds;
 use crate::model::{Form, Model, Place, StandardForm, Tape};
+use crate::resources::memory;
 
 /// The radius by which norms are rounded at first, and the factor by which it then shrinks.
 const FIRST_SMOOTHING: f64 = 1e-2;
 const SHARPENING: f64 = 0.1;
 /// The last radius, as a share of the tolerance. It bounds the error in a norm's value.
 const LAST_SMOOTHING: f64 = 1e-3;
+/// What the default method and a published one take for each variable and row, as measured.
+const BYTES_PER_UNKNOWN: [usize; 2] = [450, 100];
+/// The same for each argument on the tape, and each entry of a linear row.
+const BYTES_PER_ENTRY: usize = 40;
 
 pub struct Stage<'a> {
     pub model: &'a Model,
@@ -64,11 +69,20 @@ impl<'a> Stage<'a> {
         evaluator
     }
 
+    /// Reserves what a method takes apart from the Hessian and the factor, whose sizes are not yet known.
+    fn reserve_memory(&self, method: Method) {
+        let unknowns = self.start.len() + self.limits.len() + self.polytope.rows.rows();
+        let of_unknowns = unknowns * BYTES_PER_UNKNOWN[usize::from(method != Method::Imela)];
+        let entries = self.tape.rows.len() + self.polytope.rows.entries();
+        memory::reserve(of_unknowns + BYTES_PER_ENTRY * entries, "the solver");
+    }
+
     /// Searches for a feasible point.
     pub fn find_feasible(&self, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
         if self.contradictory {
             return Restored::Infeasible(self.model.start.clone());
         }
+        self.reserve_memory(Method::Imela);
         engine::find_feasible(&mut self.evaluator(0.1 * tolerance), &self.start, tolerance, budget)
     }
 
@@ -83,6 +97,7 @@ impl<'a> Stage<'a> {
         if self.contradictory {
             return Ok(Solution::new(Status::Infeasible, self.model.start.clone(), None));
         }
+        self.reserve_memory(settings.method);
         let (mut start, mut rescues) = (start.to_vec(), 0);
         let solution = loop {
             match self.solve_defined(&start, multipliers, settings, budget) {

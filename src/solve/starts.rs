@@ -10,6 +10,7 @@ use super::{LocalSolution, read_back};
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Budget, Observer, Progress, Settings, Solution, Status, Work};
 use crate::linalg::Random;
+use crate::resources;
 
 /// Starts solved between looks at the clock. It bounds the solutions held at once.
 const BATCH: usize = 64;
@@ -36,12 +37,12 @@ pub fn search(
         let shared =
             &mut |progress: &Progress| observer.lock().unwrap_or_else(PoisonError::into_inner)(progress);
         let mut budget = Budget::new(settings, began, shared);
-        let solution = stage.solve(
-            &start(stage, settings.seed, index),
-            multipliers.as_deref().filter(|_| index == 0),
-            settings,
-            &mut budget,
-        );
+        let (start, multipliers) =
+            (start(stage, settings.seed, index), multipliers.as_deref().filter(|_| index == 0));
+        // Each start may be on a thread of its own.
+        let solution =
+            resources::within(budget.deadline, || stage.solve(&start, multipliers, settings, &mut budget))
+                .unwrap_or_else(|reason| Ok(Solution::new(reason.into(), start, None)));
         (solution, budget.work)
     };
     if settings.starts == 1 {

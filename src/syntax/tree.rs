@@ -215,6 +215,14 @@ impl Expr {
         })
     }
 
+    /// Visits each expression directly inside this one.
+    pub fn for_children<'a>(&'a self, mut visit: impl FnMut(&'a Expr)) {
+        let Ok(()) = self.try_children(|child| {
+            visit(child);
+            Ok::<(), std::convert::Infallible>(())
+        });
+    }
+
     /// Whether a name that passes `test` occurs anywhere inside.
     pub fn mentions(&self, test: &impl Fn(&str) -> bool) -> bool {
         match &self.form {

@@ -58,20 +58,6 @@ fn a_warm_start_that_does_not_fit_is_said_not_to() {
     folder.run("solve m.model --warm-start next.json").exits(2).says("format 2");
 }
 
-#[test]
-fn a_result_never_replaces_the_data() {
-    let model = "data T = csv(\"d.csv\") param k = 1 var x minimize (x - k * T.a[1])^2";
-    let folder = Folder::with(&[("in/m.model", model), ("in/d.csv", "a\n3\n")]);
-    for command in ["solve -o", "solve --trace", "sweep --param k=1,2 -o"] {
-        folder
-            .run(&format!("{command} ./in/d.csv in/m.model"))
-            .exits(2)
-            .prints("solved")
-            .says("the model reads it");
-        assert_eq!(folder.read("in/d.csv"), "a\n3\n");
-    }
-}
-
 #[cfg(unix)]
 #[test]
 fn saving_through_a_link_keeps_the_link_and_the_mode() {

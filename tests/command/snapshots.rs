@@ -79,3 +79,52 @@ fn the_shipped_models_match_their_snapshots() {
         .unwrap()
         .exits(0);
 }
+
+#[test]
+fn a_change_in_small_values_is_seen() {
+    for (model, line) in [
+        ("var x start 1 minimize ((x - p) / 1e-9)^2", "variable x: 2e-9"),
+        ("var x, y minimize ((x - p) / 1e-9)^2 + (y - 1)^2", "variable x: 2e-9"),
+        ("var x >= p minimize x", "variable x: 2e-9"),
+        ("var x minimize p * ((x - 1)^2 + 1)", "objective 1: 2e-9"),
+        ("var x let y = p * x minimize (x - 1)^2 show y", "value y: 2e-9"),
+    ] {
+        let folder = Folder::with(&[("m.model", &format!("param p = 1e-9 {model}"))]);
+        folder.run("test --update").exits(0);
+        folder.run("test --set p=1.00001e-9").exits(0);
+        folder.run("test --set p=2e-9").exits(1).prints(line);
+    }
+}
+
+#[test]
+fn noise_around_zero_is_no_change() {
+    let model = "param s = 1 var x, y start s minimize exp(x) - x + (y - x)^2 subject to c: x + y >= 0";
+    let folder = Folder::with(&[("m.model", model)]);
+    folder.run("test --update").exits(0);
+    folder.run("test --set s=3").exits(0);
+}
+
+#[test]
+fn a_limit_fails_and_warnings_are_shown() {
+    let folder = Folder::with(&[("m.model", "var x, idle start 5 minimize (x - 1)^4")]);
+    folder.run("test --update --max-iter 1").exits(1).prints("LIMIT").says("warning").says("iteration limit");
+    assert!(!folder.path("m.snap").exists());
+}
+
+#[test]
+fn a_moved_line_is_no_change_and_format_1_is_migrated() {
+    let model = "# a note\nvar x minimize x^2 subject to x >= 1\nsubject to x <= 3";
+    let values =
+        "status: solved\nobjective 1: 1\nvariable x: 1\nslack A: 0\ndual A: 2\nslack B: 2\ndual B: 0\n";
+    let snapshot = |format, a, b| {
+        format!("# imela snapshot, format {format}\n{}", values.replace('A', a).replace('B', b))
+    };
+    let folder = Folder::with(&[("m.model", model), ("m.snap", &snapshot(1, "line 1", "line 2"))]);
+    folder.run("test").exits(0);
+    folder.run("test --update").exits(0).prints("updated");
+    assert_eq!(folder.read("m.snap"), snapshot(2, "#1", "#2"));
+
+    folder.write("m.model", model.replace("<= 3", "<= 0"));
+    folder.write("m.snap", "# imela snapshot, format 1\nstatus: infeasible\nconflict: line 1, line 2\n");
+    folder.run("test").exits(0);
+}

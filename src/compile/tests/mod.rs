@@ -1,6 +1,7 @@
 mod limits;
 mod meaning;
 mod properties;
+mod recurrences;
 mod statements;
 mod tall;
 mod vocabulary;

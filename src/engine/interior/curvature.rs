@@ -2,7 +2,7 @@
 
 use super::proximal::Proximal;
 use super::{ActiveSet, Answer, Solver};
-use crate::engine::kkt::{Failure, Regularisation};
+use crate::engine::kkt::Regularisation;
 use crate::engine::{Point, Polytope, Run, TUNING};
 use crate::linalg::{Random, vector};
 
@@ -80,9 +80,9 @@ impl Solver {
         let (diagonal, mut rounds) = (strong.diagonal(n), 3);
         let mut regularisation = Regularisation { p: 10.0 * TUNING.floor, tau: TUNING.tau[0] };
         // With `p` just above minus the least eigenvalue, that eigenvalue's vector dominates.
-        while let Err(failure) = self.kkt.factor(&diagonal, regularisation) {
+        while self.kkt.factor(&diagonal, regularisation).is_err() {
             (regularisation.p, rounds) = (4.0 * regularisation.p, 30);
-            if failure == Failure::OutOfMemory || regularisation.p > 1e140 {
+            if regularisation.p > 1e140 {
                 return None;
             }
         }

@@ -182,7 +182,6 @@ impl<'a> Method<'a> {
         let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
         match solver.kkt.factor_with_inertia_correction(&model.system.diagonal, regularisation, run.convex) {
             Ok(()) => model.is_corrected = regularisation.p > least,
-            Err(Failure::OutOfMemory) => return run.budget.run_out_of_memory(),
             Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
         }
         if model.is_corrected {

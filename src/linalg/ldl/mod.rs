@@ -8,21 +8,26 @@ mod dense;
 mod thin;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::perm::PermRef;
 use faer::sparse::linalg::amd;
 
 use super::Csr;
-use blocked::Blocked;
+use crate::resources::{self, memory};
+use blocked::{Blocked, Pattern};
 use dense::Dense;
 use thin::Thin;
 
 /// Beyond this many multiplications for each entry of the factor, dense blocks always win.
 const MOST_THIN_WORK: f64 = 40.0;
+/// The entries of a matrix that may take a tenth of a second to order, and the multiplications of a
+/// factorisation that takes as long.
+const LONG_ORDERING: usize = 200_000;
+const LONG_FACTORISATION: f64 = 1e9;
+const FACTORISATION: &str = "the factorisation";
 
 pub enum Ldl {
     Dense(Dense),
     Thin(Thin),
-    Blocked(Box<Blocked>),
+    Blocked(Blocked),
 }
 
 impl Ldl {
@@ -30,30 +35,25 @@ impl Ldl {
         Self::Dense(Dense::default())
     }
 
-    /// Analyses the pattern of a lower triangle. Nothing if the factor would not fit in memory.
-    pub fn sparse(lower: &Csr) -> Option<Self> {
-        let starts: Vec<u32> =
-            lower.starts.iter().map(|&start| u32::try_from(start).ok()).collect::<Option<_>>()?;
-        let n = lower.rows();
-        let (mut order, mut rank) = (vec![0; n], vec![0; n]);
-        let work = {
-            let mut scratch = MemBuffer::try_new(amd::order_scratch::<u32>(n, lower.entries())).ok()?;
-            amd::order(
-                &mut order,
-                &mut rank,
-                blocked::upper(&starts, lower),
-                Default::default(),
-                MemStack::new(&mut scratch),
-            )
-            .ok()?
-        };
-        if work.n_mult_subs_ldl <= MOST_THIN_WORK * work.n_div
-            && let Some(thin) = Thin::new(lower, &order, &rank)
+    /// Analyses the pattern of a lower triangle, and reserves the memory of its factor.
+    pub fn sparse(lower: &Csr) -> Self {
+        let (n, pattern) = (lower.rows(), Pattern::new(lower));
+        memory::reserve(amd::order_scratch::<u32>(n, lower.entries()).size_bytes(), "ordering the matrix");
+        let (pattern, order, rank, work) = resources::detach(lower.entries() > LONG_ORDERING, move || {
+            let (mut order, mut rank) = (vec![0; n], vec![0; n]);
+            let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(n, pattern.upper().compute_nnz()));
+            let stack = MemStack::new(&mut scratch);
+            let work = amd::order(&mut order, &mut rank, pattern.upper(), Default::default(), stack);
+            (pattern, order, rank, work.unwrap_or_else(|_| memory::exhausted(FACTORISATION)))
+        });
+        let (entries, work) = (work.n_div as usize + n, work.n_mult_subs_ldl);
+        if work <= MOST_THIN_WORK * (entries - n) as f64
+            && let Some(thin) = Thin::new(lower, &order, &rank, entries)
         {
-            return Some(Self::Thin(thin));
+            return Self::Thin(thin);
         }
-        Blocked::new(lower, starts, PermRef::new_checked(&order, &rank, n))
-            .map(|blocked| Self::Blocked(Box::new(blocked)))
+        memory::reserve(size_of::<f64>().saturating_mul(entries), FACTORISATION);
+        Self::Blocked(Blocked::new(pattern, order, rank, work > LONG_FACTORISATION))
     }
 
     pub fn pivots(&self) -> bool {
@@ -66,6 +66,7 @@ impl Ldl {
     ///
     /// Returns the number of negative eigenvalues, or nothing if the matrix is singular.
     pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
+        resources::checkpoint();
         match self {
             Self::Dense(dense) => dense.factor(lower, diagonal),
             Self::Thin(thin) => thin.factor(lower, diagonal),
@@ -75,6 +76,7 @@ impl Ldl {
 
     /// Solves in place with the last factorisation, which must have succeeded.
     pub fn solve(&mut self, x: &mut [f64]) {
+        resources::checkpoint();
         match self {
             Self::Dense(dense) => dense.solve(x),
             Self::Thin(thin) => thin.solve(x),
@@ -113,7 +115,7 @@ mod tests {
             let full = full.select_rows(&kept).select_columns(&kept);
             let negative = full.symmetric_eigenvalues().iter().filter(|&&value| value < 0.0).count();
             let right = DVector::from_vec(random.direction(n));
-            for mut ldl in [Ldl::dense(), Ldl::sparse(&lower).unwrap()] {
+            for mut ldl in [Ldl::dense(), Ldl::sparse(&lower)] {
                 assert_eq!(ldl.factor(&lower, &diagonal), Some(negative));
                 let mut x = right.clone();
                 ldl.solve(x.as_mut_slice());

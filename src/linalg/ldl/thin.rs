@@ -1,9 +1,13 @@
 //! The factorisation for short columns: one at a time, with every position worked out beforehand.
 
+use super::FACTORISATION;
 use crate::linalg::Csr;
+use crate::resources::{self, memory};
 
 /// Beyond this many stored positions for each entry of the factor, dense blocks are the better way.
 const MOST_POSITIONS: usize = 10;
+/// An entry of each array, and a position.
+const BYTES_PER_ENTRY: usize = 24;
 
 pub struct Thin {
     /// The unknown that each column eliminates. Its entries are `starts[j]..starts[j + 1]`, the pivot first.
@@ -26,12 +30,14 @@ const NONE: u32 = u32::MAX;
 
 impl Thin {
     /// `order` lists the unknowns as they are eliminated, and `rank` is its inverse. Nothing if the
-    /// factor is not thin.
-    pub fn new(lower: &Csr, order: &[u32], rank: &[u32]) -> Option<Self> {
+    /// factor, which has about this many `entries`, is not thin.
+    pub fn new(lower: &Csr, order: &[u32], rank: &[u32], entries: usize) -> Option<Self> {
+        memory::reserve(BYTES_PER_ENTRY.saturating_mul(entries), FACTORISATION);
         let (starts, mut rows, sources) = pattern(lower, rank)?;
         let column = |j: u32| starts[j as usize] as usize..starts[j as usize + 1] as usize;
         let (mut targets, mut positions) = (Vec::with_capacity(rows.len()), Vec::new());
-        for own in (0..order.len() as u32).map(column) {
+        for (j, own) in (0..order.len() as u32).map(column).enumerate() {
+            resources::checkpoint_at(j);
             for entry in own.clone() {
                 let (target, rest) = (column(rows[entry]), &rows[entry + 1..own.end]);
                 let same = target.len() == rest.len() + 1;
@@ -92,7 +98,8 @@ impl Thin {
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn eliminate(starts: &[u32], targets: &[u32], mut positions: &[u32], values: &mut [f64]) -> Option<usize> {
     let mut negative = 0;
-    for ends in starts.windows(2) {
+    for (j, ends) in starts.windows(2).enumerate() {
+        resources::checkpoint_at(j);
         let (start, end) = (ends[0] as usize, ends[1] as usize);
         let (own, later) = values[start..].split_at_mut(end - start);
         let per_pivot = own[0].recip();
@@ -145,6 +152,7 @@ fn pattern(lower: &Csr, rank: &[u32]) -> Option<(Vec<u32>, Vec<u32>, Vec<u32>)> 
         (vec![0u32], Vec::with_capacity(2 * own.len()), Vec::with_capacity(2 * own.len()));
     let (mut first_child, mut sibling, mut place) = (vec![NONE; n], vec![NONE; n], vec![NONE; n]);
     for j in 0..n {
+        resources::checkpoint_at(j);
         let (start, own) = (rows.len(), &own[if j == 0 { 0 } else { ends[j - 1] }..ends[j]]);
         let mut add = |rows: &mut Vec<u32>, i: u32| {
             if place[i as usize] == NONE || (place[i as usize] as usize) < start {

@@ -4,6 +4,7 @@ use nalgebra::DMatrix;
 
 use crate::linalg::{Accumulator, Bounds, Csr, Ldl, Row};
 use crate::model::{Entry, Function, Graph, Op, elements_of};
+use crate::resources::{self, memory};
 
 /// A form that takes more multiplications than this to write out is left unknown.
 const MOST_WORK: usize = 30_000_000;
@@ -56,6 +57,11 @@ impl<'a> Quadratic<'a> {
             return None;
         }
         let mut uses: Vec<(usize, f64, Row<'_>)> = Vec::new();
+        let count: usize = self.terms.iter().map(|(_, a, b)| a.terms.len() + b.terms.len()).sum();
+        // Sorting takes half as much again.
+        memory::catch(|| memory::reserve(3 * count * size_of::<(usize, f64, Row<'_>)>() / 2, "the proof"))
+            .ok()?;
+        uses.reserve(count);
         for &(weight, a, b) in &self.terms {
             for (own, other) in [(a, b), (b, a)] {
                 let free = own.terms.iter().filter(|&(j, _)| !bounds.is_fixed(j));
@@ -66,6 +72,7 @@ impl<'a> Quadratic<'a> {
         let variables: Vec<usize> = uses.chunk_by(|a, b| a.0 == b.0).map(|run| run[0].0).collect();
         let (mut lower, mut sum) = (Csr::default(), Accumulator::default());
         for (i, run) in uses.chunk_by(|a, b| a.0 == b.0).enumerate() {
+            resources::checkpoint();
             for &(own, weight, other) in run {
                 for (j, value) in other.split_at(own + 1).0.iter() {
                     variables
@@ -84,9 +91,10 @@ impl<'a> Quadratic<'a> {
         let Some((variables, lower)) = self.matrix(side, bounds) else { return false };
         let raised = |&end: &usize| lower.values[end - 1] * (1.0 + ROUNDING) + 1e-150;
         let diagonal: Vec<f64> = lower.starts[1..].iter().map(raised).collect();
-        let ldl = if variables.len() <= MOST_DENSE { Some(Ldl::dense()) } else { Ldl::sparse(&lower) };
+        let ldl = || if variables.len() <= MOST_DENSE { Ldl::dense() } else { Ldl::sparse(&lower) };
+        // A proof that does not fit in memory is no proof.
         diagonal.iter().all(|&entry| entry > 0.0)
-            && ldl.is_some_and(|mut ldl| ldl.factor(&lower, &diagonal) == Some(0))
+            && memory::catch(|| ldl().factor(&lower, &diagonal)) == Ok(Some(0))
     }
 
     /// The direction in which `side` times the form curves down most, as variables and their moves.

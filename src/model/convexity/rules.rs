@@ -5,6 +5,7 @@ use crate::linalg::Bounds;
 use crate::model::{
     Element, Entry, FIRST_ELEMENT, Function, Graph, Latest, Model, Op, Ranges, Sign, elements_of,
 };
+use crate::resources;
 
 /// A product of powers is followed no deeper than this.
 const MOST_DEPTH: usize = 8;
@@ -61,6 +62,7 @@ impl<'a> Rules<'a> {
         let mut rules = Self { graph, bounds, ranges: graph.ranges(bounds, &used, false), elements };
         let (mut latest, all_free) = (Latest::default(), rules.ranges.are_all_free());
         for (indices, element) in graph.lumped(&used, |_| all_free) {
+            resources::checkpoint_at(indices.start);
             let own = match element.op {
                 // Of an affine argument, only the range matters.
                 Op::Smooth(function) if !element.is_nested() => latest

@@ -4,6 +4,7 @@ use super::Doubt;
 use super::quadratic::Quadratic;
 use crate::linalg::{Bounds, Random};
 use crate::model::{Entry, FIRST_ELEMENT, Model};
+use crate::resources;
 
 /// The terms that the search may evaluate in all, which keeps it well below the cost of a solve.
 const EFFORT: usize = 500_000;
@@ -33,6 +34,7 @@ pub fn search(
         graph.used_by(open.iter().flat_map(|&(k, doubts)| doubts.iter().map(move |doubt| entry(k, doubt))));
     let cost = 3 * (graph.size().1 + model.start.len()) + 1;
     for trial in 0..(EFFORT / cost).clamp(2, 200) {
+        resources::checkpoint();
         let Some(&(k, doubts)) = open.get(trial / 2 % open.len().max(1)) else { break };
         let bend = (trial % 2 == 0).then(|| Quadratic::split(graph, entry(k, &doubts[0])).0);
         let [a, b] = match bend.and_then(|form| form.steepest_bend(doubts[0].side, bounds)) {

@@ -4,6 +4,7 @@ use super::totals::{self, Total};
 use super::{Form, Operation, Run, Tape};
 use crate::linalg::{Accumulator, Panel};
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Function, Graph, Model, Op, elements_of};
+use crate::resources;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Target {
@@ -54,6 +55,7 @@ impl Layout {
         let (mut lifted, mut depths, mut feeds) = (Vec::new(), vec![0u32; count], vec![false; count]);
         let mut levels: Vec<Vec<(Operation, Vec<usize>)>> = Vec::new();
         for (index, element) in graph.marked(used) {
+            resources::checkpoint_at(index);
             if targets[index] != Target::Unused {
                 continue;
             }
@@ -201,6 +203,7 @@ impl Layout {
         for stretch in members
             .chunk_by(|&a, &b| a + 1 == b && self.arguments.is_empty() && element(a).is_like(element(b)))
         {
+            resources::checkpoint_at(rows.len());
             let (first, last) = (element(stretch[0]), element(stretch[stretch.len() - 1]));
             let (store, own) = (graph.store(first), first.arguments().start..last.arguments().end);
             if let Ok(number) = self.arguments.binary_search(&stretch[0]) {

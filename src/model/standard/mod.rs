@@ -18,8 +18,13 @@ use std::collections::BTreeMap;
 use super::{Affine, Entry, Interval, Model, Op, Ranges, Sign, elements_of};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::linalg::{Accumulator, Bounds, Csr};
+use crate::resources::{self, memory};
 use layout::Layout;
 use limits::Limits;
+
+/// What the standard form takes for each variable, row and element, and for each term of a row.
+const BYTES_PER_ITEM: usize = 80;
+const BYTES_PER_TERM: usize = 24;
 
 /// A model that has no standard form.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -94,6 +99,9 @@ pub struct StandardForm {
 impl StandardForm {
     pub fn new(model: &Model, form: &Form) -> Result<Self, Unsupported> {
         let graph = &model.graph;
+        let items = graph.undesigned().count() + model.start.len() + model.rows().count();
+        let terms: usize = model.roots().map(|root| root.terms.len()).sum();
+        memory::reserve(BYTES_PER_ITEM * items + BYTES_PER_TERM * terms, "the standard form");
         let Limits { mut bounds, mut places, mut contradictory } = Limits::of(model);
         let used = model.used();
         let declared = if contradictory { model.bounds.clone() } else { bounds.clone() };
@@ -102,6 +110,7 @@ impl StandardForm {
         kinks::check(model, &used, &ranges, &declared)?;
         contradictory |= (0..bounds.len()).any(|j| bounds.lower[j] > bounds.upper[j]);
 
+        resources::checkpoint();
         let layout = Layout::new(model, &used, &frozen, form);
         let mut rows = Rows::new(&layout);
         for (place, (entry, lower, upper)) in places.iter_mut().zip(model.rows()) {
@@ -177,6 +186,7 @@ impl<'a> Rows<'a> {
     }
 
     fn add(&mut self, entry: Entry<'_>, lower: f64, upper: f64) -> Place {
+        resources::checkpoint_at(self.limits.len() + self.linear_limits.len());
         if elements_of(entry).any(|(index, _)| self.layout.is_on_tape(index)) {
             // The constant joins the limits, whose size then tells how exactly the row can be met.
             self.nonlinear.push(Entry { constant: 0.0, ..entry });

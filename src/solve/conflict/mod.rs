@@ -1,6 +1,12 @@
-//! A set of constraints and bounds that cannot hold together, with none to spare, by Junker's
-//! QuickXplain: about `k log(n / k)` searches for a feasible point find `k` culprits among `n`.
+//! A minimal set of constraints and bounds that cannot hold together.
+//!
+//! The search starts from the rows of the infeasibility certificate, and deletes what it can, in blocks
+//! that double after a success and halve after a failure. What remains is a conflict at every moment,
+//! so a search that is cut short still has one.
 
+mod rotation;
+
+use std::collections::HashSet;
 use std::time::Instant;
 
 use super::Outcome;
@@ -9,11 +15,17 @@ use crate::diagnostic::Diagnostic;
 use crate::engine::{Budget, Observer, Progress, Restored, Settings, Status};
 use crate::linalg::Bounds;
 use crate::model::Model;
+use crate::resources::{self, memory};
 
 /// The violated rows of one constraint that are named.
 const MOST_ROWS: usize = 3;
+/// The items whose lines are shown.
+const MOST_SHOWN: usize = 20;
+/// The search gives up after this many solves, once their iterations times the model's size come to
+/// this, which takes several seconds.
+const MOST_EFFORT: (usize, usize) = (100, 20_000_000);
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Item {
     Constraint(usize),
     /// The bounds of a variable.
@@ -39,14 +51,17 @@ pub fn find(
 ) {
     let limited =
         |bounds: &Bounds, slot: usize| bounds.lower[slot].is_finite() || bounds.upper[slot].is_finite();
-    let bounded = model.variables.iter().enumerate().filter(|(_, variable)| {
-        (variable.first..variable.first + variable.shape.len()).any(|slot| limited(&model.bounds, slot))
-    });
+    let bounded = model
+        .variables
+        .iter()
+        .enumerate()
+        .filter(|(_, variable)| variable.slots().any(|slot| limited(&model.bounds, slot)));
     let all: Vec<Item> = bounded
         .map(|(k, _)| Item::Variable(k))
         .chain((0..model.constraints.len()).map(Item::Constraint))
         .collect();
     let last = Progress::new(outcome.work, model.sign() * outcome.objective, outcome.residuals);
+    let needed = if outcome.status == Status::Infeasible { Evidence::Proved } else { Evidence::Local };
     let mut search = Search {
         model,
         part: Model { objective: None, shown: Vec::new(), start: outcome.x.clone(), ..model.clone() },
@@ -57,22 +72,29 @@ pub fn find(
         },
         began,
         observer: &mut |_: &Progress| observer(&last),
-        needed: if outcome.status == Status::Infeasible { Evidence::Proved } else { Evidence::Local },
+        needed,
         cut_short: false,
+        effort: (0, 0),
     };
     // The domain of the objective can be one side of a conflict.
-    let with_objective = search.evidence(&all) < search.needed && !search.cut_short;
-    search.part.objective = model.objective.clone().filter(|_| with_objective);
+    let mut evidence = search.probe(&all).0;
+    if evidence < search.needed && !search.cut_short && model.objective.is_some() {
+        search.part.objective = model.objective.clone();
+        evidence = search.probe(&all).0;
+    }
     // The constraints that the least violation breaks, or at least meets, mostly hold the conflict.
     let within = |slack: f64| {
         let is_near = |item: &Item| !matches!(*item, Item::Constraint(k) if outcome.constraints[k].slack.iter().all(|&own| own > slack));
         all.iter().copied().filter(is_near).collect::<Vec<_>>()
     };
-    let mut suspects = [-settings.tolerance, settings.tolerance].into_iter().map(within);
-    let suspects = suspects.find(|some| some.len() < all.len() && search.evidence(some) >= search.needed);
-    let mut items = search.narrow(&[], false, suspects.as_ref().unwrap_or(&all));
+    let suspects = [-settings.tolerance, settings.tolerance].into_iter().map(within);
+    let mut suspects =
+        suspects.filter(|some| some.len() < all.len()).map(|some| (search.probe(&some).0, some));
+    let (evidence, items) =
+        suspects.find(|found| found.0 >= needed).unwrap_or_else(|| (evidence, all.clone()));
+    let (evidence, mut items) = search.minimise(evidence, items);
     items.sort();
-    if search.evidence(&items) == Evidence::Proved {
+    if evidence == Evidence::Proved {
         outcome.status = Status::Infeasible;
     }
     let name = |item: &Item| match *item {
@@ -91,29 +113,54 @@ struct Search<'a> {
     began: Instant,
     observer: &'a mut Observer<'a>,
     needed: Evidence,
-    /// The time ran out, or the user interrupted.
+    /// The time, the memory or the effort ran out, or the user interrupted.
     cut_short: bool,
+    /// As [`MOST_EFFORT`] counts it.
+    effort: (usize, usize),
 }
 
 impl Search<'_> {
-    /// The fewest of `candidates` that conflict together with `kept`, given that all of them do.
-    fn narrow(&mut self, kept: &[Item], kept_grew: bool, candidates: &[Item]) -> Vec<Item> {
-        if kept_grew && self.evidence(kept) >= self.needed {
-            return Vec::new();
+    /// Deletes from a conflict each item that it can spare, the last first.
+    fn minimise(&mut self, mut evidence: Evidence, mut items: Vec<Item>) -> (Evidence, Vec<Item>) {
+        let (mut necessary, mut block) = (HashSet::new(), items.len() / 2);
+        while items.len() > 1 && !self.cut_short {
+            let open = items.iter().rev().filter(|item| !necessary.contains(*item));
+            let deleted: HashSet<Item> = open.take(block.clamp(1, items.len() - 1)).copied().collect();
+            let Some(&first) = deleted.iter().min() else { break };
+            let rest: Vec<Item> = items.iter().copied().filter(|item| !deleted.contains(item)).collect();
+            match self.probe(&rest) {
+                (found, _) if found >= self.needed => {
+                    (evidence, items, block) = (found, rest, 2 * deleted.len())
+                }
+                _ if deleted.len() > 1 => block = deleted.len() / 2,
+                (_, feasible) => {
+                    necessary.insert(first);
+                    let rotate = |x: Vec<f64>| rotation::necessary(self.model, &items, first, &x);
+                    let rotated = resources::within(self.deadline(), || feasible.map(rotate));
+                    necessary.extend(rotated.into_iter().flatten().flatten());
+                }
+            }
         }
-        if candidates.len() <= 1 {
-            return candidates.to_vec();
-        }
-        let (first, second) = candidates.split_at(candidates.len() / 2);
-        let of_second = self.narrow(&[kept, first].concat(), true, second);
-        let of_first = self.narrow(&[kept, &of_second].concat(), !of_second.is_empty(), first);
-        [of_first, of_second].concat()
+        (evidence, items)
     }
 
-    fn evidence(&mut self, items: &[Item]) -> Evidence {
-        if self.cut_short {
-            return Evidence::None;
+    fn deadline(&self) -> resources::Deadline {
+        resources::deadline(self.began, self.settings.time_limit)
+    }
+
+    /// The evidence that `items` conflict, or a point at which they all hold.
+    fn probe(&mut self, items: &[Item]) -> (Evidence, Option<Vec<f64>>) {
+        self.cut_short |= self.effort.0 >= MOST_EFFORT.0 && self.effort.1 >= MOST_EFFORT.1;
+        if !self.cut_short
+            && let Ok(Ok(found)) = memory::catch(|| resources::within(self.deadline(), || self.solve(items)))
+        {
+            return found;
         }
+        self.cut_short = true;
+        (Evidence::None, None)
+    }
+
+    fn solve(&mut self, items: &[Item]) -> (Evidence, Option<Vec<f64>>) {
         self.part.bounds = Bounds::free(self.model.bounds.len());
         self.part
             .constraints
@@ -125,28 +172,29 @@ impl Search<'_> {
                     self.part.constraints[k].bounds = self.model.constraints[k].bounds.clone()
                 }
                 Item::Variable(k) => {
-                    let variable = &self.model.variables[k];
-                    for slot in variable.first..variable.first + variable.shape.len() {
+                    for slot in self.model.variables[k].slots() {
                         (self.part.bounds.lower[slot], self.part.bounds.upper[slot]) =
                             self.model.bounds.get(slot);
                     }
                 }
             }
         }
-        let Ok(stage) = Stage::new(&self.part) else { return Evidence::None };
+        let Ok(stage) = Stage::new(&self.part) else { return (Evidence::None, None) };
         let observer = &mut |progress: &Progress| (self.observer)(progress);
-        match stage
-            .find_feasible(self.settings.tolerance, &mut Budget::new(&self.settings, self.began, observer))
-        {
+        let budget = &mut Budget::new(&self.settings, self.began, observer);
+        let restored = stage.find_feasible(self.settings.tolerance, budget);
+        let size = stage.start.len() + stage.polytope.rows.entries() + stage.tape.rows.terms.entries();
+        self.effort = (self.effort.0 + 1, self.effort.1 + (budget.work.iterations + 1) * size);
+        match restored {
             Restored::Infeasible(_) if !self.part.proved_convex(stage.proof_bounds()).contains(&false) => {
-                Evidence::Proved
+                (Evidence::Proved, None)
             }
-            Restored::Infeasible(_) => Evidence::Local,
+            Restored::Infeasible(_) => (Evidence::Local, None),
             Restored::Unknown(status) => {
                 self.cut_short = status != Status::Stalled;
-                Evidence::None
+                (Evidence::None, None)
             }
-            Restored::Feasible(_) => Evidence::None,
+            Restored::Feasible(x) => (Evidence::None, Some(x[..self.model.start.len()].to_vec())),
         }
     }
 }
@@ -159,7 +207,10 @@ fn explain(search: &Search<'_>, items: &[Item], outcome: &Outcome) -> Diagnostic
         (false, 1) => "no point was found at which this holds",
         (false, _) => "no point was found at which these hold together",
     });
-    for item in items {
+    if items.len() > MOST_SHOWN {
+        diagnostic.message += &format!(" ({MOST_SHOWN} of the {} are shown)", items.len());
+    }
+    for item in items.iter().take(MOST_SHOWN) {
         diagnostic = match *item {
             Item::Variable(k) => diagnostic
                 .label(model.variables[k].span, format!("the bounds of `{}`", model.variables[k].name)),
@@ -186,7 +237,7 @@ fn explain(search: &Search<'_>, items: &[Item], outcome: &Outcome) -> Diagnostic
         diagnostic = diagnostic.label(objective.span, "where this is defined");
     }
     diagnostic.help(match (search.cut_short, proved) {
-        (true, _) => "the search was cut short, so some of these may not be needed for the conflict",
+        (true, _) => "the search was cut short, so this conflict may not be minimal",
         (false, true) => "relax or remove any one of them to end this conflict",
         (false, false) => "they are not proved convex, so such a point may still exist: try another `start`, or `--starts 20`",
     })
