@@ -30,6 +30,8 @@ mod compile;
 mod data;
 mod diagnostic;
 mod engine;
+#[cfg(fuzzing)]
+pub mod fuzz;
 mod linalg;
 mod model;
 mod report;

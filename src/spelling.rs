@@ -13,18 +13,43 @@ pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
     scored.filter(|&(edits, _)| edits <= most_edits).min().map(|(_, candidate)| candidate)
 }
 
-/// `text`, cut short if it is long, with its control characters made visible.
+/// `text`, cut short if it is long, and made [`visible`].
 pub fn abridge(text: &str) -> String {
-    let visible = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
-    let ellipsis = text.chars().nth(LONGEST).map(|_| "…".to_owned());
-    text.chars().take(LONGEST).map(visible).chain(ellipsis).collect()
+    match text.char_indices().nth(LONGEST) {
+        Some((end, _)) => visible(&text[..end]) + "…",
+        None => visible(text),
+    }
+}
+
+/// `text` with control characters escaped, and with the code point of any other character that
+/// cannot be seen or told from a space.
+pub fn visible(text: &str) -> String {
+    let shown = |c: char| match c {
+        _ if c.is_control() => c.escape_default().to_string(),
+        _ if is_zero_width(c) || (c.is_whitespace() && c != ' ') => format!("<{}>", code_point(c)),
+        _ => c.to_string(),
+    };
+    text.chars().map(shown).collect()
+}
+
+pub fn code_point(c: char) -> String {
+    format!("U+{:04X}", u32::from(c))
+}
+
+/// Unicode's default ignorable code points, which are drawn as nothing.
+#[inline]
+pub fn is_zero_width(c: char) -> bool {
+    matches!(u32::from(c),
+        0xAD | 0x34F | 0x61C | 0x115F..=0x1160 | 0x17B4..=0x17B5 | 0x180B..=0x180F | 0x200B..=0x200F
+        | 0x202A..=0x202E | 0x2060..=0x206F | 0x3164 | 0xFE00..=0xFE0F | 0xFEFF | 0xFFA0 | 0xFFF0..=0xFFF8
+        | 0x1BCA0..=0x1BCA3 | 0x1D173..=0x1D17A | 0xE0000..=0xE0FFF)
 }
 
 /// A near name if there is one, and otherwise the first few that there are.
 pub fn suggest<'a>(word: &str, plural: &str, candidates: impl Iterator<Item = &'a str> + Clone) -> String {
     const MOST_LISTED: usize = 12;
     if let Some(near) = nearest(word, candidates.clone()) {
-        return format!("did you mean `{near}`?");
+        return format!("did you mean `{}`?", visible(near));
     }
     let listed: Vec<_> =
         candidates.clone().take(MOST_LISTED).map(|name| format!("`{}`", abridge(name))).collect();

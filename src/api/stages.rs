@@ -3,11 +3,13 @@
 use std::collections::HashSet;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::error::limited;
 use super::{Error, Model, Solution, Stage};
 use crate::compile::{Compiler, Solved};
+use crate::data::Reading;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{Observer, Progress, Settings, Status};
 use crate::report::Message;
@@ -183,6 +185,14 @@ impl<'a> Stages<'a> {
 
     fn deadline(&self) -> Deadline {
         resources::deadline(self.began, self.time_limit)
+    }
+
+    /// How each CSV file so far was read.
+    pub fn readings(&self) -> Vec<Arc<Reading>> {
+        match &self.front {
+            Front::Language(compiler) => compiler.readings(),
+            Front::Ampl(_) => Vec::new(),
+        }
     }
 
     /// The warnings so far, each once.

@@ -1,5 +1,7 @@
 //! `imela check`.
 
+use std::collections::HashSet;
+
 use clap::Args;
 
 use super::options::{ModelArgs, SolverArgs};
@@ -14,7 +16,7 @@ use crate::solve::inspect::Derivatives;
 pub struct Check {
     #[command(flatten)]
     model: ModelArgs,
-    /// Also hold the fast derivatives against plain dual numbers and finite differences
+    /// Also compare the derivatives with forward mode and finite differences
     #[arg(long)]
     derivatives: bool,
     #[command(flatten)]
@@ -27,6 +29,7 @@ impl Check {
         let mut stages = model.stages(settings.time_limit)?;
         stages.rehearse()?;
         let (mut exit, mut told) = (Exit::Success, 0);
+        let mut described = HashSet::new();
         for number in 1.. {
             let mut watch = Watch::new("checking, ");
             let inspection = stages
@@ -34,7 +37,9 @@ impl Check {
             terminal::tell_warnings(&stages.warnings()[told..]);
             told = stages.warnings().len();
             let heading = heading(number, stages.is_last(), stages.model());
-            terminal::print(|out| write!(out, "{heading}{inspection}"))?;
+            let readings = stages.readings().into_iter().map(|reading| format!("{reading}\n"));
+            let tables: String = readings.filter(|table| described.insert(table.clone())).collect();
+            terminal::print(|out| write!(out, "{heading}{tables}{inspection}"))?;
             match inspection.derivatives {
                 Derivatives::NotAsked => {}
                 Derivatives::Audited(audit) if audit.passes() => {}

@@ -78,7 +78,13 @@ impl Evaluator {
     pub fn multiply(&mut self, left: Operand, right: Operand, span: Span) -> Result<Operand> {
         let (a, b) = (left.array.shape, right.array.shape);
         let has_matrix = matches!(a, Shape::Matrix(..)) || matches!(b, Shape::Matrix(..));
-        if a != b && has_matrix && !left.each && !right.each && super::matrix::product_shape(a, b).is_some() {
+        let is_entrywise = a == b || left.is_column_of(b) || right.is_column_of(a);
+        if !is_entrywise
+            && has_matrix
+            && !left.each
+            && !right.each
+            && super::matrix::product_shape(a, b).is_some()
+        {
             return Err(between(Fault::TimesForAt(a, b), &left, &right));
         }
         let layout = Layout::of([&left, &right])?;
@@ -126,8 +132,8 @@ impl Evaluator {
 
     /// An operand of `layout`, with all its entries.
     pub fn broadcast(&mut self, operand: &Operand, layout: Layout) -> Result<Array> {
-        if operand.array.shape == layout.shape {
-            Ok(operand.array.clone())
+        if operand.array.shape == layout.shape || operand.is_column_of(layout.shape) {
+            Ok(operand.array.clone().reshaped(layout.shape))
         } else if operand.array.is_constant() {
             self.budget.spend(layout.len())?;
             operand.array.select(layout.shape, std::iter::repeat_n(0, layout.len()))

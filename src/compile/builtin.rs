@@ -154,7 +154,9 @@ impl Builtin {
 
     fn options(self) -> &'static [&'static str] {
         match self {
-            Self::Csv => &["header", "separator", "decimal"],
+            Self::Csv => {
+                &["header", "separator", "decimal", "index", "comment", "quote", "skip", "footer", "totals"]
+            }
             Self::Libsvm => &["features"],
             Self::OneHot => &["drop"],
             _ => &[],

@@ -160,7 +160,7 @@ impl Evaluator {
             value => value.into_array(argument.span)?.shape,
         };
         let size = match (builtin, shape) {
-            (Builtin::Rows, Shape::Matrix(rows, _)) => rows,
+            (Builtin::Rows, Shape::Matrix(rows, _)) | (Builtin::Len, Shape::Matrix(rows, 1)) => rows,
             (Builtin::Cols, Shape::Matrix(_, columns)) => columns,
             (_, Shape::Matrix(..)) => {
                 let found = describe(shape);

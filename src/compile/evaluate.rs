@@ -11,6 +11,7 @@ use super::finite::{Origin, Taint};
 use super::limits::{self, Budget, STEP, check_size};
 use super::recurrence::Chain;
 use super::scope::Scope;
+use super::table::TableFile;
 use super::value::{Operand, Value, whole};
 use crate::diagnostic::Span;
 use crate::model::{Model, Shape};
@@ -29,6 +30,8 @@ pub struct Evaluator {
     pub directory: PathBuf,
     /// The data files read so far.
     pub inputs: Vec<PathBuf>,
+    /// The CSV files among them.
+    pub tables: Vec<TableFile>,
     /// The offsets of the source's line breaks.
     pub line_ends: Vec<u32>,
 }

@@ -89,7 +89,9 @@ impl Evaluator {
     fn typed(&mut self, definition: &Definition, text: &str) -> Result<Value> {
         let expr = syntax::parse_expression(text).map_err(|error| refusal(definition, text, error))?;
         let (directory, warnings) = (std::mem::take(&mut self.directory), self.warnings.len());
+        let tables = self.tables.len();
         let value = self.evaluate(&expr, &Scope::default());
+        self.tables[tables..].iter_mut().for_each(|table| table.span = definition.name.span);
         (self.directory, self.origin) = (directory, None);
         self.warnings.truncate(warnings);
         match value.map_err(|error| refusal(definition, text, error))? {

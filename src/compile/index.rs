@@ -61,6 +61,9 @@ impl Evaluator {
                 shape @ Shape::Matrix(..),
                 [Some(Operand { array: Array { shape: of_mask, cells: Cells::Mask(mask) }, .. })],
             ) if shape == *of_mask => entries(&array, &Pick::of_mask(mask)),
+            (Shape::Matrix(len, 1), [subscript]) if !array.is_sparse() => {
+                entries(&array, &Pick::of(subscript.as_ref(), len)?)
+            }
             (shape, _) => Err(Fault::Subscripts { shape, found: subscripts.len() }.into()),
         }
     }
@@ -79,7 +82,10 @@ impl Evaluator {
                 let kind = if names.array.shape == Shape::Scalar { Kind::One } else { Kind::Several };
                 Pick { positions: sheet.positions(names)?, kind }
             }
-            _ => Pick::of(columns, width)?,
+            _ => {
+                columns.inspect(|_| sheet.note_use_by_position());
+                Pick::of(columns, width)?
+            }
         };
         match (rows.kind, columns.kind) {
             (_, Kind::One) => entries(&sheet.column(columns.positions[0])?, &rows),

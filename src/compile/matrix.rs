@@ -51,6 +51,7 @@ impl Evaluator {
 
     pub fn matrix_product(&mut self, left: Operand, right: &Operand, span: Span) -> Result<Operand> {
         let (a, b) = (left.clone().uniform()?, &right.clone().uniform()?);
+        let a = if b.len() > 1 && left.is_column_of(b.shape) { a.reshaped(b.shape) } else { a };
         let size = product_shape(a.shape, b.shape);
         let size = size.ok_or_else(|| between(Fault::BadProduct(a.shape, b.shape), &left, right))?;
         let ProductShape { rows, inner, columns, result } = size;

@@ -34,12 +34,14 @@ mod variable;
 
 use std::ops::Range;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use error::Result;
 use evaluate::Evaluator;
 pub use files::named_files;
 pub use given::{Given, Override};
 
+use crate::data::Reading;
 use crate::diagnostic::Diagnostic;
 use crate::model::Model;
 use crate::resources::memory;
@@ -70,6 +72,8 @@ pub struct Compiler {
     shown: Vec<Name>,
     overrides: Vec<Override>,
     evaluator: Evaluator,
+    /// The warnings about the text that are not yet taken.
+    lints: Vec<Diagnostic>,
 }
 
 struct Stage {
@@ -91,6 +95,7 @@ impl Compiler {
         let mut evaluator = Evaluator::new(source);
         evaluator.warnings = resolved.warnings;
         Ok(Self {
+            lints: syntax::lint(&source.text, &statements),
             statements,
             stages: resolved.stages,
             compiled: 0,
@@ -157,8 +162,20 @@ impl Compiler {
         &self.evaluator.inputs
     }
 
+    /// How each CSV file so far was read.
+    pub fn readings(&self) -> Vec<Arc<Reading>> {
+        self.evaluator.tables.iter().map(|table| table.reading.clone()).collect()
+    }
+
+    /// The warnings since the last call. Those about tables come again at each call.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        self.evaluator.warnings.drain(..).map(Diagnostic::from).collect()
+        let mut warnings = std::mem::take(&mut self.lints);
+        for table in &self.evaluator.tables {
+            warnings
+                .extend(table.reading.warnings().into_iter().map(|warning| warning.label(table.span, "")));
+        }
+        warnings.extend(self.evaluator.warnings.drain(..).map(Diagnostic::from));
+        warnings
     }
 
     fn compile(&mut self, stage: usize) -> Result<()> {

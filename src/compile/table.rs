@@ -11,7 +11,8 @@ use super::files::read_within_limits;
 use super::limits::{check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value};
-use crate::data::{self, Column, CsvOptions, Labelled, Table, Values};
+use crate::data::{self, Column, CsvOptions, Labelled, Reading, Table, Values};
+use crate::diagnostic::Span;
 use crate::model::Shape;
 use crate::spelling;
 use crate::syntax::{Call, Expr, Name};
@@ -25,16 +26,33 @@ pub struct Sheet {
     table: Table,
     columns: Vec<OnceLock<Array>>,
     matrix: OnceLock<Array>,
+    /// How it was read, if it is a whole file.
+    reading: Option<Arc<Reading>>,
+}
+
+/// A CSV file that the model has read, and where it does so.
+#[derive(Clone, Debug)]
+pub struct TableFile {
+    pub span: Span,
+    pub reading: Arc<Reading>,
 }
 
 impl From<Table> for Value {
     fn from(table: Table) -> Self {
-        let columns = vec![OnceLock::new(); table.columns().len()];
-        Self::Table(Arc::new(Sheet { table, columns, matrix: OnceLock::new() }))
+        Self::Table(Sheet::new(table, None))
     }
 }
 
 impl Sheet {
+    fn new(table: Table, reading: Option<Arc<Reading>>) -> Arc<Self> {
+        let columns = vec![OnceLock::new(); table.columns().len()];
+        Arc::new(Self { table, columns, matrix: OnceLock::new(), reading })
+    }
+
+    pub fn note_use_by_position(&self) {
+        self.table.note_use_by_position();
+    }
+
     /// Its rows and its columns.
     pub fn size(&self) -> (usize, usize) {
         (self.table.rows(), self.columns.len())
@@ -90,14 +108,27 @@ impl Sheet {
 
     fn position(&self, name: &str) -> Result<usize> {
         let names = self.names();
-        names.clone().position(|other| other == name).ok_or_else(|| {
-            let help = match names
+        let after_marker = |other: &str| other.strip_prefix(['#', '%']).map(str::trim_start) == Some(name);
+        let exact = names.clone().position(|other| other == name);
+        exact.or_else(|| names.clone().position(after_marker)).ok_or_else(|| {
+            let mut help = match names
                 .clone()
                 .find(|other| other.strip_prefix(name).is_some_and(|rest| rest.starts_with(['.', ' ', '-'])))
             {
                 Some(longer) => format!("write a name that is not one word in quotes: `[\"{longer}\"]`"),
                 None => spelling::suggest(name, "columns", names),
             };
+            if let Some(reading) = &self.reading {
+                help += &match reading.header {
+                    Some(line) => {
+                        format!("\nthe header is line {line} of {}; `skip` passes over lines", reading.name())
+                    }
+                    None => format!(
+                        "\n{} was read without a header; `header = true` gives it one",
+                        reading.name()
+                    ),
+                };
+            }
             Fault::UnknownColumn { name: spelling::abridge(name), help }.into()
         })
     }
@@ -168,10 +199,12 @@ impl Evaluator {
         self.inputs.push(path.clone());
         if Builtin::of(call)? == Builtin::Csv {
             let options = self.csv_options(call, scope)?;
-            let table =
-                read_within_limits(path, move |path| data::read_csv(path, options)).at(argument.span)?;
+            let (table, reading) =
+                read_within_limits(path, move |path| data::read_csv(path, &options)).at(argument.span)?;
             self.budget.spend(OPENING + table.rows() * table.columns().len())?;
-            return Ok(table.into());
+            let reading = Arc::new(reading);
+            self.tables.push(TableFile { span: argument.span, reading: reading.clone() });
+            return Ok(Value::Table(Sheet::new(table, Some(reading))));
         }
         let features = option(call, "features")
             .map(|expr| check_size(self.count(expr, scope)?).at(expr.span))
@@ -195,11 +228,17 @@ impl Evaluator {
     }
 
     fn csv_options(&mut self, call: &Call, scope: &Scope<'_>) -> Result<CsvOptions> {
-        let header = option(call, "header")
-            .map(|expr| self.truths_at(expr, scope).map(|truths| truths[0]))
-            .transpose()?;
+        let mut flag =
+            |name| option(call, name).map(|expr| self.truths_at(expr, scope).map(|it| it[0])).transpose();
+        let (header, index, quote, totals) =
+            (flag("header")?, flag("index")?, flag("quote")?, flag("totals")?);
+        let mut count =
+            |name| option(call, name).map(|expr| self.count(expr, scope).map(|it| it as usize)).transpose();
+        let (skip, footer) = (count("skip")?, count("footer")?);
+        let comment = option(call, "comment").map(|expr| self.text(expr, scope)).transpose()?;
         let mut mark = |name| option(call, name).map(|expr| self.character(expr, scope)).transpose();
-        Ok(CsvOptions { header, separator: mark("separator")?, decimal: mark("decimal")? })
+        let (separator, decimal) = (mark("separator")?, mark("decimal")?);
+        Ok(CsvOptions { header, separator, decimal, index, comment, quote, skip, footer, totals })
     }
 
     fn character(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<char> {

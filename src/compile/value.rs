@@ -90,6 +90,12 @@ impl Operand {
         self.array.numbers().at(self.span)
     }
 
+    /// Whether it is a dense matrix of one column, and `vector` is the shape of that column.
+    pub fn is_column_of(&self, vector: Shape) -> bool {
+        matches!(vector, Shape::Vector(len) if self.array.shape == Shape::Matrix(len, 1))
+            && !self.array.is_sparse()
+    }
+
     /// Fails unless it is a scalar at each point.
     pub fn check_scalar(&self) -> Result<()> {
         if self.each || self.array.shape == Shape::Scalar {
@@ -100,16 +106,18 @@ impl Operand {
 }
 
 impl Layout {
-    /// Only scalars broadcast.
+    /// Only scalars broadcast. Beside a vector, a matrix of one column serves as a vector.
     pub fn of<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Result<Self> {
         let mut arrays = operands.into_iter().filter(|operand| operand.array.shape != Shape::Scalar);
         let Some(first) = arrays.next() else { return Ok(Self { shape: Shape::Scalar, each: false }) };
-        let shape = first.array.shape;
-        match arrays.find(|other| other.each != first.each || other.array.shape != shape) {
-            None => Ok(Self { shape, each: first.each }),
-            Some(other) if other.each != first.each => Err(Fault::NeedsLoop.into()),
-            Some(other) => Err(between(Fault::Mismatch(shape, other.array.shape), first, other)),
-        }
+        let shape = arrays.try_fold(first.array.shape, |shape, other| match other.array.shape {
+            _ if other.each != first.each => Err(Fault::NeedsLoop.into()),
+            same if same == shape => Ok(shape),
+            vector if first.is_column_of(vector) => Ok(vector),
+            _ if other.is_column_of(shape) => Ok(shape),
+            different => Err(between(Fault::Mismatch(shape, different), first, other)),
+        })?;
+        Ok(Self { shape, each: first.each })
     }
 
     pub fn len(self) -> usize {

@@ -84,12 +84,14 @@ impl Evaluator {
         } else {
             self.array(expr, &Scope::default())?
         };
-        if array.shape != Shape::Scalar && array.shape != shape {
+        let operand = Operand { array, each: false, span: expr.span };
+        let array = &operand.array;
+        if array.shape != Shape::Scalar && array.shape != shape && !operand.is_column_of(shape) {
             let error = Error::from(Fault::Mismatch(array.shape, shape));
             return Err(error.label(expr.span, array.describe()).label(name.span, describe(shape)));
         }
         let why = "bounds and starts are constants; write a limit that varies as a constraint";
-        let values = Operand { array, each: false, span: expr.span }.constant(why)?;
+        let values = operand.constant(why)?;
         match values.iter().find(|&&value| !is_valid(value)) {
             Some(&value) => Err(self.blame(value, expr.span).reaches(expr.span, "and is used here")),
             None => Ok(values),

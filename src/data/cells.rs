@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::delimiters::{BLOCK, Delimiters, Ends};
 use super::file;
+use crate::spelling;
 
 /// The cells of a text, in reading order.
 pub struct Cells<'a> {
@@ -14,9 +15,14 @@ pub struct Cells<'a> {
     pub records: Vec<Record>,
     /// The offset of a quote that the text never closes.
     pub unclosed_quote: Option<usize>,
+    /// Whether some quoted cell runs over more than one line.
+    pub has_quoted_line_end: bool,
+    /// Whether `"` encloses cells.
+    has_quotes: bool,
 }
 
-#[derive(Clone, Copy)]
+/// Records are ordered as they stand in the text.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Record {
     first: u32,
     len: u32,
@@ -33,20 +39,28 @@ impl Record {
 }
 
 impl<'a> Cells<'a> {
-    /// A long text is cut at line ends and split in parallel, in the hope that no cut falls
-    /// inside a quoted cell.
-    pub fn split(text: &'a str, separator: u8) -> Self {
-        let parts = file::in_parts(text, |part| Self::split_part(text, part, separator));
-        let hope_failed = parts.iter().rev().skip(1).any(|part| part.unclosed_quote.is_some());
-        let joined = if hope_failed { None } else { parts.into_iter().reduce(Self::followed_by) };
-        joined.unwrap_or_else(|| Self::split_part(text, 0..text.len(), separator))
+    /// A long text is cut at line ends and split in parallel. If a cut falls inside a quoted cell,
+    /// it is split again in one piece.
+    pub fn split(text: &'a str, separator: u8, has_quotes: bool) -> Self {
+        let parts = file::in_parts(text, |part| Self::split_part(text, part, separator, has_quotes));
+        let is_cut_in_quotes = parts.iter().rev().skip(1).any(|part| part.unclosed_quote.is_some());
+        let joined = if is_cut_in_quotes { None } else { parts.into_iter().reduce(Self::followed_by) };
+        joined.unwrap_or_else(|| Self::split_part(text, 0..text.len(), separator, has_quotes))
     }
 
-    fn split_part(text: &'a str, part: Range<usize>, separator: u8) -> Self {
-        let mut starts = Vec::with_capacity((text.len() - part.start) / 4);
+    fn split_part(text: &'a str, part: Range<usize>, separator: u8, has_quotes: bool) -> Self {
+        let mut starts = Vec::with_capacity(if part.start == 0 { text.len() } else { part.len() } / 4);
         starts.push(part.start as u32);
-        let mut cells = Self { text, starts, records: Vec::new(), unclosed_quote: None };
-        let (mut delimiters, mut first) = (Delimiters::new(&text.as_bytes()[part.clone()], separator), 0);
+        let mut cells = Self {
+            text,
+            starts,
+            records: Vec::new(),
+            unclosed_quote: None,
+            has_quoted_line_end: false,
+            has_quotes,
+        };
+        let (mut delimiters, mut first) =
+            (Delimiters::new(&text.as_bytes()[part.clone()], separator, has_quotes), 0);
         for (offset, Ends { of_cells, mut of_lines }) in
             (part.start as u32..).step_by(BLOCK).zip(&mut delimiters)
         {
@@ -64,6 +78,7 @@ impl<'a> Cells<'a> {
         }
         cells.unclosed_quote =
             cells.starts.last().filter(|_| delimiters.is_quoted).map(|&start| start as usize);
+        cells.has_quoted_line_end = delimiters.has_quoted_line_end;
         cells.starts.push(part.end as u32 + 1);
         cells.end_record(first..cells.starts.len() - 1);
         cells
@@ -74,6 +89,7 @@ impl<'a> Cells<'a> {
         self.starts.extend(next.starts);
         self.records
             .extend(next.records.iter().map(|record| Record { first: earlier + record.first, ..*record }));
+        self.has_quoted_line_end |= next.has_quoted_line_end;
         Self { unclosed_quote: next.unclosed_quote, ..self }
     }
 
@@ -113,8 +129,24 @@ impl<'a> Cells<'a> {
 
     /// One cell without its spaces and outer quotes. Quotes inside are still doubled.
     pub fn get(&self, record: Record, column: usize) -> &'a str {
-        let cell = self.text[self.place(record, column)].trim();
-        cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).map_or(cell, str::trim)
+        let cell = trim(&self.text[self.place(record, column)]);
+        let inside = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
+        inside.filter(|_| self.has_quotes).map_or(cell, trim)
+    }
+
+    #[inline]
+    pub fn is_quoted(&self, record: Record, column: usize) -> bool {
+        self.has_quotes && self.raw(record, column).trim_ascii_start().starts_with(b"\"")
+    }
+
+    /// Whether the line above a record holds nothing, or nothing but separators.
+    pub fn follows_empty_line(&self, record: Record) -> bool {
+        let before = &self.text[..self.offset(record)];
+        let above = before.strip_suffix("\r\n").or_else(|| before.strip_suffix(['\n', '\r']));
+        above.is_some_and(|above| {
+            let rest = above.trim_end_matches([' ', '\t', ',', ';']);
+            rest.is_empty() || rest.ends_with(['\n', '\r'])
+        })
     }
 
     pub fn of(&self, record: Record) -> impl DoubleEndedIterator<Item = &'a str> + ExactSizeIterator + Clone {
@@ -128,11 +160,15 @@ impl<'a> Cells<'a> {
 
     /// The whole text of a record.
     pub fn text_of(&self, record: Record) -> &'a str {
-        self.text[self.offset(record)..self.starts[record.cells().end] as usize - 1].trim()
+        trim(&self.text[self.offset(record)..self.starts[record.cells().end] as usize - 1])
     }
 
     pub fn line(&self, record: Record) -> usize {
-        file::line_of(self.text, self.offset(record))
+        self.line_at(self.offset(record))
+    }
+
+    pub fn line_at(&self, offset: usize) -> usize {
+        file::line_of(self.text, offset)
     }
 
     /// The lines of records that come in order, at the cost of one [`Cells::line`].
@@ -147,4 +183,9 @@ impl<'a> Cells<'a> {
     fn offset(&self, record: Record) -> usize {
         self.starts[record.cells().start] as usize
     }
+}
+
+/// Cells that were pasted from a web page may have invisible characters around them.
+fn trim(cell: &str) -> &str {
+    cell.trim_matches(|c: char| c.is_whitespace() || spelling::is_zero_width(c))
 }

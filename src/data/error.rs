@@ -4,7 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 use std::{fmt, io};
 
+use super::number;
 use crate::diagnostic::Diagnostic;
+use crate::spelling;
 
 /// A fault in a file. It reads `loans.csv, line 7: ...`.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -30,12 +32,12 @@ pub(super) enum Fault {
     Empty,
     #[error("a quote opens here and is never closed")]
     UnclosedQuote,
+    #[error("a quote opens here, and the next one is in the middle of a cell on line {0}")]
+    StrayQuotes(usize),
     #[error("this row has {found} {}, but the first has {expected}", if *.found == 1 { "cell" } else { "cells" })]
     Ragged { found: usize, expected: usize },
     #[error("the table has {0} columns, more than the limit of {1}")]
     TooWide(usize, usize),
-    #[error("`{0}` may be one number with a decimal comma, or two numbers")]
-    CommaOrColumns(String),
     #[error("the separator must be one of `,`, `;`, `|`, a tab and a space, not `{0}`")]
     Separator(char),
     #[error("the decimal mark must be `.` or `,`, not `{0}`")]
@@ -87,14 +89,23 @@ impl DataError {
     pub fn help(&self) -> Option<&'static str> {
         Some(match &self.fault {
             Fault::Binary(_) => "unpack it, or save it as plain text",
-            Fault::UnclosedQuote => "inside a quoted cell, write a quote as `\"\"`",
+            Fault::UnclosedQuote | Fault::StrayQuotes(_) => {
+                "close the quote, or write `quote = false` if quotes are plain text in this file"
+            }
             Fault::Ragged { found, expected } if found > expected => {
                 "put quotes around a cell that holds the separator"
             }
-            Fault::CommaOrColumns(_) => "say which, with `decimal = \",\"` or `separator = \",\"`",
+            Fault::Ragged { .. } => {
+                "fill in the row, or pass over lines around the table with `skip` or `footer`"
+            }
             Fault::Missing { .. } => "fill the cell in, or remove the row",
-            Fault::NotANumber { cell, .. } if super::number::has_marks(cell) => {
-                "remove thousands separators, or name the decimal mark with `decimal = \",\"` or `decimal = \".\"`"
+            Fault::NotANumber { cell, .. } if number::has_marks(cell) => {
+                "write the column with one decimal mark, and name it with `decimal = \",\"` or `decimal = \".\"`"
+            }
+            Fault::NotANumber { cell, .. }
+                if number::is_number(&cell.replace(number::is_unit, "").replace(' ', "")) =>
+            {
+                "save the column as plain numbers, without a per cent or currency sign"
             }
             Fault::IndexZero => "with scikit-learn, write the file with `zero_based=False`",
             _ => return None,
@@ -104,9 +115,10 @@ impl DataError {
 
 impl fmt::Display for DataError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let path = spelling::visible(&self.path.to_string_lossy());
         match self.line {
-            Some(line) => write!(f, "{}, line {line}: {}", self.path.display(), self.fault),
-            None => write!(f, "{}: {}", self.path.display(), self.fault),
+            Some(line) => write!(f, "{path}, line {line}: {}", self.fault),
+            None => write!(f, "{path}: {}", self.fault),
         }
     }
 }
@@ -119,9 +131,5 @@ impl From<DataError> for Diagnostic {
 
 /// As much of a cell as a message has room for.
 pub(super) fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 40;
-    match text.char_indices().nth(LONGEST) {
-        Some((end, _)) => format!("{}…", &text[..end]),
-        None => text.to_owned(),
-    }
+    spelling::abridge(&text.replace('\t', " "))
 }

@@ -36,15 +36,15 @@ pub fn read_stdin() -> Result<String, DataError> {
 }
 
 /// Text from UTF-8 or UTF-16, with or without a byte-order mark, or else from Windows-1252.
-pub(super) fn decode(bytes: Vec<u8>) -> String {
+pub fn decode(bytes: Vec<u8>) -> String {
     if let Some((encoding, mark)) = marked_encoding(&bytes) {
         return encoding.decode_without_bom_handling(&bytes[mark..]).0.into_owned();
     }
     // Text in Windows-1252 hardly ever forms UTF-8 by chance, so a file may mix the two.
-    let mended = |chunk: Utf8Chunk<'_>| {
+    let decoded = |chunk: Utf8Chunk<'_>| {
         chunk.valid().to_owned() + &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0
     };
-    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().utf8_chunks().map(mended).collect())
+    String::from_utf8(bytes).unwrap_or_else(|error| error.as_bytes().utf8_chunks().map(decoded).collect())
 }
 
 /// Reads a long text on every thread, cut at line ends into parts of about equal size.
@@ -62,11 +62,21 @@ pub(super) fn in_parts<T: Send>(text: &str, read: impl Fn(Range<usize>) -> T + S
     cuts.par_windows(2).map(|pair| read(pair[0]..pair[1])).collect()
 }
 
-/// The line, counted from 1, on which a byte lies. Lines end with LF, CRLF or CR.
+/// The line, counted from 1, on which a byte lies.
 pub(super) fn line_of(text: &str, offset: usize) -> usize {
+    1 + line_ends_before(text, offset).count()
+}
+
+/// The offset of the last byte of each line. Lines end with LF, CRLF or CR.
+pub(super) fn line_ends(text: &str) -> impl Iterator<Item = usize> {
+    line_ends_before(text, text.len())
+}
+
+fn line_ends_before(text: &str, offset: usize) -> impl Iterator<Item = usize> {
     let bytes = text.as_bytes();
-    let ends_line = |&i: &usize| bytes[i] == b'\n' || (bytes[i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
-    1 + (0..offset).filter(ends_line).count()
+    let ends_line =
+        move |&i: &usize| bytes[i] == b'\n' || (bytes[i] == b'\r' && bytes.get(i + 1) != Some(&b'\n'));
+    (0..offset).filter(ends_line)
 }
 
 fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {

@@ -23,7 +23,7 @@ pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Labelled, Dat
     parse(path, &file::read_text(path)?, features)
 }
 
-pub(super) fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelled, DataError> {
+pub fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelled, DataError> {
     let limit = features.unwrap_or(MOST_FEATURES).min(MOST_FEATURES);
     let parts = file::in_parts(text, |part| {
         let mut scanner = Scanner { text: &text[..part.end], at: part.start, limit };
@@ -71,7 +71,7 @@ impl<'a> Scanner<'a> {
     fn row(&mut self, out: &mut Labelled) -> Result<(), Fault> {
         let word = self.word();
         out.labels.push(finite(word).ok_or_else(|| Fault::Label(excerpt(word)))?);
-        let (mut previous, mut width, mut is_tidy) = (0, out.width, true);
+        let (mut previous, mut width, mut is_canonical) = (0, out.width, true);
         loop {
             let (index, value) = match self.indicator() {
                 Some(index) => (index, 1.0),
@@ -82,14 +82,14 @@ impl<'a> Scanner<'a> {
                 }
                 None => self.pair()?,
             };
-            is_tidy &= index > previous && value != 0.0;
+            is_canonical &= index > previous && value != 0.0;
             previous = index;
             width = width.max(index);
             out.matrix.push(index - 1, value);
         }
         out.width = width;
-        if !is_tidy {
-            tidy_open_row(&mut out.matrix)?;
+        if !is_canonical {
+            sort_open_row(&mut out.matrix)?;
         }
         out.matrix.end_row();
         Ok(())
@@ -161,7 +161,7 @@ fn finite(word: &str) -> Option<f64> {
 }
 
 /// Sorts the entries of the row that is not yet ended, and drops its zeros.
-fn tidy_open_row(matrix: &mut Csr) -> Result<(), Fault> {
+fn sort_open_row(matrix: &mut Csr) -> Result<(), Fault> {
     let first = matrix.starts[matrix.rows()];
     let mut entries: Vec<(u32, f64)> =
         matrix.columns.drain(first..).zip(matrix.values.drain(first..)).collect();

@@ -1,27 +1,40 @@
 //! CSV and LIBSVM files, as people save them, to tables and sparse matrices.
 //!
-//! What a file marks (its encoding, its separator) is detected. Where two readings are possible
-//! the result is an error that names the place, never a guess.
+//! A CSV file is read in four steps: [`separator`] detects what divides its cells, [`cells`] splits
+//! it, [`layout`] finds the table among titles, comments and footers, and [`columns`] converts the
+//! cells. A detection that is not certain leaves a warning in the table's [`Reading`].
 
+mod aligned;
 mod cells;
 mod columns;
 mod csv;
 mod delimiters;
-mod dialect;
 mod error;
 mod file;
+mod header;
+mod layout;
 mod levels;
 mod libsvm;
+mod notation;
 mod number;
+mod options;
+mod reading;
+mod separator;
 mod table;
 #[cfg(test)]
 mod tests;
+mod totals;
+mod warning;
 
-pub use csv::{CsvOptions, read_csv};
+pub use csv::read_csv;
 pub use error::DataError;
 pub use file::{read_stdin, read_text};
 pub use libsvm::{Labelled, read_libsvm};
+pub use options::CsvOptions;
+pub use reading::{Reading, Skipped};
 pub use table::{Column, Table, Text, Values};
+#[cfg(fuzzing)]
+pub use {csv::parse as parse_csv, file::decode, libsvm::parse as parse_libsvm};
 
 /// Below this many bytes, starting a second thread costs more than it saves.
 const PARALLEL_BYTES: usize = 1 << 17;

@@ -3,22 +3,27 @@
 use std::sync::Arc;
 
 use super::error::{DataError, Fault, excerpt};
+use super::reading::Usage;
 
 /// Columns of one length. Copies share their cells.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default)]
 pub struct Table {
     columns: Vec<Arc<Column>>,
 }
 
 /// A column may have faults, which are only errors once it is used.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Column {
     pub name: String,
     values: Values,
     /// Why it cannot be used at all: a missing cell, or a name that it shares.
-    pub(super) flaw: Option<DataError>,
+    pub(super) unusable: Option<DataError>,
     /// Why it cannot be used as numbers.
-    pub(super) word: Option<DataError>,
+    pub(super) not_numeric: Option<DataError>,
+    /// What is set when its cells are used.
+    pub(super) usages: Vec<Usage>,
+    /// If it may be a row index, what is set when the columns are counted from it.
+    pub(super) as_index: Option<Usage>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -49,11 +54,24 @@ impl Table {
     pub fn columns(&self) -> &[Arc<Column>] {
         &self.columns
     }
+
+    /// Notes that columns are picked by position, which an index before them would shift.
+    pub fn note_use_by_position(&self) {
+        if let Some(usage) = self.columns.first().and_then(|first| first.as_index.as_ref()) {
+            usage.set();
+        }
+    }
 }
 
 impl Column {
     pub fn new(name: String, values: Values) -> Self {
-        Self { name, values, flaw: None, word: None }
+        Self { name, values, unusable: None, not_numeric: None, usages: Vec::new(), as_index: None }
+    }
+
+    pub(super) fn track_usage(&mut self) -> Usage {
+        let usage = Usage::default();
+        self.usages.push(usage.clone());
+        usage
     }
 
     pub fn rows(&self) -> usize {
@@ -74,19 +92,27 @@ impl Column {
                 codes: Arc::new(rows.iter().map(|&row| codes[row]).collect()),
             }),
         };
-        Self { name: self.name.clone(), values, flaw: self.flaw.clone(), word: self.word.clone() }
+        Self {
+            name: self.name.clone(),
+            values,
+            unusable: self.unusable.clone(),
+            not_numeric: self.not_numeric.clone(),
+            usages: self.usages.clone(),
+            as_index: self.as_index.clone(),
+        }
     }
 
     /// The cells, unless one is missing.
     pub fn values(&self) -> Result<&Values, DataError> {
-        self.flaw.clone().map_or(Ok(&self.values), Err)
+        self.usages.iter().for_each(Usage::set);
+        self.unusable.clone().map_or(Ok(&self.values), Err)
     }
 
     /// The cells, unless one is missing or is not a number. The error names the first such.
     pub fn numbers(&self) -> Result<&[f64], DataError> {
         match self.values()? {
             Values::Numbers(numbers) => Ok(numbers),
-            Values::Text(text) => Err(self.word.clone().unwrap_or_else(|| {
+            Values::Text(text) => Err(self.not_numeric.clone().unwrap_or_else(|| {
                 let cell = text.levels.first().map_or_else(String::new, |_| excerpt(text.get(0)));
                 Fault::NotANumber { row: 1, column: excerpt(&self.name), cell }.in_file("the table".as_ref())
             })),

@@ -54,16 +54,18 @@ impl Inspection {
     }
 
     fn assumptions(&self) -> Table {
-        let doubted = || self.constraints.iter().filter(|verdict| !is_proved(verdict));
-        let convex = match doubted().count() {
+        let unproved = || self.constraints.iter().filter(|verdict| !is_proved(verdict));
+        let convex = match unproved().count() {
             0 => "yes",
-            _ if doubted().all(|verdict| matches!(verdict.convexity, Convexity::Unknown { .. })) => "unknown",
+            _ if unproved().all(|verdict| matches!(verdict.convexity, Convexity::Unknown { .. })) => {
+                "unknown"
+            }
             _ => "no",
         };
         let bounded = match &self.extent {
             Extent::Bounded => "yes".into(),
             Extent::Empty => "it is empty; `imela solve` finds the conflict".into(),
-            Extent::Unbounded(name) => format!("no: `{name}` can go without end"),
+            Extent::Unbounded(name) => format!("no: `{name}` is unbounded"),
             Extent::Unknown => "unknown".into(),
         };
         let none = if convex == "yes" { "no" } else { "none found" };

@@ -46,7 +46,7 @@ pub enum NotASolution {
 pub fn read_start(text: &str) -> Result<Start, NotASolution> {
     #[derive(Deserialize)]
     struct Versioned {
-        format_version: Option<u64>,
+        format_version: Option<f64>,
     }
     #[derive(Deserialize)]
     struct Saved {
@@ -54,8 +54,10 @@ pub fn read_start(text: &str) -> Result<Start, NotASolution> {
         #[serde(default)]
         constraints: HashMap<String, Value>,
     }
-    if let Some(version) =
-        serde_json::from_str::<Versioned>(text)?.format_version.filter(|&v| v > FORMAT_VERSION)
+    if let Some(version) = serde_json::from_str::<Versioned>(text)?
+        .format_version
+        .map(|v| v as u64)
+        .filter(|&v| v > FORMAT_VERSION)
     {
         return Err(NotASolution::Newer(version));
     }

@@ -15,6 +15,7 @@ pub mod log;
 mod message;
 pub mod number;
 pub mod plot;
+mod reading;
 pub mod snapshot;
 mod summary;
 pub mod sweep;

@@ -4,6 +4,7 @@ use thiserror::Error;
 
 use super::{MOST_BYTES, MOST_NESTING};
 use crate::diagnostic::{Diagnostic, Span};
+use crate::spelling::code_point;
 
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum SyntaxError {
@@ -51,6 +52,12 @@ pub enum SyntaxError {
     RunOn(Span),
     #[error("this constraint needs a name or a `subject to` of its own")]
     Unnamed(Span),
+    #[error("there is an invisible character here, {}", code_point(*character))]
+    Invisible { span: Span, character: char },
+    #[error("`%` is the remainder, so write {number} per cent as `{fraction}`")]
+    PerCent { span: Span, number: String, fraction: String },
+    #[error("a number has no thousands separators, so write `{plain}`")]
+    GroupedDigits { span: Span, plain: String },
 }
 
 impl From<SyntaxError> for Diagnostic {
@@ -98,6 +105,9 @@ impl From<SyntaxError> for Diagnostic {
                 span,
                 "if it is a new constraint, give it a name; if it continues a range, put the middle in brackets",
             ),
+            Invisible { span, .. } => at(span, "delete it, or type this part of the line again"),
+            PerCent { span, .. } => at(span, "a remainder is written like `7 % 3` or `7 % (-3)`"),
+            GroupedDigits { span, .. } => at(span, "if these are separate entries, put `, ` between them"),
             Unnamed(span) => at(span, "after the first constraint, write each as `name: a <= b`"),
         }
     }

@@ -1,6 +1,6 @@
 //! Works out what the writer meant at the place where the grammar missed something.
 
-use super::token::{Token, begins_line, tokens};
+use super::token::{Token, begins_line, is_line_end, tokens};
 use super::{Grammar, Parser, Rule, SyntaxError};
 use crate::spelling;
 
@@ -106,7 +106,7 @@ impl<'a> Site<'a> {
     }
 
     fn touches_previous(&self) -> bool {
-        self.previous.span.end == self.found.span.start
+        self.previous.touches(self.found)
     }
 
     /// `1_000`, `1,000` and `1,5`.
@@ -124,7 +124,7 @@ impl<'a> Site<'a> {
     /// The tokens from the one found to the end of its line.
     fn line(&self) -> impl Iterator<Item = Token<'a>> {
         let start = self.found.span.start as usize;
-        let end = self.text[start..].find(['\n', '\r']).map_or(self.text.len(), |length| start + length);
+        let end = self.text[start..].find(is_line_end).map_or(self.text.len(), |length| start + length);
         tokens(&self.text[..end], start)
     }
 
@@ -204,11 +204,16 @@ impl<'a> Site<'a> {
         };
         let found = match self.found.text {
             "" => "the end of the text".to_owned(),
-            text => format!("`{}`", spelling::abridge(text)),
+            text => match text.parse::<char>() {
+                Ok(symbol) if !symbol.is_ascii() && !symbol.is_alphabetic() => {
+                    format!("`{symbol}` ({})", spelling::code_point(symbol))
+                }
+                _ => format!("`{}`", spelling::abridge(text)),
+            },
         };
         let cut_short = self.expected != Expected::Statement && self.begins_line() && self.found_reserved();
         let span = if cut_short { self.previous.span } else { self.found.span };
-        let help = self.habit().map(str::to_owned).or_else(|| self.advice());
+        let help = self.habit().map(str::to_owned).or_else(|| self.ascii_form()).or_else(|| self.advice());
         SyntaxError::Unexpected { span, expected, found, help }
     }
 
@@ -239,7 +244,9 @@ impl<'a> Site<'a> {
             "in" | "∈" if self.in_constraint() => "write a range: `1 <= x <= 2`",
             _ if matches!(self.previous.text, "forall" | "foreach") => FAMILY,
             "%" if self.begins_line() => "a comment starts with `#`",
-            "'" | "“" | "”" | "‘" | "’" => "text goes in straight double quotes: `\"age\"`",
+            "'" | "“" | "”" | "„" | "«" | "»" | "‘" | "’" => {
+                "text goes in straight double quotes: `\"age\"`"
+            }
             "{" | "}" => {
                 "indices go in square brackets: `x[n]`, `c[i in 1..n]: …`, `sum(x[i] for i in 1..n)`"
             }
@@ -253,7 +260,13 @@ impl<'a> Site<'a> {
             ".*" | "./" | ".^" => "`*`, `/` and `^` already act entry by entry, so drop the dot",
             "×" | "·" | "⋅" | "∗" => "write `*`",
             "÷" => "write `/`",
-            "–" | "—" => "this is a dash; write `-`",
+            "$" | "€" | "£" | "¥" | "₹" | "°" => "write the number alone, and its unit in a comment",
+            "‰" => "write five per mille as `0.005`",
+            "½" | "⅓" | "⅔" | "¼" | "¾" => "write a fraction with `/`, as in `1/2`",
+            "…" => "a range is `1..n`, with two full stops",
+            "⩽" | "≦" => "write `<=`",
+            "⩾" | "≧" => "write `>=`",
+            "–" | "—" | "‐" | "‑" | "‒" | "―" => "this is a dash; write `-`",
             "²" | "³" => "write a power with `^`, as in `x^2`",
             "∞" => "write `inf`",
             "∑" => "write `sum(x[i] for i in 1..n)`",
@@ -282,6 +295,13 @@ impl<'a> Site<'a> {
             }
             _ => return None,
         })
+    }
+
+    /// East Asian keyboards type the full-width forms of ASCII.
+    fn ascii_form(&self) -> Option<String> {
+        const OFFSET: u32 = '！' as u32 - '!' as u32;
+        let wide = self.found.text.parse().ok().filter(|c| ('！'..='～').contains(c))?;
+        Some(format!("this is a full-width character; write `{}`", char::from_u32(u32::from(wide) - OFFSET)?))
     }
 
     /// The form of what was expected.

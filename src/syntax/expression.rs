@@ -204,7 +204,7 @@ fn list(pair: Pair<'_>, depth: usize) -> Result<Form> {
 
 /// MATLAB's row `[1 -2]` would read as `[-1]`.
 fn refuse_spaced_numbers(item: &Pair<'_>) -> Result<()> {
-    let mut words = item.as_str().split_ascii_whitespace();
+    let mut words = item.as_str().split_whitespace();
     let is_row = words.clone().nth(1).is_some() && words.all(|word| number(word).is_some());
     if is_row { Err(SyntaxError::SpacedNumbers(span(item))) } else { Ok(()) }
 }

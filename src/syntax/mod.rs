@@ -3,13 +3,19 @@
 mod error;
 mod explain;
 mod expression;
+mod invisible;
+mod lint;
+mod numerals;
 mod statement;
+#[cfg(test)]
+mod tests;
 mod token;
 mod tree;
 
 use pest::Parser;
 
 pub use error::SyntaxError;
+pub use lint::lint;
 pub use tree::*;
 
 use crate::diagnostic::Span;
@@ -58,11 +64,17 @@ fn recognise(rule: Rule, text: &str) -> Result<Pairs<'_>> {
         return Err(SyntaxError::TooLong { bytes: text.len() });
     }
     token::check_nesting(text)?;
+    invisible::check(text)?;
+    numerals::check(text)?;
     let pairs = Grammar::parse(rule, text).map_err(|_| SyntaxError::TooDeep(Span::default()))?;
     let gap =
         pairs.clone().flatten().find_map(|pair| Some((explain::expected(pair.as_rule())?, span(&pair))));
     match gap {
-        Some((expected, rest)) => Err(explain::explain(text, rest.start as usize, expected)),
+        Some((expected, rest)) => {
+            let at = rest.start as usize;
+            Err(invisible::splitting_a_token(text, at)
+                .unwrap_or_else(|| explain::explain(text, at, expected)))
+        }
         None => Ok(pairs),
     }
 }

@@ -24,6 +24,11 @@ impl Token<'_> {
         self.text.starts_with(|c: char| c.is_ascii_digit())
     }
 
+    /// Whether `next` follows with nothing in between.
+    pub fn touches(self, next: Self) -> bool {
+        self.span.end == next.span.start
+    }
+
     pub fn opens(self) -> bool {
         matches!(self.text, "(" | "[")
     }
@@ -50,7 +55,13 @@ pub fn tokens(text: &str, mut at: usize) -> impl Iterator<Item = Token<'_>> + Cl
     })
 }
 
-fn is_space(c: char) -> bool {
+/// The grammar's `line_end`.
+pub fn is_line_end(c: char) -> bool {
+    matches!(c, '\n'..='\r' | '\u{85}' | '\u{2028}' | '\u{2029}')
+}
+
+/// The grammar's `WHITESPACE`.
+pub fn is_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')
 }
 
@@ -58,12 +69,19 @@ fn is_space(c: char) -> bool {
 fn length(rest: &str) -> Option<usize> {
     let until = |stop: fn(char) -> bool| rest.find(stop).unwrap_or(rest.len());
     Some(match rest.chars().next()? {
-        '#' => until(|c| matches!(c, '\n' | '\r')),
+        '#' => until(is_line_end),
         '"' => rest[1..]
             .find(['"', '\n', '\r'])
             .filter(|&end| rest[1 + end..].starts_with('"'))
             .map_or(1, |end| end + 2),
-        '0'..='9' => until(|c| !c.is_ascii_digit()),
+        '0'..='9' => {
+            let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+            let whole = digits(rest);
+            match rest[whole..].strip_prefix('.').map_or(0, digits) {
+                0 => whole,
+                fraction => whole + 1 + fraction,
+            }
+        }
         's' if rest.starts_with("s.t.") => "s.t.".len(),
         c if c.is_alphabetic() || c == '_' => {
             until(|c| !(c.is_alphabetic() || c.is_ascii_digit() || c == '_'))
@@ -75,8 +93,8 @@ fn length(rest: &str) -> Option<usize> {
 
 /// Whether only spaces precede byte `at` on its line.
 pub fn begins_line(text: &str, at: usize) -> bool {
-    let before = text[..at].trim_end_matches(|c| is_space(c) && !matches!(c, '\n' | '\r'));
-    before.is_empty() || before.ends_with(['\n', '\r'])
+    let before = text[..at].trim_end_matches(|c| is_space(c) && !is_line_end(c));
+    before.is_empty() || before.ends_with(is_line_end)
 }
 
 /// Refuses brackets nested so deeply that pest would overflow the stack.

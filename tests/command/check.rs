@@ -34,8 +34,8 @@ fn a_polytope_may_be_bounded_by_its_rows_alone() {
         ("var x, y s.t. a: x + y <= 1 b: x - y <= 1 c: y - 3 * x <= 1 d: y + 3 * x >= -9", "yes"),
         ("var x[50] s.t. norm1(x) <= 2", "yes"),
         ("var x[3] in [-1, 1] minimize norminf(x)", "yes"),
-        ("var x, y >= 0 s.t. -1 <= x - 2 * y <= 1", "no: `x` can go without end"),
-        ("var x[40] in [0, 1] var y <= 0 s.t. sumsq(x) + y^2 <= 1", "no: `y` can go without end"),
+        ("var x, y >= 0 s.t. -1 <= x - 2 * y <= 1", "no: `x` is unbounded"),
+        ("var x[40] in [0, 1] var y <= 0 s.t. sumsq(x) + y^2 <= 1", "no: `y` is unbounded"),
         ("var x, y in [0, 1] s.t. x + y >= 3", "it is empty; `imela solve` finds the conflict"),
     ] {
         assert_eq!(finding(model, "bounded polytope"), verdict, "{model}");

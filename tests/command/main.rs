@@ -15,3 +15,4 @@ mod results;
 mod snapshots;
 mod solve;
 mod sweep;
+mod tables;

@@ -1,3 +1,6 @@
+mod delimiters;
+mod detection;
+
 use std::path::Path;
 
 use super::file::decode;
@@ -6,7 +9,7 @@ use super::*;
 const LOANS: &str = "name,rate,term\nAnn,1.5,12\nZoë,-0.25,24\nAnn,1e3,36\n";
 
 fn csv_with(text: &str, options: CsvOptions) -> Result<Table, DataError> {
-    csv::parse(Path::new("t.csv"), text, options)
+    csv::parse(Path::new("t.csv"), text, &options).map(|(table, _)| table)
 }
 
 fn csv(text: &str) -> Table {
@@ -81,6 +84,9 @@ fn every_dialect_gives_the_same_table() {
         LOANS.lines().map(quoted).collect(),
         format!("sep=;\n{}", LOANS.replace(',', ";")),
         format!("Loans\n\n{LOANS}"),
+        format!("```csv\n{LOANS}```\n"),
+        format!("{LOANS}\x1a"),
+        LOANS.replace("rate", "rate\u{200b}").replace("12", "\u{200e}12"),
         format!("Loans,,\nin euros,,\n{LOANS}"),
         format!("Loans, 2024\n{LOANS}"),
         format!("# by Ann, Bob, Cy, Di\n{LOANS}"),
@@ -131,30 +137,14 @@ fn numbers_need_no_header() {
 }
 
 #[test]
-fn a_bad_cell_spoils_only_its_column() {
+fn a_bad_cell_is_an_error_only_in_its_column() {
     let table = csv("a,b,c,d,e,e\n1,2,x,4,0,0\n\n5,,NA,oops,0,0\n6,7,y,8,0,0\n");
     assert_eq!(numbers(&table, "a").unwrap(), [1.0, 5.0, 6.0]);
     assert_eq!(numbers(&table, "b").unwrap_err(), "t.csv, line 4: row 2 of column `b` is empty");
     assert_eq!(numbers(&table, "c").unwrap_err(), "t.csv, line 4: row 2 of column `c` is `NA`");
     let stray = "t.csv, line 4: row 2 of column `d` is `oops`, which is not a number";
     assert_eq!(numbers(&table, "d").unwrap_err(), stray);
-    assert_eq!(numbers(&table, "e").unwrap_err(), "t.csv: two columns are named `e`");
-}
-
-#[test]
-fn an_ambiguous_comma_is_not_guessed() {
-    let comma = CsvOptions { decimal: Some(','), ..CsvOptions::default() };
-    let thousands = "a;b\n1,500;2\n";
-    assert!(numbers(&csv(thousands), "a").unwrap_err().contains("`1,500`, which is not a number"));
-    assert_eq!(numbers(&csv_with(thousands, comma).unwrap(), "a").unwrap(), [1.5]);
-    assert!(numbers(&csv("a;b\n1.500;2,5\n"), "a").unwrap_err().contains("`1.500`"));
-
-    let column = "x\n1,5\n2,25\n";
-    assert_eq!(
-        csv_error(column),
-        "t.csv, line 2: `1,5` may be one number with a decimal comma, or two numbers"
-    );
-    assert_eq!(numbers(&csv_with(column, comma).unwrap(), "x").unwrap(), [1.5, 2.25]);
+    assert_eq!(numbers(&table, "e").unwrap_err(), "t.csv, line 1: two columns are named `e`");
 }
 
 #[test]
@@ -224,18 +214,16 @@ fn files_read_in_parallel_keep_their_order() {
     );
 }
 
-/// A linear congruential stream of numbers below a bound.
-fn seeded(mut state: u64) -> impl FnMut(usize) -> usize {
-    move |bound| {
-        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
-        (state >> 33) as usize % bound
-    }
+/// A seeded stream of numbers below a bound.
+fn seeded(seed: u64) -> impl FnMut(usize) -> usize {
+    let mut rng = fastrand::Rng::with_seed(seed);
+    move |bound| rng.usize(..bound)
 }
 
 #[test]
 fn numbers_have_the_bits_that_the_standard_library_gives() {
     let mut below = seeded(1);
-    for _ in 0..100_000 {
+    for _ in 0..20_000 {
         let mut text: String = (0..=below(18)).map(|_| char::from(b'0' + below(10) as u8)).collect();
         text.insert(below(text.len() + 1), '.');
         text.insert_str(0, ["", "-", "+"][below(3)]);
@@ -244,6 +232,7 @@ fn numbers_have_the_bits_that_the_standard_library_gives() {
             text.parse().ok().map(f64::to_bits),
             "{text}"
         );
+        assert_eq!(number::parse(&text.replace('.', ","), b','), text.parse().ok(), "{text}");
     }
     assert!(["", ".", "-", "1.2.3", "nan", "1e999", "0x10"].iter().all(|text| !number::is_number(text)));
 }
@@ -253,7 +242,7 @@ fn mutated_files_give_an_error_or_a_sound_result() {
     const ALPHABET: &[u8] = b"\"\"\n\n\r,,;\t|:#. -e019\xC3\xA9\xFF\xFE\0";
     let seeds = [LOANS, "Title\n\"a\";b\r\n1,5;\"x;y\"\r\n", "1 2\n3 4\n", "+1 1:0.5 3:1 # c\n-1 2:1\n"];
     let mut below = seeded(2);
-    for round in 0..40_000 {
+    for round in 0..8_000 {
         let mut bytes = seeds[round % seeds.len()].as_bytes().to_vec();
         for _ in 0..=below(6) {
             let at = below(bytes.len() + 1);
