@@ -208,6 +208,7 @@ impl Curvature {
                 weights[row as usize] * coefficient * coefficient;
         }
         let room = self.factored.iter().map(|&term| rows.of(term).0.len()).sum();
+        memory::reserve(BYTES_PER_ENTRY * room, HESSIAN);
         let mut hessian =
             Hessian { lower, factors: Csr::with_capacity(self.factored.len(), room), signs: Vec::new() };
         self.factored

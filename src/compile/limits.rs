@@ -17,10 +17,10 @@ pub const TERM: usize = 4;
 /// The work between two looks at the clock and the free memory: a few milliseconds.
 const WORK_BETWEEN_CHECKS: usize = 1 << 21;
 
-/// What an operation takes for each term of its operand: an element, its argument, and the result.
-pub const BYTES_PER_TERM: usize = 88;
+/// What an operation takes for each expression in its operand, apart from the terms: an element, its argument, and the result.
+pub const BYTES_PER_EXPRESSION: usize = 76;
 /// What parsing takes for each byte of a model's text.
-pub const BYTES_PER_CHARACTER: usize = 20;
+pub const BYTES_PER_CHARACTER: usize = 60;
 pub const COMPILING: &str = "compiling the model";
 
 /// Accepts the size of an array before it is made. It is a float so that it cannot overflow.
@@ -35,8 +35,13 @@ pub fn check_size(entries: f64) -> Result<usize> {
 
 /// Reserves the memory for the result of an operation on `operand`.
 pub fn reserve_result(operand: &Array) {
-    let of_entries = if operand.is_constant() { 0 } else { BYTES_PER_TERM * operand.len() };
-    memory::reserve(of_entries.max(size_of::<f64>() * operand.stored()), COMPILING);
+    let bytes = match operand.is_constant() {
+        true => size_of::<f64>() * operand.stored(),
+        false => {
+            BYTES_PER_EXPRESSION * operand.len() + (size_of::<u32>() + size_of::<f64>()) * operand.stored()
+        }
+    };
+    memory::reserve(bytes, COMPILING);
 }
 
 /// [`check_size`] for `rows × columns` entries.

@@ -85,10 +85,9 @@ struct Stage {
 impl Compiler {
     /// Parses the model and checks the names of all its stages. No data is read yet.
     pub fn new(source: &Source, overrides: &[Override]) -> Result<Self, Diagnostic> {
-        memory::reserve(
-            limits::BYTES_PER_CHARACTER * source.text.len().min(syntax::MOST_BYTES),
-            "parsing the model",
-        );
+        if source.text.len() <= syntax::MOST_BYTES {
+            memory::reserve(limits::BYTES_PER_CHARACTER * source.text.len(), "parsing the model");
+        }
         let statements = syntax::parse_model(&source.text)?;
         let resolved = resolve::resolve(&statements)?;
         given::check_names(&statements, overrides)?;

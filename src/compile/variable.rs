@@ -6,7 +6,7 @@ use super::array::{Array, cycled};
 use super::error::{At, Error, Fault, Result, describe};
 use super::evaluate::{Binding, Evaluator};
 use super::generator::shape_of;
-use super::limits::{BYTES_PER_TERM, COMPILING, MOST_VARIABLES};
+use super::limits::{BYTES_PER_EXPRESSION, COMPILING, MOST_VARIABLES};
 use super::scope::Scope;
 use super::value::Operand;
 use crate::model::{Affine, Shape, Variable};
@@ -28,7 +28,7 @@ impl Evaluator {
     ) -> Result<()> {
         let (name, first) = (&declared.name, self.model.start.len());
         let shape = self.declared_shape(declared)?;
-        memory::reserve(BYTES_PER_TERM * shape.len(), COMPILING);
+        memory::reserve(BYTES_PER_EXPRESSION * shape.len(), COMPILING);
         let variable = Array::of_terms(shape, Affine::from_slots(first, shape.len()));
         let is_bound = |value: f64| !value.is_nan();
         let lows = self.attribute(lower.as_ref(), f64::NEG_INFINITY, is_bound, declared, shape)?;

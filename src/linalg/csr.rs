@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{parallel, vector};
-use crate::resources::memory;
+use crate::resources::{self, memory};
 
 /// A sparse matrix in compressed rows, each in ascending order of column. Its width is the
 /// owner's business.
@@ -278,9 +278,11 @@ impl Csr {
         for column in 0..width {
             starts[column + 1] += starts[column];
         }
+        memory::reserve(self.entries() * (size_of::<u32>() + size_of::<f64>()), "a transpose");
         let mut next = starts.clone();
         let mut out = Self { starts, columns: vec![0; self.entries()], values: vec![0.0; self.entries()] };
         for (i, row) in self.iter().enumerate() {
+            resources::checkpoint_at(i);
             for (column, value) in row.iter() {
                 out.columns[next[column]] = i as u32;
                 out.values[next[column]] = value;

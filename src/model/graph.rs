@@ -172,6 +172,7 @@ impl Graph {
         for argument in arguments {
             width += self.width(argument);
             nested |= elements_of(argument).next().is_some();
+            self.arguments.terms.reserve(argument.terms.len(), "compiling the model");
             self.arguments.push(argument);
         }
         let width = match op {
@@ -219,7 +220,6 @@ impl Graph {
     /// Makes room for an element for each of `rows`.
     pub fn reserve(&mut self, rows: &Affine) {
         self.elements.reserve(rows.len());
-        self.arguments.terms.columns.reserve(rows.terms.entries());
-        self.arguments.terms.values.reserve(rows.terms.entries());
+        self.arguments.terms.reserve(rows.terms.entries(), "compiling the model");
     }
 }

@@ -19,7 +19,7 @@ use std::time::{Duration, Instant};
 const GRACE: Duration = Duration::from_millis(400);
 const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// The items of a cheap loop between two checkpoints.
-const STRIDE: usize = 1 << 10;
+const STRIDE: usize = 1 << 8;
 
 /// Why work was cancelled.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

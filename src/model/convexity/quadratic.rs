@@ -62,7 +62,8 @@ impl<'a> Quadratic<'a> {
         memory::catch(|| memory::reserve(3 * count * size_of::<(usize, f64, Row<'_>)>() / 2, "the proof"))
             .ok()?;
         uses.reserve(count);
-        for &(weight, a, b) in &self.terms {
+        for (k, &(weight, a, b)) in self.terms.iter().enumerate() {
+            resources::checkpoint_at(k);
             for (own, other) in [(a, b), (b, a)] {
                 let free = own.terms.iter().filter(|&(j, _)| !bounds.is_fixed(j));
                 uses.extend(free.map(|(j, value)| (j, side * weight * value, other.terms)));

@@ -4,7 +4,7 @@ use super::totals::{self, Total};
 use super::{Form, Operation, Run, Tape};
 use crate::linalg::{Accumulator, Panel};
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Function, Graph, Model, Op, elements_of};
-use crate::resources;
+use crate::resources::{self, memory};
 
 #[derive(Clone, Copy, PartialEq)]
 enum Target {
@@ -151,6 +151,7 @@ impl Layout {
         let room = terms - in_totals(|rows| rows.terms.entries())
             + objective.terms.len()
             + constraints.terms.entries();
+        memory::reserve(room * (size_of::<u32>() + size_of::<f64>()), "the standard form");
         let mut rows =
             Affine::with_capacity(arguments - in_totals(Affine::len) + 1 + constraints.len(), room);
         let (mut runs, mut scratch) = (Vec::new(), Accumulator::default());

@@ -23,7 +23,7 @@ use layout::Layout;
 use limits::Limits;
 
 /// What the standard form takes for each variable, row and element, and for each term of a row.
-const BYTES_PER_ITEM: usize = 80;
+const BYTES_PER_ITEM: usize = 60;
 const BYTES_PER_TERM: usize = 24;
 
 /// A model that has no standard form.

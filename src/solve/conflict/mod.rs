@@ -135,7 +135,9 @@ impl Search<'_> {
                 _ if deleted.len() > 1 => block = deleted.len() / 2,
                 (_, feasible) => {
                     necessary.insert(first);
-                    let rotate = |x: Vec<f64>| rotation::necessary(self.model, &items, first, &x);
+                    let rotate = |x: Vec<f64>| {
+                        rotation::necessary(self.model, self.part.objective.as_ref(), &items, first, &x)
+                    };
                     let rotated = resources::within(self.deadline(), || feasible.map(rotate));
                     necessary.extend(rotated.into_iter().flatten().flatten());
                 }

@@ -6,7 +6,7 @@
 
 use super::Item;
 use crate::linalg::{Bounds, Csr};
-use crate::model::{FIRST_ELEMENT, Model};
+use crate::model::{Affine, FIRST_ELEMENT, Model, Objective};
 use crate::resources;
 
 /// A row is broken if it passes its bound by this share of its change.
@@ -22,8 +22,15 @@ struct System {
 }
 
 /// The items that are shown necessary by `x`, which meets all of `conflict` but `violated`.
-pub fn necessary(model: &Model, conflict: &[Item], violated: Item, x: &[f64]) -> Vec<Item> {
-    let System { rows, mut values, mut bounds, items } = System::new(model, conflict, x);
+/// The `objective` is given if it must stay defined.
+pub fn necessary(
+    model: &Model,
+    objective: Option<&Objective>,
+    conflict: &[Item],
+    violated: Item,
+    x: &[f64],
+) -> Vec<Item> {
+    let System { rows, mut values, mut bounds, items } = System::new(model, objective, conflict, x);
     // The other rows hold only to within the tolerance, and may stay as far out as they are.
     for row in (0..items.len()).filter(|&row| items[row] != violated) {
         bounds.lower[row] = bounds.lower[row].min(values[row]);
@@ -57,8 +64,14 @@ pub fn necessary(model: &Model, conflict: &[Item], violated: Item, x: &[f64]) ->
 }
 
 impl System {
-    fn new(model: &Model, conflict: &[Item], x: &[f64]) -> Self {
-        let (graph, used) = (&model.graph, model.used());
+    fn new(model: &Model, objective: Option<&Objective>, conflict: &[Item], x: &[f64]) -> Self {
+        let constraints = conflict.iter().filter_map(|item| match *item {
+            Item::Constraint(k) => Some(&model.constraints[k].expression),
+            Item::Variable(_) => None,
+        });
+        let roots =
+            constraints.chain(objective.map(|objective| &objective.expression)).flat_map(Affine::iter);
+        let (graph, used) = (&model.graph, model.graph.used_by(roots));
         let mut is_linear = vec![true; x.len()];
         for argument in graph.marked(&used).flat_map(|(_, element)| graph.arguments_of(element)) {
             argument.terms.split_at(FIRST_ELEMENT).0.iter().for_each(|(j, _)| is_linear[j] = false);
@@ -86,5 +99,28 @@ impl System {
             }
         }
         system
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::compile::tests::compile;
+
+    /// The constraints that the point `(1, 1, 0)`, which violates only the one named `c`, shows necessary.
+    fn shown_necessary(more: &str) -> Vec<String> {
+        let chain = "var x, y, z minimize x^2 + y^2 + z^2 subject to a: x >= 1 b: y >= x c: z >= y d: z <= 0";
+        let model = compile(&format!("{chain} {more}")).unwrap();
+        let all: Vec<Item> = (0..model.constraints.len()).map(Item::Constraint).collect();
+        let found = necessary(&model, None, &all, Item::Constraint(2), &[1.0, 1.0, 0.0]);
+        let pairs = all.iter().zip(model.constraints).filter(|(item, _)| found.contains(item));
+        pairs.map(|(_, constraint)| constraint.name).collect()
+    }
+
+    #[test]
+    fn one_point_proves_a_whole_chain_but_no_link_that_has_a_twin() {
+        assert_eq!(shown_necessary("spare: x + y <= 9"), ["a", "b", "c", "d"]);
+        assert_eq!(shown_necessary("twin: 2 * x >= 2"), ["b", "c", "d"]);
+        assert_eq!(shown_necessary("curved: y^3 >= 1"), ["c", "d"]);
     }
 }
