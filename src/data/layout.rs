@@ -263,9 +263,14 @@ impl<'a> Finder<'a, '_> {
                 cells.of(record).any(|cell| is_number(cell) || (is_missing(cell) && !cell.is_empty()));
             self.fits(record, &widths) && (has_values || !has_numbers)
         };
+        // `Source: survey, 2024` has the shape of a row, but unlike `Salary: base,700` it is spaced as prose.
+        let is_spaced = |record: Record| record.len() > 1 && cells.raw(record, 1).starts_with(b" ");
+        let is_sentence = |record| starts_with_numbers || self.separator == ALIGNED || is_spaced(record);
         let may_be_footer = |&&record: &&Record| {
             let first = cells.get(record, 0);
-            !is_number(first) && !is_missing(first) && (is_note(record) || !is_row(record))
+            !is_number(first)
+                && !is_missing(first)
+                && (!is_row(record) || (is_note(record) && is_sentence(record)))
         };
         let start = rows.len() - rows.iter().skip(1).rev().take_while(may_be_footer).count();
         if self.options.footer.is_some() {

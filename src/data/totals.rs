@@ -60,7 +60,10 @@ pub fn find(columns: &[Converted]) -> Vec<usize> {
 
     let label = |text: &&Text| text.get(last).trim_end_matches(':').to_lowercase();
     let is_plain = texts.iter().take(2).any(|text| PLAIN_LABELS.contains(&label(text).as_str()));
-    if numbers.iter().any(|values| adds_up(values, &labelled)) || (is_plain && labelled == [last]) {
+    let labelled_columns =
+        numbers.iter().filter(|values| labelled.first().is_some_and(|&row| !values[row].is_nan()));
+    let agreeing = labelled_columns.clone().filter(|values| adds_up(values, &labelled)).count();
+    if (agreeing > 0 && 3 * agreeing >= labelled_columns.count()) || (is_plain && labelled == [last]) {
         return labelled;
     }
     let is_blank = texts.iter().any(|text| text.get(last).is_empty());

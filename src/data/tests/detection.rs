@@ -80,6 +80,8 @@ fn the_defaults_of_other_programs_are_read_in_silence() {
         " x | y\n---+---\n 1 | 10\n 2 | 20\n(2 rows)\n",
         "Date,2024-05-01\nBy,Ann\nx,y,z\n1,10,3\n2,20,3\n",
         "x,y\n1,10\n# checked\n2,20\n,\nSource: survey,\n",
+        "item,y\nRent,10\nSalary: base,20\n",
+        "name,a,b,c,y\nAll Saints,5,1,9,10\nOak,2,4,1,20\n",
         "#,y\n1,10\n2,20\n",
         "colour,y\n#ff0000,10\n#00ff00,20\n",
         "item,y\n#N/A,10\npen,20\n",
