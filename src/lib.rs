@@ -37,18 +37,15 @@ mod model;
 mod report;
 mod resources;
 mod solve;
-mod spelling;
+mod standard;
 mod syntax;
 
-#[doc(hidden)]
-pub use api::with_objective;
-pub use api::{
-    Array, Constraint, Error, Functions, LocalSolution, Model, Problem, Solution, Stage, Table, Value,
-};
+pub use api::{Functions, Model, Problem, Table, Value};
 #[doc(hidden)]
 pub use cli::{Allocator as CommandAllocator, main as run_command};
+pub use diagnostic::Message;
 pub use engine::{Method, Parameter, Progress, Residuals, Settings, Status, Work};
-pub use report::Message;
+pub use solve::{Array, Constraint, Error, LocalSolution, Solution, Stage};
 pub use {nalgebra, num_dual};
 
 /// The manual's Rust examples run as doctests.

@@ -15,7 +15,7 @@ use crate::model::{Affine, Entry, Function, Graph};
 
 /// The most terms that operands and uses of defined variables may come to, which is about a
 /// gigabyte. A short file can ask for any number, by defining each variable from those before it.
-const MOST_TERMS: usize = 100_000_000;
+const MAX_TERMS: usize = 100_000_000;
 
 /// A sum that is still being read.
 #[derive(Default)]
@@ -188,7 +188,7 @@ impl Expressions {
 
     fn spend(&mut self, terms: usize, span: Span) -> Result<(), NlError> {
         self.terms += terms;
-        if self.terms > MOST_TERMS { Err(NlError(Fault::TooLarge(MOST_TERMS), span)) } else { Ok(()) }
+        if self.terms > MAX_TERMS { Err(NlError(Fault::TooLarge(MAX_TERMS), span)) } else { Ok(()) }
     }
 }
 

@@ -17,7 +17,7 @@ pub trait Functions {
     /// The value to minimise.
     fn objective<D: DualNum<Primitive = f64> + Copy>(&self, x: &[D]) -> D;
 
-    /// The values that must lie within their [limits](crate::Problem::limits), which by default
+    /// The values that must lie within their [bounds](crate::Problem::limits), which by default
     /// are "at most 0". There must be as many at every point.
     fn constraints<D: DualNum<Primitive = f64> + Copy>(&self, x: &[D]) -> Vec<D> {
         let _ = x;
@@ -29,17 +29,17 @@ pub trait Functions {
 pub(super) struct Forward<'a, F> {
     pub functions: &'a F,
     pub polytope: Polytope,
-    pub limits: Bounds,
-    /// A number of constraints that was returned, and is not that of the limits.
+    pub row_bounds: Bounds,
+    /// A number of constraints that was returned, and is not that of their bounds.
     pub miscount: Option<usize>,
 }
 
 impl<F: Functions> Forward<'_, F> {
     fn evaluate<D: DualNum<Primitive = f64> + Copy>(&mut self, x: &[D]) -> (D, Vec<D>) {
         let mut rows = self.functions.constraints(x);
-        if rows.len() != self.limits.len() {
+        if rows.len() != self.row_bounds.len() {
             self.miscount = Some(rows.len());
-            rows.resize(self.limits.len(), f64::NAN.into());
+            rows.resize(self.row_bounds.len(), f64::NAN.into());
         }
         (self.functions.objective(x), rows)
     }
@@ -66,7 +66,7 @@ impl<F: Functions> engine::Problem for Forward<'_, F> {
     }
 
     fn row_bounds(&self) -> &Bounds {
-        &self.limits
+        &self.row_bounds
     }
 
     fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
@@ -76,15 +76,15 @@ impl<F: Functions> engine::Problem for Forward<'_, F> {
     }
 
     fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
-        *jacobian = dense(self.limits.len(), |_| x.len());
+        *jacobian = dense(self.row_bounds.len(), |_| x.len());
         for block in blocks(x.len()) {
             let mut seeded: Vec<DualSVec64<SEEDS>> = x.iter().map(|&x| x.into()).collect();
             block.clone().for_each(|j| seeded[j] = seeded[j].derivative(j % SEEDS));
             let (objective, rows) = self.evaluate(&seeded);
             let outputs = [&mut *gradient].into_iter().chain(jacobian.values.chunks_mut(x.len()));
             for (out, value) in outputs.zip([objective].into_iter().chain(rows)) {
-                let slopes = value.eps.unwrap_generic(Const, U1);
-                block.clone().for_each(|j| out[j] = slopes[j % SEEDS]);
+                let derivatives = value.eps.unwrap_generic(Const, U1);
+                block.clone().for_each(|j| out[j] = derivatives[j % SEEDS]);
             }
         }
     }

@@ -5,13 +5,12 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::stages::Stages;
-use super::{Error, Solution, Start, Value};
-use crate::compile::{self, Given, Override, Source};
+use super::Value;
+use crate::compile::{self, Given, Override};
 use crate::data;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Message, Source};
 use crate::engine::{Progress, Settings};
-use crate::report::Message;
+use crate::solve::{Error, Input, Solution, Stages};
 
 /// A model, with any values [set](Model::set) in place of its own.
 ///
@@ -34,9 +33,7 @@ use crate::report::Message;
 /// ```
 #[derive(Clone, Debug)]
 pub struct Model {
-    pub(crate) source: Arc<Source>,
-    pub(super) overrides: Vec<Override>,
-    pub(crate) start: Option<Start>,
+    pub(crate) input: Input,
 }
 
 impl Model {
@@ -58,7 +55,8 @@ impl Model {
     pub(crate) fn named(name: String, text: String, directory: PathBuf) -> Self {
         let ends_lines_with_cr = text.contains('\r') && !text.contains('\n');
         let text = if ends_lines_with_cr { text.replace('\r', "\n") } else { text };
-        Self { source: Arc::new(Source { name, text, directory }), overrides: Vec::new(), start: None }
+        let source = Arc::new(Source { name, text, directory });
+        Self { input: Input { source, overrides: Vec::new(), start: None } }
     }
 
     /// Replaces a `param` or a `data` in every later solve.
@@ -67,14 +65,14 @@ impl Model {
     }
 
     pub(crate) fn give(&mut self, name: &str, value: Given) -> &mut Self {
-        self.overrides.retain(|earlier| earlier.name != name);
-        self.overrides.push(Override { name: name.into(), value });
+        self.input.overrides.retain(|earlier| earlier.name != name);
+        self.input.overrides.push(Override { name: name.into(), value });
         self
     }
 
     /// Starts later solves from a solution's variables and duals, where names and sizes agree.
     pub fn start_from(&mut self, solution: &Solution) -> &mut Self {
-        self.start = Some(solution.into());
+        self.input.start = Some(solution.into());
         self
     }
 
@@ -121,16 +119,16 @@ impl Model {
 
     /// The files that a solve may read.
     pub(crate) fn named_files(&self) -> Vec<PathBuf> {
-        compile::named_files(&self.source, &self.overrides)
+        compile::named_files(&self.input.source, &self.input.overrides)
     }
 
     /// Ties a diagnostic to the text that its spans point into.
     pub(crate) fn message(&self, diagnostic: Diagnostic) -> Message {
-        Message::new(diagnostic, Some(&self.source))
+        self.input.message(diagnostic)
     }
 
     /// Compiles the first stage. Each stage has `time_limit` from the start of its compilation.
     pub(crate) fn stages(&self, time_limit: Option<Duration>) -> Result<Stages<'_>, Error> {
-        Stages::new(self, time_limit)
+        Stages::new(&self.input, time_limit)
     }
 }

@@ -3,17 +3,17 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::error::limited;
 use super::functions::{Forward, Functions};
-use super::{Array, Constraint, Error, Solution, Stage, Variable};
 use crate::engine::{
     self, Budget, Guess, KktResiduals, Method, Parameter, Polytope, Progress, Residuals, Settings,
 };
 use crate::linalg::{Bounds, Csr, vector};
 use crate::model::{Sense, Shape};
+use crate::solve::limited;
+use crate::solve::{Array, Constraint, Error, Solution, Stage, Variable};
 
 /// Beyond this the dense Hessian alone takes minutes an iteration, where a model would not.
-const MOST_VARIABLES: usize = 5_000;
+const MAX_VARIABLES: usize = 5_000;
 
 /// The minimum of a program's own [`Functions`] over a polytope.
 ///
@@ -48,14 +48,14 @@ pub struct Problem<F> {
     functions: F,
     start: Vec<f64>,
     bounds: Option<Bounds>,
-    limits: Option<Bounds>,
+    row_bounds: Option<Bounds>,
     linear: Vec<Vec<f64>>,
-    linear_limits: Bounds,
+    linear_bounds: Bounds,
 }
 
 #[derive(Debug, thiserror::Error)]
 enum Fault {
-    #[error("a problem has from 1 to {MOST_VARIABLES} variables, not {0}; state a larger one as a model")]
+    #[error("a problem has from 1 to {MAX_VARIABLES} variables, not {0}; state a larger one as a model")]
     Size(usize),
     #[error("{what}: {found} given, {expected} expected")]
     Count { what: &'static str, found: usize, expected: usize },
@@ -63,7 +63,9 @@ enum Fault {
     Crossed { what: &'static str, index: usize, lower: f64, upper: f64 },
     #[error("{0} must be finite")]
     NotFinite(&'static str),
-    #[error("the functions or their slopes are undefined at the start, and at every point tried near it")]
+    #[error(
+        "the functions or their derivatives are undefined at the start, and at every point tried near it"
+    )]
     Undefined,
     #[error("the setting `{0}` needs a model")]
     NeedsModel(&'static str),
@@ -74,8 +76,8 @@ enum Fault {
 impl<F: Functions> Problem<F> {
     /// A problem with a free variable for each entry of `start`.
     pub fn new(functions: F, start: impl IntoIterator<Item = f64>) -> Self {
-        let (bounds, limits, linear, linear_limits) = Default::default();
-        Self { functions, start: start.into_iter().collect(), bounds, limits, linear, linear_limits }
+        let (bounds, row_bounds, linear, linear_bounds) = Default::default();
+        Self { functions, start: start.into_iter().collect(), bounds, row_bounds, linear, linear_bounds }
     }
 
     /// The lower and upper bound of each variable, either of which may be infinite. The functions
@@ -84,23 +86,23 @@ impl<F: Functions> Problem<F> {
         Self { bounds: Some(collect(bounds)), ..self }
     }
 
-    /// The lower and upper limit of each of the [constraints](Functions::constraints). Equal limits
+    /// The lower and upper bound of each of the [constraints](Functions::constraints). Equal bounds
     /// make an equality.
-    pub fn limits(self, limits: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { limits: Some(collect(limits)), ..self }
+    pub fn limits(self, row_bounds: impl IntoIterator<Item = (f64, f64)>) -> Self {
+        Self { row_bounds: Some(collect(row_bounds)), ..self }
     }
 
     /// Adds the row `lower <= coefficients · x <= upper`, which holds wherever the functions are called.
     pub fn linear(mut self, coefficients: impl IntoIterator<Item = f64>, (lower, upper): (f64, f64)) -> Self {
         self.linear.push(coefficients.into_iter().collect());
-        self.linear_limits.push(lower, upper);
+        self.linear_bounds.push(lower, upper);
         self
     }
 
     /// Solves with the default settings.
     ///
     /// # Errors
-    /// If sizes disagree, limits cross, or the functions are undefined about the start.
+    /// If sizes disagree, bounds cross, or the functions are undefined about the start.
     pub fn solve(&self) -> Result<Solution, Error> {
         self.solve_with(&Settings::default(), |_| ControlFlow::Continue(()))
     }
@@ -123,10 +125,10 @@ impl<F: Functions> Problem<F> {
         }) {
             Ok(found) => found,
             Err(error) => {
-                Ok(engine::Solution::new(error.cancellation().ok_or(error)?, self.start.clone(), None))
+                Ok(engine::FinalPoint::new(error.cancellation().ok_or(error)?, self.start.clone(), None))
             }
         };
-        count("constraints", forward.miscount.unwrap_or(forward.limits.len()), forward.limits.len())
+        count("constraints", forward.miscount.unwrap_or(forward.row_bounds.len()), forward.row_bounds.len())
             .and(found.map_err(|_| Fault::Undefined))
             .map(|found| solution(&mut forward, found, budget.work, settings))
             .map_err(Error::plain)
@@ -140,7 +142,7 @@ impl<F: Functions> Problem<F> {
             _ if settings.parameters.contains_key(&Parameter::Exponent) => {
                 return Err(Fault::NeedsModel("theory"));
             }
-            1..=MOST_VARIABLES => finite("the start", &self.start)?,
+            1..=MAX_VARIABLES => finite("the start", &self.start)?,
             _ => return Err(Fault::Size(n)),
         }
         let bounds = self.bounds.clone().unwrap_or_else(|| Bounds::free(n));
@@ -153,24 +155,24 @@ impl<F: Functions> Problem<F> {
             row.iter().enumerate().filter(|term| *term.1 != 0.0).for_each(|(j, &value)| rows.push(j, value));
             rows.end_row();
         }
-        uncrossed("limits of the linear rows", &self.linear_limits)?;
-        let limits = self.limits.clone().unwrap_or_else(|| {
+        uncrossed("limits of the linear rows", &self.linear_bounds)?;
+        let row_bounds = self.row_bounds.clone().unwrap_or_else(|| {
             let mut x = self.start.clone();
             bounds.project(&mut x);
             collect(self.functions.constraints(&x).iter().map(|_| (f64::NEG_INFINITY, 0.0)))
         });
-        uncrossed("limits", &limits)?;
-        if settings.method != Method::Imela && (0..limits.len()).any(|i| limits.is_fixed(i)) {
+        uncrossed("limits", &row_bounds)?;
+        if settings.method != Method::Imela && (0..row_bounds.len()).any(|i| row_bounds.is_fixed(i)) {
             return Err(Fault::Equality(settings.method));
         }
-        let polytope = Polytope { rows, row_bounds: self.linear_limits.clone(), ..Polytope::of_box(bounds) };
-        Ok(Forward { functions: &self.functions, polytope, limits, miscount: None })
+        let polytope = Polytope { rows, row_bounds: self.linear_bounds.clone(), ..Polytope::of_box(bounds) };
+        Ok(Forward { functions: &self.functions, polytope, row_bounds, miscount: None })
     }
 }
 
 fn solution(
     problem: &mut dyn engine::Problem,
-    engine::Solution { status, x, kkt, relative, .. }: engine::Solution,
+    engine::FinalPoint { status, x, kkt, relative, .. }: engine::FinalPoint,
     work: engine::Work,
     settings: &Settings,
 ) -> Solution {
@@ -183,16 +185,17 @@ fn solution(
         None => (Residuals::UNKNOWN, vec![0.0; problem.row_count()], vec![0.0; x.len()]),
     };
     let duals = |multipliers: &[f64]| multipliers.iter().map(|multiplier| 0.0 - multiplier).collect();
-    let constraint = |name: &str, values: &[f64], limits: &Bounds, multipliers: &[f64]| {
-        let slack = |(i, value): (usize, &f64)| (value - limits.lower[i]).min(limits.upper[i] - value);
+    let constraint = |name: &str, values: &[f64], row_bounds: &Bounds, multipliers: &[f64]| {
+        let slack =
+            |(i, value): (usize, &f64)| (value - row_bounds.lower[i]).min(row_bounds.upper[i] - value);
         let (slack, dual) =
             (array(values.iter().enumerate().map(slack).collect()), array(duals(multipliers)));
         (!values.is_empty()).then(|| Constraint { name: name.into(), slack, dual, family: None })
     };
-    let Polytope { bounds, rows, row_bounds: limits, .. } = problem.polytope();
+    let Polytope { bounds, rows, row_bounds, .. } = problem.polytope();
     let constraints = [
         constraint("nonlinear", &values, problem.row_bounds(), &multipliers[rows.rows()..]),
-        constraint("linear", &rows.times(&x), limits, &multipliers[..rows.rows()]),
+        constraint("linear", &rows.times(&x), row_bounds, &multipliers[..rows.rows()]),
     ];
     let x = Variable {
         name: "x".into(),

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use nalgebra::{Dim, Matrix, RawStorage};
 
-use super::{Array, Error};
 use crate::compile::Given;
 use crate::data::{self, Column, Text, Values};
 use crate::model::Shape;
+use crate::solve::{Array, Error};
 
 /// A value for [`Model::set`](crate::Model::set): a number, a slice, a nalgebra vector or
 /// matrix, an [`Array`] from a solution, a [`Table`], or text, which for `data` is a path.

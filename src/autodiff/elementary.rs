@@ -1,7 +1,7 @@
 //! Each function of one argument on a second-order dual number.
 //!
 //! num-dual does the differentiating. Where its own version of a function loses the value or the
-//! slope at the end of a range, or would keep a loop from vectorising, the function states its
+//! derivative at the end of a range, or would keep a loop from vectorising, the function states its
 //! derivatives here, behind the one chain rule of [`compose`].
 
 use multiversion::multiversion;
@@ -10,14 +10,14 @@ use num_dual::{Dual2_64 as Dual, DualNum};
 use super::lanes;
 use crate::model::Function;
 
-/// A power between 1 and 2 has infinite curvature at 0. It is given the curvature it has here,
+/// A power between 1 and 2 has an infinite second derivative at 0. It is given the one that it has here,
 /// so that a variable can rest on that bound and still leave it.
 const NEAR_ZERO: f64 = 1e-12;
 
 /// `f(u)`, from the value and the two derivatives of `f` at the real part of `u`.
 #[inline(always)]
-fn compose(u: Dual, value: f64, slope: f64, curvature: f64) -> Dual {
-    Dual::new(value, slope * u.v1, slope * u.v2 + curvature * u.v1 * u.v1)
+fn compose(u: Dual, value: f64, derivative: f64, second: f64) -> Dual {
+    Dual::new(value, derivative * u.v1, derivative * u.v2 + second * u.v1 * u.v1)
 }
 
 #[inline(always)]
@@ -30,17 +30,17 @@ fn exp(u: Dual) -> Dual {
 #[inline(always)]
 fn softplus(u: Dual, e: f64, log: f64) -> Dual {
     let upper = 1.0 / (1.0 + e);
-    let (value, slope) = if u.re > 0.0 { (u.re + log, upper) } else { (log, e * upper) };
-    compose(u, value, slope, e * upper * upper)
+    let (value, derivative) = if u.re > 0.0 { (u.re + log, upper) } else { (log, e * upper) };
+    compose(u, value, derivative, e * upper * upper)
 }
 
 /// From `e = exp(-|u|)`.
 #[inline(always)]
 fn sigmoid(u: Dual, e: f64) -> Dual {
     let upper = 1.0 / (1.0 + e);
-    let slope = e * upper * upper;
+    let derivative = e * upper * upper;
     let (value, bend) = if u.re > 0.0 { (upper, e - 1.0) } else { (e * upper, 1.0 - e) };
-    compose(u, value, slope, slope * bend * upper)
+    compose(u, value, derivative, derivative * bend * upper)
 }
 
 fn tanh(u: Dual) -> Dual {
@@ -53,10 +53,10 @@ fn power(u: Dual, p: f64) -> Dual {
         return compose(u, 0.0, 0.0, if p < 2.0 { p * (p - 1.0) * NEAR_ZERO.powf(p - 2.0) } else { 0.0 });
     }
     let value = u.re.powf(p);
-    let slope = p * value / u.re;
-    let curvature =
-        if p > 1.0 && p < 2.0 { slope / (u.re * u.re.max(NEAR_ZERO)).sqrt() } else { slope / u.re };
-    compose(u, value, slope, (p - 1.0) * curvature)
+    let derivative = p * value / u.re;
+    let second =
+        if p > 1.0 && p < 2.0 { derivative / (u.re * u.re.max(NEAR_ZERO)).sqrt() } else { derivative / u.re };
+    compose(u, value, derivative, (p - 1.0) * second)
 }
 
 fn x_log_x(u: Dual) -> Dual {
@@ -71,28 +71,28 @@ pub fn apply(
     function: Function,
     smoothing: f64,
     values: &mut [f64],
-    slopes: &mut [f64],
-    curvatures: &mut [f64],
+    derivatives: &mut [f64],
+    second_derivatives: &mut [f64],
 ) {
     // One loop for each function, written out here so that each is compiled for each processor.
     macro_rules! each {
-        (|$u:ident $(, $slope:pat_param, $curvature:pat_param)?| $body:expr) => {
-            for ((value, slope), curvature) in values.iter_mut().zip(slopes).zip(curvatures) {
+        (|$u:ident $(, $derivative:pat_param, $second:pat_param)?| $body:expr) => {
+            for ((value, derivative), second) in values.iter_mut().zip(derivatives).zip(second_derivatives) {
                 let $u = Dual::from_re(*value).derivative();
-                $(let ($slope, $curvature) = (*slope, *curvature);)?
-                Dual { re: *value, v1: *slope, v2: *curvature } = $body;
+                $(let ($derivative, $second) = (*derivative, *second);)?
+                Dual { re: *value, v1: *derivative, v2: *second } = $body;
             }
         };
     }
     // The processor overlaps the turns of a short loop but not of a long one. So the logistic
     // functions take several, and keep their parts where the derivatives will go.
     if matches!(function, Function::Sigmoid | Function::Softplus) {
-        for (e, u) in slopes.iter_mut().zip(&*values) {
+        for (e, u) in derivatives.iter_mut().zip(&*values) {
             *e = lanes::exp(-u.abs());
         }
     }
     if function == Function::Softplus {
-        for (log, e) in curvatures.iter_mut().zip(&*slopes) {
+        for (log, e) in second_derivatives.iter_mut().zip(&*derivatives) {
             *log = lanes::ln_1p(*e);
         }
     }
@@ -126,9 +126,9 @@ mod tests {
     use super::*;
 
     fn at(function: Function, u: f64) -> [f64; 3] {
-        let (mut value, mut slope, mut curvature) = ([u], [0.0], [0.0]);
-        apply(function, 1e-9, &mut value, &mut slope, &mut curvature);
-        [value[0], slope[0], curvature[0]]
+        let (mut value, mut derivative, mut second) = ([u], [0.0], [0.0]);
+        apply(function, 1e-9, &mut value, &mut derivative, &mut second);
+        [value[0], derivative[0], second[0]]
     }
 
     #[test]
@@ -149,8 +149,8 @@ mod tests {
     #[test]
     fn fractional_powers_keep_their_value_at_zero() {
         assert_eq!(at(Function::Power(2.5), 0.0), [0.0; 3]);
-        let [value, slope, curvature] = at(Function::Power(1.5), 0.0);
-        assert!(value == 0.0 && slope == 0.0 && curvature.is_finite() && curvature > 0.0);
+        let [value, derivative, second] = at(Function::Power(1.5), 0.0);
+        assert!(value == 0.0 && derivative == 0.0 && second.is_finite() && second > 0.0);
         assert_eq!(at(Function::Power(0.64), 0.0)[0], 0.0);
         assert_eq!(at(Function::SQRT, 0.0)[0], 0.0);
     }
@@ -163,7 +163,7 @@ mod tests {
     }
 
     #[test]
-    fn saturated_functions_have_flat_slopes() {
+    fn saturated_functions_have_zero_derivatives() {
         assert_eq!(at(Function::Tanh, 400.0), [1.0, 0.0, 0.0]);
         assert_eq!(at(Function::Softplus, 800.0), [800.0, 1.0, 0.0]);
         assert_eq!(at(Function::Softplus, -800.0), [0.0; 3]);
@@ -178,7 +178,7 @@ mod tests {
 
     #[test]
     fn a_norm_has_finite_derivatives_at_its_kink() {
-        let [value, slope, curvature] = at(Function::Norm, 0.0);
-        assert!((value - 1e-9).abs() < 1e-20 && slope.is_finite() && curvature.is_finite());
+        let [value, derivative, second] = at(Function::Norm, 0.0);
+        assert!((value - 1e-9).abs() < 1e-20 && derivative.is_finite() && second.is_finite());
     }
 }

@@ -4,8 +4,8 @@ use std::ops::Range;
 
 use super::sweep::Sweep;
 use crate::linalg::{Csr, Row, parallel};
-use crate::model::{Operation, Tape};
 use crate::resources;
+use crate::standard::{Operation, Tape};
 
 pub struct Gradients {
     /// A row for each of the tape's. It is empty for a row of variables alone, which is its own gradient.
@@ -142,7 +142,7 @@ impl Gradients {
                 sum[slot] += weight;
             } else {
                 self.arguments_of(tape, slot)
-                    .for_each(|k| self.of(tape, k).add_to(weight * sweep.slopes[k], sum));
+                    .for_each(|k| self.of(tape, k).add_to(weight * sweep.derivatives[k], sum));
             }
         }
     }

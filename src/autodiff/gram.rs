@@ -18,7 +18,7 @@ pub struct Gram {
 }
 
 impl Gram {
-    /// Moves to `weights`, each of which it may miss by the share `slack`. `row` gives a row of `A`.
+    /// Moves to `weights`, each of which it may miss by the fraction `slack`. `row` gives a row of `A`.
     pub fn update<'a>(
         &mut self,
         panel: &Panel,
@@ -52,15 +52,15 @@ impl Gram {
     /// The rows to correct for, unless it is better to form it anew.
     fn changed(&self, weights: &[f64], slack: f64) -> Option<Vec<usize>> {
         /// Taking away nearly all of a term would leave only its rounding.
-        const LEAST_SHARE: f64 = 1e-6;
+        const MIN_SHARE: f64 = 1e-6;
         if self.weights.is_empty() {
             return None;
         }
         let is_near = |i: usize| (weights[i] - self.weights[i]).abs() <= slack * weights[i].abs();
-        let is_safe = |i: usize| weights[i].abs() > LEAST_SHARE * self.weights[i].abs();
+        let is_safe = |i: usize| weights[i].abs() > MIN_SHARE * self.weights[i].abs();
         let (len, most) = (weights.len(), weights.len() / CORRECTION_COST);
         let changed = parallel::map(parallel::blocks(len, len), len, |block| {
-            // A block gives up early, at twice its share.
+            // A block gives up early, at twice its part.
             let most = most.min(2 * block.len() / CORRECTION_COST);
             let changed: Vec<usize> = block.filter(|&i| !is_near(i)).take(most + 1).collect();
             (changed.len() <= most && changed.iter().all(|&i| is_safe(i))).then_some(changed)

@@ -5,41 +5,35 @@
 //! gradient and the Jacobian, and backward, as one weight an element, for the Hessian. So the
 //! cost follows the model's non-zeros and not its dimension.
 
-mod curvature;
 mod elementary;
 mod gradients;
 mod gram;
+mod hessian;
 mod lanes;
-mod plain;
-#[cfg(test)]
-mod properties;
+
 mod sweep;
 mod total;
 
-use crate::engine::{Polytope, Problem};
-use crate::linalg::{Bounds, Csr, Hessian, Panel, vector};
-use crate::model::Tape;
+use crate::linalg::{Csr, Hessian, Panel, vector};
 use crate::resources;
-use curvature::Curvature;
+use crate::standard::Tape;
 use gradients::Gradients;
-pub use plain::Audit;
+use hessian::HessianPlan;
+
 use sweep::Sweep;
 
-/// The share by which the curvature of one row of data may be off in the model of a step. Newton's
+/// The relative error allowed in the second derivative of one row of data, for a step. Newton's
 /// method still gains about as many digits an iteration as this has.
 const STEP_SLACK: f64 = 0.03;
 
-/// A tape as a [`Problem`]. It remembers its last point, so derivatives there reuse the values.
+/// Evaluates a tape. It remembers its last point, so derivatives there reuse the values.
 pub struct Evaluator<'a> {
     tape: &'a Tape,
-    polytope: &'a Polytope,
-    limits: &'a Bounds,
     sweep: Sweep,
     gradients: Gradients,
     /// Planned on first use, since the published methods never ask for it.
-    curvature: Option<Curvature>,
+    plan: Option<HessianPlan>,
     known: Known,
-    degree: Option<u8>,
 }
 
 /// How much is known at the point in [`Sweep::slots`].
@@ -51,18 +45,9 @@ enum Known {
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn new(tape: &'a Tape, polytope: &'a Polytope, limits: &'a Bounds) -> Self {
+    pub fn new(tape: &'a Tape) -> Self {
         let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
-        Self {
-            tape,
-            polytope,
-            limits,
-            sweep,
-            gradients,
-            curvature: None,
-            known: Known::Nothing,
-            degree: tape.objective_degree(),
-        }
+        Self { tape, sweep, gradients, plan: None, known: Known::Nothing }
     }
 
     /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`, which is still 0 at 0. Where a function
@@ -88,9 +73,9 @@ impl<'a> Evaluator<'a> {
     ) -> Hessian {
         self.reach(x, Known::Gradients);
         debug_assert!(vector::all_finite(multipliers));
-        let curvature = self.curvature.get_or_insert_with(|| Curvature::new(self.tape, &self.gradients));
-        curvature.weigh(self.tape, &self.sweep, &self.gradients, objective, multipliers, concavity);
-        curvature.hessian(self.tape, &mut self.sweep, &self.gradients, slack)
+        let plan = self.plan.get_or_insert_with(|| HessianPlan::new(self.tape, &self.gradients));
+        plan.backward_sweep(self.tape, &self.sweep, &self.gradients, objective, multipliers, concavity);
+        plan.hessian(self.tape, &mut self.sweep, &self.gradients, slack)
     }
 
     fn reach(&mut self, x: &[f64], wanted: Known) {
@@ -104,18 +89,9 @@ impl<'a> Evaluator<'a> {
             self.known = Known::Gradients;
         }
     }
-}
 
-impl Problem for Evaluator<'_> {
-    fn polytope(&self) -> &Polytope {
-        self.polytope
-    }
-
-    fn row_bounds(&self) -> &Bounds {
-        self.limits
-    }
-
-    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+    /// Writes the nonlinear rows, and returns the objective.
+    pub fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
         self.reach(x, Known::Values);
         for (value, row) in rows.iter_mut().zip(self.tape.constraints()) {
             *value = self.sweep.row(self.tape, row);
@@ -123,7 +99,7 @@ impl Problem for Evaluator<'_> {
         self.sweep.row(self.tape, self.tape.objective())
     }
 
-    fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
+    pub fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
         self.reach(x, Known::Gradients);
         gradient.fill(0.0);
         self.gradients.of(self.tape, self.tape.objective()).add_to(1.0, gradient);
@@ -131,27 +107,25 @@ impl Problem for Evaluator<'_> {
         self.tape.constraints().for_each(|row| jacobian.push_row(self.gradients.of(self.tape, row)));
     }
 
-    fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
+    /// The Hessian of `objective · f + multipliers · g`.
+    pub fn hessian(&mut self, x: &[f64], objective: f64, multipliers: &[f64]) -> Hessian {
         self.weighted_hessian(x, objective, multipliers, 1.0, 0.0)
     }
 
-    fn step_hessian(&mut self, x: &[f64], multipliers: &[f64], concavity: f64) -> Hessian {
+    /// An approximate Hessian of the Lagrangian, with the fraction `concavity` of its concave terms.
+    pub fn step_hessian(&mut self, x: &[f64], multipliers: &[f64], concavity: f64) -> Hessian {
         self.weighted_hessian(x, 1.0, multipliers, concavity, STEP_SLACK)
     }
 
-    fn has_concave_terms(&self) -> bool {
+    pub fn has_concave_terms(&self) -> bool {
         self.tape
             .runs
             .iter()
             .any(|run| run.operation.flattens() && self.gradients.is_composite(run.rows.start))
     }
 
-    fn degree(&self) -> Option<u8> {
-        self.degree
-    }
-
-    fn nonlinear_variables(&self) -> Vec<bool> {
-        let (mut curved, terms) = (vec![false; self.tape.variables], &self.tape.rows.terms);
+    pub fn nonlinear_variables(&self) -> Vec<bool> {
+        let (mut is_nonlinear, terms) = (vec![false; self.tape.variables], &self.tape.rows.terms);
         for run in &self.tape.runs {
             let columns = run.panel.as_ref().map_or(
                 &terms.columns[terms.starts[run.rows.start]..terms.starts[run.rows.end]],
@@ -160,8 +134,8 @@ impl Problem for Evaluator<'_> {
             columns
                 .iter()
                 .filter(|&&slot| (slot as usize) < self.tape.variables)
-                .for_each(|&slot| curved[slot as usize] = true);
+                .for_each(|&slot| is_nonlinear[slot as usize] = true);
         }
-        curved
+        is_nonlinear
     }
 }

@@ -3,16 +3,17 @@
 use super::elementary;
 use super::total::{self, ELEMENT_COST, Summed};
 use crate::linalg::{Panel, parallel};
-use crate::model::{Function, Operation, Run, Tape};
+use crate::model::Function;
+use crate::standard::{Operation, Run, Tape};
 
 pub struct Sweep {
     /// The values of the variables and of the elements.
     pub slots: Vec<f64>,
     /// For each argument, the derivative of its element with respect to it.
-    pub slopes: Vec<f64>,
+    pub derivatives: Vec<f64>,
     /// For each argument, the second derivative with respect to it and to its partner: the other
     /// factor of a product, or else itself.
-    pub curvatures: Vec<f64>,
+    pub second_derivatives: Vec<f64>,
     pub totals: Vec<Summed>,
     pub smoothing: f64,
 }
@@ -22,8 +23,8 @@ impl Sweep {
         let arguments = || vec![0.0; tape.objective()];
         Self {
             slots: vec![0.0; tape.slots()],
-            slopes: arguments(),
-            curvatures: arguments(),
+            derivatives: arguments(),
+            second_derivatives: arguments(),
             totals: tape.totals.iter().map(Summed::new).collect(),
             smoothing: 0.0,
         }
@@ -34,8 +35,8 @@ impl Sweep {
         for run in &tape.runs {
             let (known, rest) = self.slots.split_at_mut(run.slots.start);
             let values = &mut rest[..run.slots.len()];
-            let (slopes, curvatures) =
-                (&mut self.slopes[run.rows.clone()], &mut self.curvatures[run.rows.clone()]);
+            let (derivatives, second_derivatives) =
+                (&mut self.derivatives[run.rows.clone()], &mut self.second_derivatives[run.rows.clone()]);
             let argument = |row: usize| tape.rows.terms.row(row).dot(known) + tape.rows.constants[row];
             match run.operation {
                 Operation::Smooth(function) => {
@@ -44,8 +45,8 @@ impl Sweep {
                     in_blocks(
                         tape,
                         run,
-                        [values, slopes, curvatures],
-                        |block, [values, slopes, curvatures]| {
+                        [values, derivatives, second_derivatives],
+                        |block, [values, derivatives, second_derivatives]| {
                             let first = run.rows.start + block * Panel::BLOCK;
                             if let Some((panel, x)) = &panel {
                                 panel.times(block, x, values);
@@ -59,7 +60,7 @@ impl Sweep {
                                     .zip(first..)
                                     .for_each(|(value, row)| *value = argument(row));
                             }
-                            elementary::apply(function, smoothing, values, slopes, curvatures);
+                            elementary::apply(function, smoothing, values, derivatives, second_derivatives);
                             if function == Function::Norm && !tape.has_inner_norms {
                                 values.iter_mut().for_each(|value| *value -= smoothing);
                             }
@@ -67,13 +68,14 @@ impl Sweep {
                     );
                 }
                 Operation::Product => {
-                    for (k, (value, slopes)) in values.iter_mut().zip(slopes.chunks_exact_mut(2)).enumerate()
+                    for (k, (value, derivatives)) in
+                        values.iter_mut().zip(derivatives.chunks_exact_mut(2)).enumerate()
                     {
                         let row = run.rows.start + 2 * k;
-                        (slopes[1], slopes[0]) = (argument(row), argument(row + 1));
-                        *value = slopes[0] * slopes[1];
+                        (derivatives[1], derivatives[0]) = (argument(row), argument(row + 1));
+                        *value = derivatives[0] * derivatives[1];
                     }
-                    curvatures.fill(1.0);
+                    second_derivatives.fill(1.0);
                 }
                 Operation::Totals => {
                     let (totals, work) =
@@ -81,8 +83,8 @@ impl Sweep {
                     values.copy_from_slice(&parallel::map(totals, work.sum(), |(own, total)| {
                         own.update(total, x)
                     }));
-                    slopes.fill(1.0);
-                    curvatures.fill(1.0);
+                    derivatives.fill(1.0);
+                    second_derivatives.fill(1.0);
                 }
                 Operation::Shift => {
                     values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max)

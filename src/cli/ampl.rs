@@ -9,8 +9,9 @@ use clap::{CommandFactory, Parser};
 use super::guard::Guard;
 use super::options::SolverArgs;
 use super::{Exit, terminal, watch};
-use crate::ampl;
-use crate::api::{Error, Model};
+use crate::api::Model;
+use crate::report::sol;
+use crate::solve::Error;
 
 /// The options are the solver's flags, with `_` for `-`.
 #[derive(Parser)]
@@ -36,7 +37,7 @@ pub fn run(stub: &Path, arguments: &[OsString]) -> Result<Exit, Error> {
     let guard = Guard::new([&sol])?;
     guard.protect([&path])?;
     let solution = watch::solve(&model, &settings, "", solver.verbose)?;
-    guard.save(&sol, |out| ampl::write_sol(out, &model.source, &solution))?;
+    guard.save(&sol, |out| sol::write(out, &model.input.source, &solution))?;
     terminal::tell_about(&solution);
     terminal::print(|out| writeln!(out, "{solution}")).ok();
     Ok(Exit::Success)

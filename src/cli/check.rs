@@ -7,9 +7,9 @@ use clap::Args;
 use super::options::{ModelArgs, SolverArgs};
 use super::watch::Watch;
 use super::{Exit, terminal};
-use crate::api::Error;
+use crate::diagnostic::escape;
 use crate::engine::Status;
-use crate::report::escape;
+use crate::solve::Error;
 use crate::solve::inspect::Derivatives;
 
 #[derive(Args)]
@@ -27,7 +27,7 @@ impl Check {
     pub fn run(self) -> Result<Exit, Error> {
         let (settings, model) = (self.solver.prepare()?, self.model.load()?);
         let mut stages = model.stages(settings.time_limit)?;
-        stages.rehearse()?;
+        stages.check_later_stages()?;
         let (mut exit, mut told) = (Exit::Success, 0);
         let mut described = HashSet::new();
         for number in 1.. {

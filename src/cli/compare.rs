@@ -11,13 +11,14 @@ use super::guard::Guard;
 use super::options::{self, Overrides};
 use super::watch::Watch;
 use super::{Exit, terminal};
-use crate::api::{Error, Model};
-use crate::compare::{Comparison, Contest, Crew, DEFAULT_GRIDS, Grids, Protocol, Tally};
+use crate::api::Model;
+use crate::compare::{Comparison, Contest, DEFAULT_GRIDS, Grids, Protocol, Tally, WorkerPool};
 use crate::data;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::{Method, Settings, Status};
 use crate::report::compare as report;
 use crate::resources;
+use crate::solve::Error;
 
 const TABLE: &str = "table.csv";
 const FIGURE: &str = "figure.svg";
@@ -60,7 +61,8 @@ impl Compare {
         Settings { tolerance: self.tol, ..Settings::default() }.validate().map_err(Error::plain)?;
         super::threads::start(self.threads)?;
         let grids = self.grids()?;
-        let crew = Crew::new().map_err(|error| Error::plain(format!("cannot start threads: {error}")))?;
+        let pool =
+            WorkerPool::new().map_err(|error| Error::plain(format!("cannot start threads: {error}")))?;
         let models = self.load()?;
         let guard = self.guard(&models)?;
         let Some(contests) = self.contests(models, &guard)? else { return Ok(Exit::Failure) };
@@ -70,7 +72,7 @@ impl Compare {
 
         let mut comparisons = Vec::new();
         for (origin, contest) in &contests {
-            let Some(comparison) = self.compare(contest, &grids, &crew) else { break };
+            let Some(comparison) = self.compare(contest, &grids, &pool) else { break };
             tell_refusals(origin, &comparison)?;
             terminal::print(|out| report::write_text(out, &comparison))?;
             comparisons.push(comparison);
@@ -137,7 +139,7 @@ impl Compare {
         Ok(Some(contests))
     }
 
-    fn compare<'c>(&self, contest: &'c Contest, grids: &Grids, crew: &Crew) -> Option<Comparison<'c>> {
+    fn compare<'c>(&self, contest: &'c Contest, grids: &Grids, pool: &WorkerPool) -> Option<Comparison<'c>> {
         let methods: &Vec<Method> = &self.methods().collect();
         let line = Mutex::new(Watch::new(&format!("{}: ", contest.name)));
         let watch = &|Tally { is_tuning, done, runs }| {
@@ -145,7 +147,7 @@ impl Compare {
                 || format!("{done} of {runs} {} runs done", if is_tuning { "tuning" } else { "final" });
             line.lock().unwrap_or_else(PoisonError::into_inner).show(state)
         };
-        Protocol { methods, grids, tolerance: self.tol, crew, watch }.compare(contest)
+        Protocol { methods, grids, tolerance: self.tol, pool, watch }.compare(contest)
     }
 
     /// Writes the latest model's traces, and the table and the figure for all so far.
@@ -164,7 +166,7 @@ impl Compare {
 /// Nothing, once the reason has been told, if an earlier stage is not solved.
 fn last_stage(origin: &Model, name: String, steps: usize, guard: &Guard) -> Result<Option<Contest>, Error> {
     let (mut stages, mut stage, settings) = (origin.stages(None)?, 0, Settings::default());
-    stages.rehearse()?;
+    stages.check_later_stages()?;
     while !stages.is_last() {
         let mut watch = Watch::new(&format!("{name}: "));
         let outcome =

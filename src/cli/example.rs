@@ -4,8 +4,8 @@ use clap::Args;
 use clap::builder::PossibleValuesParser;
 
 use super::{Exit, terminal};
-use crate::api::Error;
 use crate::report::table::Table;
+use crate::solve::Error;
 
 macro_rules! shipped {
     ($($file:literal),* $(,)?) => {

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
 
-use crate::api::{Error, Model};
+use crate::api::Model;
+use crate::solve::Error;
 
 /// Links are followed this deep, as in Linux.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 /// All the files that a command will write. It is told of each input before the first solve.
 #[derive(Default)]
@@ -32,7 +33,7 @@ impl Guard {
         for path in outputs {
             let path = path.as_ref();
             let Some(identity) = Identity::of(path) else { continue };
-            guard.replaces |= resolve(path, MOST_LINKS).exists();
+            guard.replaces |= resolve(path, MAX_LINKS).exists();
             if let Some(earlier) = guard.outputs.insert(identity, path.into()) {
                 let message = format!("two outputs would be written to {}", both_names(&earlier, path));
                 return Err(Error::with_help(message, "give each its own name"));
@@ -78,7 +79,7 @@ impl Guard {
 impl Identity {
     /// Nothing for a device or a pipe, which a write does not replace.
     pub fn of(path: &Path) -> Option<Self> {
-        let resolved = resolve(path, MOST_LINKS);
+        let resolved = resolve(path, MAX_LINKS);
         match fs::metadata(path).or_else(|_| fs::metadata(&resolved)) {
             Ok(file) if !file.is_file() => None,
             #[cfg(unix)]

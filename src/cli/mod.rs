@@ -22,8 +22,8 @@ use std::process::ExitCode;
 
 use clap::{ArgAction, CommandFactory, Parser, Subcommand};
 
-use crate::api::Error;
 use crate::engine::Status;
+use crate::solve::Error;
 pub use allocator::Allocator;
 
 /// A small modelling language and solver for smooth constrained optimisation.

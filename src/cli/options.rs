@@ -9,10 +9,11 @@ use clap::{Args, ValueHint};
 
 use super::parameters::ParameterArgs;
 use super::threads;
-use crate::api::{Error, Model};
+use crate::api::Model;
 use crate::compile::Given;
 use crate::data;
 use crate::engine::{Method, Safeguards, Settings};
+use crate::solve::Error;
 
 #[derive(Args)]
 pub struct ModelArgs {

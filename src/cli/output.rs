@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::guard::Guard;
 use super::{files, terminal};
-use crate::api::Error;
+use crate::solve::Error;
 
 #[derive(Args)]
 pub struct Output {

@@ -9,14 +9,14 @@ use super::options::{ModelArgs, SolverArgs};
 use super::output::{Format, Output};
 use super::watch::Watch;
 use super::{Exit, files, terminal};
-use crate::api::{Error, Model, Solution, Start};
+use crate::api::Model;
 use crate::data;
 use crate::engine::Progress;
-use crate::report::trace::Trace;
 use crate::report::{csv, html, json};
+use crate::solve::{Error, Solution, Start, Trace};
 
 /// A stage's history is thinned to stay below this many records, which is more than a plot shows.
-const MOST_RECORDS: usize = 4096;
+const MAX_RECORDS: usize = 4096;
 
 #[derive(Args)]
 pub struct Solve {
@@ -46,7 +46,7 @@ impl Solve {
         let guard = Guard::new([&self.output.output, &self.report, &self.trace].into_iter().flatten())?;
         guard.protect_model(&self.model.path, &model)?;
         guard.protect(&self.warm_start)?;
-        model.start = self.warm_start.as_deref().map(read_start).transpose()?;
+        model.input.start = self.warm_start.as_deref().map(read_start).transpose()?;
 
         let (mut watch, mut histories) = (Watch::new("").logging(self.solver.verbose), Histories::default());
         let mut trace = self.trace.as_ref().map(|path| (path, Trace::default()));
@@ -79,7 +79,7 @@ impl Solve {
             let set = self.model.overrides.set.iter().map(|set| format!("{}={}", set.name, set.value));
             let overrides: Vec<String> = set.collect();
             let page = html::Page {
-                source: &model.source,
+                source: &model.input.source,
                 overrides: &overrides,
                 solution,
                 histories: &histories.stages,
@@ -123,7 +123,7 @@ impl Histories {
         {
             history.pop();
         }
-        if history.len() == MOST_RECORDS {
+        if history.len() == MAX_RECORDS {
             *history = history.iter().copied().step_by(2).collect();
             self.spacing *= 2;
         }

@@ -9,10 +9,11 @@ use super::guard::Guard;
 use super::options::{Assignment, ModelArgs, SolverArgs};
 use super::output::{Format, Output};
 use super::{Exit, files, terminal, watch};
-use crate::api::{Error, Model};
+use crate::api::Model;
 use crate::compile::Given;
 use crate::engine::{Settings, Status};
 use crate::report::sweep::{self as report, Quantity, Run, Sketch};
+use crate::solve::Error;
 
 #[derive(Args)]
 pub struct Sweep {

@@ -3,11 +3,12 @@
 use std::env;
 use std::io::{self, BufWriter, IsTerminal, Write};
 
-use crate::api::{Error, Solution};
-use crate::report::{Message, counted};
+use crate::diagnostic::Message;
+use crate::report::counted;
+use crate::solve::{Error, Solution};
 
 /// More warnings than this would push the result off the screen.
-const MOST_WARNINGS: usize = 5;
+const MAX_WARNINGS: usize = 5;
 
 /// Writes a result. A reader that has gone away, as `head` does, is no error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
@@ -30,9 +31,9 @@ pub fn tell(message: &Message) {
 }
 
 pub fn tell_warnings(warnings: &[Message]) {
-    warnings.iter().take(MOST_WARNINGS).for_each(tell);
-    if warnings.len() > MOST_WARNINGS {
-        note(&format!("and {}\n\n", counted(warnings.len() - MOST_WARNINGS, "more warning")));
+    warnings.iter().take(MAX_WARNINGS).for_each(tell);
+    if warnings.len() > MAX_WARNINGS {
+        note(&format!("and {}\n\n", counted(warnings.len() - MAX_WARNINGS, "more warning")));
     }
 }
 

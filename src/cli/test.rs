@@ -10,14 +10,15 @@ use clap::{Args, ValueHint};
 use super::guard::{Guard, Identity};
 use super::options::{Overrides, SolverArgs};
 use super::{Exit, files, terminal, watch};
-use crate::api::Error;
+use crate::diagnostic::escape;
 use crate::engine::{Settings, Status};
+use crate::report::counted;
 use crate::report::snapshot::{self, Allowance, Change, Unreadable};
-use crate::report::{counted, escape};
+use crate::solve::Error;
 use crate::{data, resources};
 
 /// The most changed lines that are shown for one model.
-const MOST_CHANGES: usize = 12;
+const MAX_CHANGES: usize = 12;
 const WIDEST_LINE: usize = 200;
 
 #[derive(Args)]
@@ -185,8 +186,8 @@ fn diff(changes: &[Change<'_>]) -> Vec<String> {
     };
     let (red, green) = (31, 32);
     let shown =
-        changes.iter().take(MOST_CHANGES).flat_map(|c| [line('-', red, c.old), line('+', green, c.new)]);
-    let more = changes.len().checked_sub(MOST_CHANGES).filter(|&more| more > 0);
+        changes.iter().take(MAX_CHANGES).flat_map(|c| [line('-', red, c.old), line('+', green, c.new)]);
+    let more = changes.len().checked_sub(MAX_CHANGES).filter(|&more| more > 0);
     shown.flatten().chain(more.map(|more| format!("and {}", counted(more, "more line")))).collect()
 }
 

@@ -6,17 +6,17 @@ use std::time::{Duration, Instant};
 
 use rayon::{ThreadPoolBuilder, Yield};
 
-use crate::api::Error;
+use crate::solve::Error;
 
 /// Threads beyond this only cost memory and time to start, on any machine.
-const MOST_THREADS: u16 = 1024;
+const MAX_THREADS: u16 = 1024;
 /// How long one thread keeps looking for work at first.
 const AWAKE: Duration = Duration::from_millis(25);
 
 /// Makes the calling thread one of a pool, so that short parallel steps do not wait for it to wake.
 pub fn start(count: Option<NonZeroU16>) -> Result<(), Error> {
     let pool = ThreadPoolBuilder::new()
-        .num_threads(count.map_or(0, |count| count.get().min(MOST_THREADS).into()))
+        .num_threads(count.map_or(0, |count| count.get().min(MAX_THREADS).into()))
         .use_current_thread()
         .start_handler(|index| {
             if index == 1 {

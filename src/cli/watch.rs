@@ -8,11 +8,13 @@ use signal_hook::consts::SIGINT;
 use signal_hook::flag;
 
 use super::terminal;
-use crate::api::{Error, Model, Solution};
+use crate::api::Model;
+use crate::diagnostic::escape;
 use crate::engine::{Progress, Settings};
 use crate::report::log::Log;
-use crate::report::{escape, number};
+use crate::report::number;
 use crate::resources;
+use crate::solve::{Error, Solution};
 
 /// A solve that ends sooner than this shows nothing.
 const FIRST_SHOWN: Duration = Duration::from_millis(300);

@@ -6,7 +6,7 @@ use crate::engine::{InvalidSetting, Method, Parameter, Parameters, Settings};
 pub const DEFAULT_GRIDS: &str = include_str!("grids.txt");
 
 /// Over a hundred times the paper's whole experiment. It keeps a slip from taking all memory.
-const MOST_COMBINATIONS: usize = 100_000;
+const MAX_COMBINATIONS: usize = 100_000;
 
 #[derive(Debug, Default)]
 pub struct Grids {
@@ -41,7 +41,7 @@ enum Fault {
     Values(String),
     #[error("`{0}` is on this line twice")]
     Repeated(Parameter),
-    #[error("the grids have more than {MOST_COMBINATIONS} combinations")]
+    #[error("the grids have more than {MAX_COMBINATIONS} combinations")]
     TooMany,
     #[error(transparent)]
     Invalid(#[from] InvalidSetting),
@@ -53,7 +53,7 @@ fn listed(items: &[impl ToString]) -> String {
 
 impl Grids {
     pub fn parse(text: &str) -> Result<Self, GridError> {
-        let (mut grids, mut room) = (Self::default(), MOST_COMBINATIONS);
+        let (mut grids, mut room) = (Self::default(), MAX_COMBINATIONS);
         for (line, text) in (1..).zip(text.lines()) {
             let text = text.split('#').next().unwrap_or_default().trim();
             grids.add(text, &mut room).map_err(|fault| GridError { line, fault })?;

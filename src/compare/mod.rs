@@ -1,23 +1,22 @@
 //! The paper's protocol for comparing methods: from one start, try each combination of a method's
 //! grid for a budget of gradient steps, then run the best one four times as long.
 
-mod crew;
 mod grid;
+mod pool;
 mod score;
 
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
-pub use crew::Crew;
 pub use grid::{DEFAULT_GRIDS, Grids};
+pub use pool::WorkerPool;
 
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Method, Observer, Parameters, Settings, Status, Work};
 use crate::model::Model;
-use crate::report::trace::Trace;
 use crate::resources::{self, memory};
-use crate::solve::{self, Outcome};
+use crate::solve::{self, Outcome, Trace};
 use score::{Judge, Score};
 
 /// How many times the tuning budget the chosen parameters get.
@@ -68,7 +67,7 @@ pub struct Protocol<'a> {
     pub grids: &'a Grids,
     /// A run ends early once it is solved to this.
     pub tolerance: f64,
-    pub crew: &'a Crew,
+    pub pool: &'a WorkerPool,
     /// Is told of progress, from any thread, and may stop the comparison.
     pub watch: &'a (dyn Fn(Tally) -> ControlFlow<()> + Sync),
 }
@@ -115,7 +114,7 @@ impl Protocol<'_> {
     ) -> Option<Vec<R>> {
         let done = AtomicUsize::new(0);
         let tell = || (self.watch)(Tally { is_tuning, done: done.load(Ordering::Relaxed), runs: jobs.len() });
-        let results = self.crew.map(jobs, |job| {
+        let results = self.pool.map(jobs, |job| {
             tell().continue_value()?;
             let result = run(job, &mut |_| tell());
             done.fetch_add(1, Ordering::Relaxed);

@@ -3,8 +3,8 @@
 use super::array::Array;
 use super::error::{Fault, Result};
 use super::reduce::Reduction;
+use crate::diagnostic::spelling;
 use crate::model::{Function, Shape};
-use crate::spelling;
 use crate::syntax::Call;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

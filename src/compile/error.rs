@@ -2,7 +2,7 @@
 
 use thiserror::Error;
 
-use super::limits::{MOST_ENTRIES, MOST_VARIABLES};
+use super::limits::{MAX_ENTRIES, MAX_VARIABLES};
 use crate::data::DataError;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::Shape;
@@ -102,9 +102,9 @@ pub enum Fault {
     TextInMatrix(DataError),
 
     // Limits
-    #[error("this would have {} entries, and the limit is {MOST_ENTRIES}", number(*.0))]
+    #[error("this would have {} entries, and the limit is {MAX_ENTRIES}", number(*.0))]
     TooLarge(f64),
-    #[error("the model would have {} variables, and the limit is {MOST_VARIABLES}", number(*.0))]
+    #[error("the model would have {} variables, and the limit is {MAX_VARIABLES}", number(*.0))]
     TooManyVariables(f64),
     #[error("compiling this would take more work than the limit allows")]
     TooMuchWork,

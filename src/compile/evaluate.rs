@@ -3,7 +3,6 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::Source;
 use super::array::Array;
 use super::builtin;
 use super::error::{At, Fault, Result, Warning};
@@ -13,7 +12,7 @@ use super::recurrence::Chain;
 use super::scope::Scope;
 use super::table::TableFile;
 use super::value::{Operand, Value, whole};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Source, Span};
 use crate::model::{Model, Shape};
 use crate::syntax::{Expr, Form, descend};
 

@@ -4,7 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use super::given::unquoted;
-use super::{Given, Override, Source};
+use super::{Given, Override};
+use crate::diagnostic::Source;
 use crate::resources::{self, memory};
 use crate::syntax::{self, Expr, Form, Statement};
 

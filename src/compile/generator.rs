@@ -24,7 +24,7 @@ use crate::model::Shape;
 use crate::syntax::{Clause, Expr, Form};
 
 /// A batch is multiplied out only up to this many points, to keep its temporaries small.
-const MOST_BATCHED: usize = 4_000_000;
+const MAX_BATCHED: usize = 4_000_000;
 
 /// The values of a generator's body at all its points.
 pub struct Members {
@@ -265,7 +265,7 @@ impl Evaluator {
         }
         let (points, columns) = (points as usize, scope.columns().len() + 1);
         self.budget.afford(points.saturating_mul(columns))?;
-        if scope.is_batch() && points > MOST_BATCHED {
+        if scope.is_batch() && points > MAX_BATCHED {
             return Err(Fault::NeedsLoop.into());
         }
         self.budget.spend(points * columns).map(|()| points)

@@ -10,8 +10,8 @@ use super::generator::shape_of;
 use super::scope::Scope;
 use super::value::{Layout, Value};
 use crate::data::Table;
+use crate::diagnostic::spelling;
 use crate::model::Shape;
-use crate::spelling;
 use crate::syntax::{self, Call, Definition, Expr, Form, Keyword, Statement};
 
 /// A new value for a `param` or `data` statement. Of several with one name, the last counts.

@@ -5,11 +5,11 @@ use super::error::{Fault, Result};
 use crate::resources::{self, memory};
 
 /// The entries of one array, or the terms of one array of expressions: 400 MB of numbers.
-pub const MOST_ENTRIES: usize = 50_000_000;
+pub const MAX_ENTRIES: usize = 50_000_000;
 /// All entries of all variables.
-pub const MOST_VARIABLES: usize = 10_000_000;
+pub const MAX_VARIABLES: usize = 10_000_000;
 /// The work of compiling a model, in numbers read or written: several seconds.
-pub const MOST_WORK: usize = 2_000_000_000;
+pub const MAX_WORK: usize = 2_000_000_000;
 /// The work of evaluating one node of the tree, apart from its entries.
 pub const STEP: usize = 60;
 /// The work of one term of an expression, relative to a number.
@@ -25,7 +25,7 @@ pub const COMPILING: &str = "compiling the model";
 
 /// Accepts the size of an array before it is made. It is a float so that it cannot overflow.
 pub fn check_size(entries: f64) -> Result<usize> {
-    if entries <= MOST_ENTRIES as f64 {
+    if entries <= MAX_ENTRIES as f64 {
         memory::reserve(size_of::<f64>() * entries as usize, COMPILING);
         Ok(entries as usize)
     } else {
@@ -58,14 +58,14 @@ pub struct Budget {
 impl Budget {
     /// Fails if `work` more would pass the limit.
     pub fn afford(self, work: usize) -> Result<()> {
-        if self.spent.saturating_add(work) <= MOST_WORK { Ok(()) } else { Err(Fault::TooMuchWork.into()) }
+        if self.spent.saturating_add(work) <= MAX_WORK { Ok(()) } else { Err(Fault::TooMuchWork.into()) }
     }
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
         self.afford(work)?;
         if self.spent % WORK_BETWEEN_CHECKS + work >= WORK_BETWEEN_CHECKS {
             resources::checkpoint();
-            memory::reserve(memory::LEAST_CHECKED, COMPILING);
+            memory::reserve(memory::MIN_CHECKED, COMPILING);
         }
         self.spent += work;
         Ok(())

@@ -10,9 +10,8 @@ use super::error::{At, Fault, Result, Warning, number};
 use super::evaluate::Evaluator;
 use super::scope::Scope;
 use super::value::{Layout, Operand, Value};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
-use crate::spelling;
 use crate::syntax::{Comparison, Connective, Expr, Link};
 
 const WHY: &str = "conditions are settled before solving; to limit a variable, write a constraint";

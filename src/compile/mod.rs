@@ -42,19 +42,10 @@ pub use files::named_files;
 pub use given::{Given, Override};
 
 use crate::data::Reading;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Source};
 use crate::model::Model;
 use crate::resources::memory;
 use crate::syntax::{self, Name, Statement};
-
-#[derive(Clone, Debug)]
-pub struct Source {
-    /// Shown in errors.
-    pub name: String,
-    pub text: String,
-    /// The folder that paths in the text are relative to.
-    pub directory: PathBuf,
-}
 
 /// The solution of a stage.
 #[derive(Clone, Copy, Debug)]
@@ -85,7 +76,7 @@ struct Stage {
 impl Compiler {
     /// Parses the model and checks the names of all its stages. No data is read yet.
     pub fn new(source: &Source, overrides: &[Override]) -> Result<Self, Diagnostic> {
-        if source.text.len() <= syntax::MOST_BYTES {
+        if source.text.len() <= syntax::MAX_BYTES {
             memory::reserve(limits::BYTES_PER_CHARACTER * source.text.len(), "parsing the model");
         }
         let statements = syntax::parse_model(&source.text)?;
@@ -125,7 +116,7 @@ impl Compiler {
 
     /// Compiles the remaining stages with a stand-in for each optimum, and discards them, so that
     /// their errors of shape and kind are known before the current stage is solved.
-    pub fn rehearse(&mut self) -> Result<(), Diagnostic> {
+    pub fn check_later_stages(&mut self) -> Result<(), Diagnostic> {
         const STAND_IN: f64 = 1.0;
         if self.compiled == self.stages() {
             return Ok(());

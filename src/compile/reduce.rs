@@ -97,7 +97,7 @@ impl Evaluator {
             Max => self.fold_segments(array, segments, span, largest, Graph::max),
             Min => negated(&self.reduce(Max, &negated(array)?, segments, span)?),
             Norm1 => sum(&self.abs(array, span)?, segments, |_| 1.0),
-            NormInf => self.fold_segments(array, segments, span, largest_magnitude, Graph::largest_magnitude),
+            NormInf => self.fold_segments(array, segments, span, norm_inf, Graph::norm_inf),
             SumOfSquares => sum(&self.apply(Function::SQUARE, array, span)?, segments, |_| 1.0),
             Norm2 => {
                 let squares = self.reduce(SumOfSquares, array, segments, span)?;
@@ -150,7 +150,7 @@ fn largest(values: &[f64]) -> f64 {
         .fold(f64::NEG_INFINITY, |most, &value| if value > most || value.is_nan() { value } else { most })
 }
 
-fn largest_magnitude(values: &[f64]) -> f64 {
+fn norm_inf(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |most, value| largest(&[most, value.abs()]))
 }
 

@@ -5,8 +5,7 @@ use std::collections::{HashMap, HashSet};
 use super::Stage;
 use super::builtin::{self, Builtin, CONSTANTS};
 use super::error::{Error, Fault, Result, Warning};
-use crate::diagnostic::Span;
-use crate::spelling;
+use crate::diagnostic::{Span, spelling};
 use crate::syntax::{Call, Clause, Constraint, Expr, Form, Name, Objective, Statement, Variables};
 
 pub struct Resolved {

@@ -9,7 +9,7 @@ use super::given::Override;
 use super::scope::Scope;
 use super::value::Value;
 use crate::model::{self, Content, Shape, Shown};
-use crate::syntax::{Definition, Keyword, Name, Objective, Statement};
+use crate::syntax::{Definition, Keyword, Name, Objective, Sense, Statement};
 
 impl Evaluator {
     pub fn execute(&mut self, statement: &Statement, overrides: &[Override]) -> Result<()> {
@@ -94,7 +94,15 @@ impl Evaluator {
             return Err(self.blame(flaw, value.span).reaches(value.span, "and reaches the objective"));
         }
         let name = name.as_ref().map(|name| name.text.clone());
-        self.model.objective = Some(model::Objective { name, span: *span, sense: *sense, expression });
+        self.model.objective = Some(model::Objective {
+            name,
+            span: *span,
+            sense: match sense {
+                Sense::Minimize => model::Sense::Minimize,
+                Sense::Maximize => model::Sense::Maximize,
+            },
+            expression,
+        });
         Ok(())
     }
 }

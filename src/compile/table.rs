@@ -12,9 +12,8 @@ use super::limits::{check_area, check_size};
 use super::scope::Scope;
 use super::value::{Operand, Value};
 use crate::data::{self, Column, CsvOptions, Labelled, Reading, Table, Values};
-use crate::diagnostic::Span;
+use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
-use crate::spelling;
 use crate::syntax::{Call, Expr, Name};
 
 /// The work of reading a file, apart from its entries, so that a loop cannot read without end.

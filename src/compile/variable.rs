@@ -6,7 +6,7 @@ use super::array::{Array, cycled};
 use super::error::{At, Error, Fault, Result, describe};
 use super::evaluate::{Binding, Evaluator};
 use super::generator::shape_of;
-use super::limits::{BYTES_PER_EXPRESSION, COMPILING, MOST_VARIABLES};
+use super::limits::{BYTES_PER_EXPRESSION, COMPILING, MAX_VARIABLES};
 use super::scope::Scope;
 use super::value::Operand;
 use crate::model::{Affine, Shape, Variable};
@@ -60,7 +60,7 @@ impl Evaluator {
             sizes.push(if is_range { self.extent(size)? } else { self.count(size, scope)? });
         }
         let total = self.model.start.len() as f64 + sizes.iter().product::<f64>();
-        if total > MOST_VARIABLES as f64 {
+        if total > MAX_VARIABLES as f64 {
             return Err(Fault::TooManyVariables(total).into());
         }
         shape_of(&sizes)

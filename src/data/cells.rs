@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::delimiters::{BLOCK, Delimiters, Ends};
 use super::file;
-use crate::spelling;
+use crate::diagnostic::spelling;
 
 /// The cells of a text, in reading order.
 pub struct Cells<'a> {

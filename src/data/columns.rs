@@ -4,17 +4,16 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::PARALLEL_BYTES;
 use super::cells::{Cells, Record};
 use super::levels::Levels;
 use super::notation::{Basis, Convention, Evidence, Notation, evidence};
-use super::number;
 use super::table::{Text, Values};
+use super::{PARALLEL_BYTES, number};
 
 /// Rows whose text stays in the first-level cache while each column takes its cells from them.
 const BLOCK_ROWS: usize = 128;
 /// The most columns that are read in one pass.
-const MOST_TOGETHER: usize = 32;
+const MAX_TOGETHER: usize = 32;
 
 /// The rows of a table, before conversion.
 #[derive(Clone, Copy)]
@@ -41,7 +40,7 @@ impl<'a> Rows<'a> {
     pub fn convert(self, columns: Range<usize>) -> Vec<Converted> {
         let threads =
             if self.cells.bytes().len() < PARALLEL_BYTES { 1 } else { rayon::current_num_threads() };
-        let together = columns.len().div_ceil(threads).clamp(1, MOST_TOGETHER);
+        let together = columns.len().div_ceil(threads).clamp(1, MAX_TOGETHER);
         let group = |first: usize| self.convert_together(first..columns.end.min(first + together));
         if threads == 1 {
             columns.clone().step_by(together).flat_map(group).collect()

@@ -5,8 +5,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use super::number;
-use crate::diagnostic::Diagnostic;
-use crate::spelling;
+use crate::diagnostic::{Diagnostic, spelling};
 
 /// A fault in a file. It reads `loans.csv, line 7: ...`.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

@@ -13,7 +13,7 @@ use super::PARALLEL_BYTES;
 use super::error::{DataError, Fault};
 
 /// The largest file. Decoding at most triples it, so offsets into the text still fit 32 bits.
-const MOST_BYTES: usize = 1 << 30;
+const MAX_BYTES: usize = 1 << 30;
 /// How much of a file is looked at to tell what kind it is.
 const SNIFFED_BYTES: usize = 1024;
 
@@ -89,8 +89,8 @@ fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {
 }
 
 fn read_bytes(mut input: impl Read, expected: u64) -> Result<Vec<u8>, Fault> {
-    if expected > MOST_BYTES as u64 {
-        return Err(Fault::TooLarge(MOST_BYTES));
+    if expected > MAX_BYTES as u64 {
+        return Err(Fault::TooLarge(MAX_BYTES));
     }
     let mut bytes = Vec::with_capacity(expected as usize + 1);
     input.by_ref().take(SNIFFED_BYTES as u64).read_to_end(&mut bytes)?;
@@ -98,9 +98,9 @@ fn read_bytes(mut input: impl Read, expected: u64) -> Result<Vec<u8>, Fault> {
         return Err(Fault::Binary(kind));
     }
     if bytes.len() == SNIFFED_BYTES {
-        input.take(MOST_BYTES as u64).read_to_end(&mut bytes)?;
+        input.take(MAX_BYTES as u64).read_to_end(&mut bytes)?;
     }
-    if bytes.len() > MOST_BYTES { Err(Fault::TooLarge(MOST_BYTES)) } else { Ok(bytes) }
+    if bytes.len() > MAX_BYTES { Err(Fault::TooLarge(MAX_BYTES)) } else { Ok(bytes) }
 }
 
 fn binary_kind(head: &[u8]) -> Option<&'static str> {

@@ -11,7 +11,7 @@ use super::separator::{self, ALIGNED};
 use super::warning::Guess;
 
 /// Each column has a cost of its own, which a file of one endless line would multiply.
-const MOST_COLUMNS: usize = 1_000_000;
+const MAX_COLUMNS: usize = 1_000_000;
 /// The width of a table is judged on this many records.
 const SAMPLE_RECORDS: usize = 1 << 10;
 
@@ -313,8 +313,8 @@ impl<'a> Finder<'a, '_> {
         }
         match (rows.len(), width) {
             (0, _) => Err(Fault::Empty.in_file(path)),
-            (_, ..=MOST_COLUMNS) => Ok(width),
-            _ => Err(Fault::TooWide(width, MOST_COLUMNS).in_file(path)),
+            (_, ..=MAX_COLUMNS) => Ok(width),
+            _ => Err(Fault::TooWide(width, MAX_COLUMNS).in_file(path)),
         }
     }
 }

@@ -7,7 +7,7 @@ use super::{file, number};
 use crate::linalg::Csr;
 
 /// The widest matrix, whose columns are counted in 32 bits.
-const MOST_FEATURES: usize = i32::MAX as usize;
+const MAX_FEATURES: usize = i32::MAX as usize;
 
 /// A sparse matrix with a label for each row.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -24,7 +24,7 @@ pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Labelled, Dat
 }
 
 pub fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelled, DataError> {
-    let limit = features.unwrap_or(MOST_FEATURES).min(MOST_FEATURES);
+    let limit = features.unwrap_or(MAX_FEATURES).min(MAX_FEATURES);
     let parts = file::in_parts(text, |part| {
         let mut scanner = Scanner { text: &text[..part.end], at: part.start, limit };
         // The first part has room for the others, so that joining them moves it nowhere.

@@ -8,8 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::cells::{Cells, Record};
 use super::warning::Guess;
-use crate::diagnostic::Diagnostic;
-use crate::spelling;
+use crate::diagnostic::{Diagnostic, spelling};
 
 /// How a CSV file was read.
 #[derive(Debug)]

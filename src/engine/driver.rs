@@ -10,7 +10,7 @@ use crate::linalg::Random;
 use crate::resources::cancellable;
 
 #[derive(Clone)]
-pub struct Solution {
+pub struct FinalPoint {
     pub status: Status,
     pub x: Vec<f64>,
     /// Nothing if the functions were never evaluated at `x`.
@@ -19,7 +19,7 @@ pub struct Solution {
     pub relative: bool,
 }
 
-impl Solution {
+impl FinalPoint {
     pub fn new(status: Status, x: Vec<f64>, kkt: Option<KktResiduals>) -> Self {
         Self { status, x, kkt, relative: false }
     }
@@ -50,15 +50,15 @@ pub fn solve(
     guess: Guess<'_>,
     settings: &Settings,
     budget: &mut Budget<'_>,
-) -> Result<Solution, Undefined> {
+) -> Result<FinalPoint, Undefined> {
     let is_default = settings.method == Method::Imela;
     let confined = is_default && guess.confined && !problem.polytope().row_bounds.is_empty();
     let run = &mut Run { convex: guess.convex, confined, ..Run::new(problem, settings.tolerance, budget) };
     let start = match if is_default { interior_start(run, guess.x) } else { projected_start(run, guess.x) } {
         Ok(start) => start,
         Err(NoStart::Undefined(x)) => return Err(Undefined(x)),
-        Err(NoStart::Empty(x)) => return Ok(Solution::new(Status::Infeasible, x, None)),
-        Err(NoStart::Ended(status)) => return Ok(Solution::new(status, guess.x.to_vec(), None)),
+        Err(NoStart::Empty(x)) => return Ok(FinalPoint::new(Status::Infeasible, x, None)),
+        Err(NoStart::Ended(status)) => return Ok(FinalPoint::new(status, guess.x.to_vec(), None)),
     };
     let ended = cancellable(|| match is_default {
         true => Continue(solve_with_restarts(run, start, &guess)),
@@ -92,7 +92,7 @@ pub(super) fn minimise(run: &mut Run, start: Point, centring: Centring) -> (Stat
 }
 
 /// Runs the default method. After a stall it finds a feasible point, and runs again from there.
-fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> Solution {
+fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalPoint {
     let mut solver = Solver::new(run, &start);
     let mut ended = match first_run(run, &mut solver, &start, guess) {
         Continue(ended) => ended,
@@ -115,7 +115,7 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> Soluti
             Restored::Feasible(x) => x,
             Restored::Infeasible(x) if !solver.was_feasible => {
                 let status = if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible };
-                return in_polytope(run, Solution::new(status, x, None));
+                return in_polytope(run, FinalPoint::new(status, x, None));
             }
             Restored::Unknown(status) if !solver.was_feasible || status != Status::Stalled => {
                 return best_so_far(run, status, start.x);
@@ -191,28 +191,29 @@ fn search_feasible(run: &mut Run, solver: &Solver, origins: [&Point; 2], conclus
     outcome
 }
 
-fn solution(run: &mut Run, status: Status, answer: Answer) -> Solution {
+fn solution(run: &mut Run, status: Status, answer: Answer) -> FinalPoint {
     let kkt = answer.residuals(run.problem);
     let relative = status == Status::Solved && kkt.residuals.worst() > run.tolerance;
-    Solution { relative, ..Solution::new(status, answer.point.x, Some(kkt)) }
+    FinalPoint { relative, ..FinalPoint::new(status, answer.point.x, Some(kkt)) }
 }
 
-fn best_so_far(run: &mut Run, status: Status, start: Vec<f64>) -> Solution {
-    let best = run.best.take().map_or(Solution::new(status, start, None), |best| Solution { status, ..best });
+fn best_so_far(run: &mut Run, status: Status, start: Vec<f64>) -> FinalPoint {
+    let best =
+        run.best.take().map_or(FinalPoint::new(status, start, None), |best| FinalPoint { status, ..best });
     cancellable(|| in_polytope(run, best.clone())).unwrap_or(best)
 }
 
 /// Moves a point that is no solution into the polytope. If that is empty, the problem is infeasible.
-fn in_polytope(run: &mut Run, mut solution: Solution) -> Solution {
+fn in_polytope(run: &mut Run, mut solution: FinalPoint) -> FinalPoint {
     match into_polytope(run, &solution.x) {
         Ok(x) if x == solution.x && solution.kkt.is_some() => return solution,
         Ok(x) => solution.x = x,
-        Err(NoStart::Empty(x)) => return Solution::new(Status::Infeasible, x, None),
+        Err(NoStart::Empty(x)) => return FinalPoint::new(Status::Infeasible, x, None),
         Err(_) => return solution,
     }
     let multipliers = solution.kkt.map_or_else(|| vec![0.0; run.problem.row_count()], |kkt| kkt.multipliers);
     let point = run.evaluate_with_gradients(solution.x.clone());
-    Solution {
+    FinalPoint {
         kkt: point.map(|point| KktResiduals::new(run.problem, &point, &multipliers, None)),
         ..solution
     }

@@ -22,7 +22,7 @@ mod termination;
 mod tuning;
 mod typical;
 
-pub use driver::{Guess, Solution, Undefined, find_feasible, solve};
+pub use driver::{FinalPoint, Guess, Undefined, find_feasible, solve};
 pub use point::Point;
 use problem::all_bounds;
 pub use problem::{Polytope, Problem};

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::progress::{Observer, Progress, Residuals, StepRecord, Work};
-use super::{KktResiduals, Point, Polytope, Problem, Safeguard, Safeguards, Settings, Solution, Status};
+use super::{FinalPoint, KktResiduals, Point, Polytope, Problem, Safeguard, Safeguards, Settings, Status};
 use crate::linalg::Hessian;
 
 /// A step either lets the loop go on, or ends it with a status.
@@ -57,7 +57,7 @@ pub struct Run<'a, 'o> {
     pub tolerance: f64,
     pub budget: &'a mut Budget<'o>,
     /// The feasible iterate with the least objective or, failing one, the least infeasible.
-    pub best: Option<Solution>,
+    pub best: Option<FinalPoint>,
     /// Its violation, which is 0 if it is feasible, and then its objective.
     pub best_rank: (f64, f64),
     /// The problem is not the user's, so the observer is shown only the work that it takes.
@@ -135,7 +135,7 @@ impl<'a, 'o> Run<'a, 'o> {
     pub fn record(&mut self, point: &Point, kkt: &KktResiduals, is_feasible: bool) -> Flow {
         let rank = (if is_feasible { 0.0 } else { kkt.residuals.feasibility }, point.objective);
         if !self.auxiliary && rank <= self.best_rank {
-            self.best = Some(Solution::new(Status::Stalled, point.x.clone(), Some(kkt.clone())));
+            self.best = Some(FinalPoint::new(Status::Stalled, point.x.clone(), Some(kkt.clone())));
             self.best_rank = rank;
         }
         if self.auxiliary {

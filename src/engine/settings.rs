@@ -91,33 +91,33 @@ impl Default for Settings {
 pub enum InvalidSetting {
     #[error("the tolerance must be a positive number, not {0}")]
     Tolerance(f64),
-    #[error("the number of starts must be from 1 to {MOST_STARTS}, not {0}")]
+    #[error("the number of starts must be from 1 to {MAX_STARTS}, not {0}")]
     Starts(usize),
     #[error(transparent)]
     Parameter(#[from] InvalidParameter),
 }
 
 /// More starts than this would outlast anyone's patience on the smallest model.
-const MOST_STARTS: usize = 1_000_000;
+const MAX_STARTS: usize = 1_000_000;
 /// The default method's limit when the user sets none: far more than a solvable problem takes.
-const MOST_ITERATIONS: usize = 3_000;
+const MAX_ITERATIONS: usize = 3_000;
 /// The published methods' limit when the user sets none: above the longest run of the paper.
-const MOST_STEPS: usize = 1_000_000;
+const MAX_STEPS: usize = 1_000_000;
 
 impl Settings {
     pub(crate) fn iteration_limit(&self) -> usize {
-        self.max_iterations.unwrap_or(if self.method == Method::Imela { MOST_ITERATIONS } else { usize::MAX })
+        self.max_iterations.unwrap_or(if self.method == Method::Imela { MAX_ITERATIONS } else { usize::MAX })
     }
 
     pub(crate) fn step_limit(&self) -> usize {
-        self.max_steps.unwrap_or(if self.method == Method::Imela { usize::MAX } else { MOST_STEPS })
+        self.max_steps.unwrap_or(if self.method == Method::Imela { usize::MAX } else { MAX_STEPS })
     }
 
     pub(crate) fn validate(&self) -> Result<(), InvalidSetting> {
         if !(self.tolerance > 0.0 && self.tolerance.is_finite()) {
             return Err(InvalidSetting::Tolerance(self.tolerance));
         }
-        if !(1..=MOST_STARTS).contains(&self.starts) {
+        if !(1..=MAX_STARTS).contains(&self.starts) {
             return Err(InvalidSetting::Starts(self.starts));
         }
         Ok(published::validate(self.method, &self.parameters)?)

@@ -1,6 +1,6 @@
 //! A box.
 
-/// Lower and upper limits, entry by entry. An absent limit is infinite.
+/// Lower and upper bounds, entry by entry. An absent bound is infinite.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bounds {
     pub lower: Vec<f64>,
@@ -35,7 +35,7 @@ impl Bounds {
         (self.lower[i], self.upper[i])
     }
 
-    /// The upper limit if `direction` is positive, and otherwise the lower.
+    /// The upper bound if `direction` is positive, and otherwise the lower.
     #[inline]
     pub fn toward(&self, i: usize, direction: f64) -> f64 {
         if direction > 0.0 { self.upper[i] } else { self.lower[i] }
@@ -57,7 +57,7 @@ impl Bounds {
         value.max(self.lower[i]).min(self.upper[i])
     }
 
-    /// How far `value` lies above the upper limit (positive) or below the lower (negative).
+    /// How far `value` lies above the upper bound (positive) or below the lower (negative).
     #[inline]
     pub fn excess(&self, i: usize, value: f64) -> f64 {
         value - self.clamp(i, value)

@@ -106,7 +106,7 @@ fn add_correction(
 mod tests {
     use super::*;
 
-    /// A diagonal matrix, preconditioned by itself plus a shift that swamps its small entries.
+    /// A diagonal matrix, preconditioned by itself plus a shift that dominates its small entries.
     struct Shifted(Vec<f64>);
 
     impl Preconditioned for Shifted {

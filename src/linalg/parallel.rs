@@ -12,7 +12,7 @@ use super::vector::add_scaled;
 /// Less work than this is done sooner than a second thread wakes.
 pub const WORTH_A_THREAD: usize = 20_000;
 /// Enough blocks to keep a few cores evenly busy, and few enough that adding them up is cheap.
-const MOST_BLOCKS: usize = 16;
+const MAX_BLOCKS: usize = 16;
 /// This many entries are copied for the cost of one multiplication.
 const COPIES: usize = 4;
 
@@ -42,7 +42,7 @@ pub fn extend_with<T: Send>(out: &mut Vec<T>, len: usize, work: usize, f: impl F
     if work < WORTH_A_THREAD {
         return out.extend((0..len).map(f));
     }
-    out.par_extend((0..len).into_par_iter().with_min_len(len / MOST_BLOCKS).map(&f));
+    out.par_extend((0..len).into_par_iter().with_min_len(len / MAX_BLOCKS).map(&f));
 }
 
 /// `f` of each entry of a long array.
@@ -51,7 +51,7 @@ pub fn map_entries<T: Copy + Sync, U: Send>(entries: &[T], f: impl Fn(T) -> U + 
     if entries.len() < WORTH_A_THREAD {
         return entries.iter().map(|&entry| f(entry)).collect();
     }
-    entries.par_iter().with_min_len(entries.len() / MOST_BLOCKS).map(|&entry| f(entry)).collect()
+    entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).map(|&entry| f(entry)).collect()
 }
 
 /// Appends a copy of `entries`.
@@ -60,7 +60,7 @@ pub fn extend<T: Copy + Send + Sync>(out: &mut Vec<T>, entries: &[T]) {
     if entries.len() / COPIES < WORTH_A_THREAD {
         return out.extend_from_slice(entries);
     }
-    out.par_extend(entries.par_iter().with_min_len(entries.len() / MOST_BLOCKS).copied());
+    out.par_extend(entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).copied());
 }
 
 /// Whether some entry passes a cheap test. It looks at all of them, so that the loop vectorises.
@@ -81,7 +81,7 @@ pub fn zeros<T: Default + Send>(len: usize) -> Vec<T> {
 
 /// Even blocks of `0..len`: one, if the work is not worth a thread.
 pub fn blocks(len: usize, work: usize) -> impl Iterator<Item = Range<usize>> {
-    let count = ((2 * work / WORTH_A_THREAD).min(MOST_BLOCKS).min(len) & !1).max(1);
+    let count = ((2 * work / WORTH_A_THREAD).min(MAX_BLOCKS).min(len) & !1).max(1);
     (0..count).map(move |block| len * block / count..len * (block + 1) / count)
 }
 

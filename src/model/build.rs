@@ -12,9 +12,9 @@ use crate::diagnostic::Span;
 use crate::linalg::Accumulator;
 
 /// A scalar becomes an [`Op::Shared`] when copying it would take more terms than this.
-const MOST_COPIED_TERMS: usize = 50_000;
+const MAX_COPIED_TERMS: usize = 50_000;
 /// The same for the links of a nonlinear chain, each of which costs a nonlinear equality to share.
-const MOST_COPIED_NONLINEAR_TERMS: usize = 1_000_000;
+const MAX_COPIED_NONLINEAR_TERMS: usize = 1_000_000;
 /// A scalar this narrow, or used this few times, is always copied.
 const ALWAYS_COPIED: usize = 32;
 
@@ -97,11 +97,11 @@ impl Graph {
 
     /// The largest entry of `segment`; `-inf` if it is empty.
     pub fn max(&mut self, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
-        self.largest(Op::Max, u, segment, span)
+        self.maximum(Op::Max, u, segment, span)
     }
 
     /// The largest absolute value in `segment`; 0 if it is empty.
-    pub fn largest_magnitude(&mut self, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
+    pub fn norm_inf(&mut self, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
         if segment.is_empty() {
             return Affine::from_constants(vec![0.0]);
         }
@@ -112,7 +112,7 @@ impl Graph {
 
     /// `log Σ exp(u)` over `segment`, without overflow.
     pub fn log_sum_exp(&mut self, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
-        let shift = self.largest(Op::Shift, u, segment.clone(), span);
+        let shift = self.maximum(Op::Shift, u, segment.clone(), span);
         let shifted = u.select(segment.clone()).plus(-1.0, &shift.select(segment.map(|_| 0)));
         let terms = self.apply(Function::Exp, &shifted, span);
         let mut sum = Affine::default();
@@ -156,7 +156,7 @@ impl Graph {
     }
 
     pub fn is_costly_to_copy(terms: usize) -> bool {
-        terms > MOST_COPIED_TERMS
+        terms > MAX_COPIED_TERMS
     }
 
     /// Appends to `out` a link of a long chain, or an [`Op::Shared`] for it if it is wide. The chain has
@@ -170,7 +170,7 @@ impl Graph {
         out: &mut Affine,
     ) {
         let is_linear = elements_of(link).all(|(index, _)| self.elements[index].op == Op::Shared);
-        let most = if is_linear { MOST_COPIED_TERMS } else { MOST_COPIED_NONLINEAR_TERMS };
+        let most = if is_linear { MAX_COPIED_TERMS } else { MAX_COPIED_NONLINEAR_TERMS };
         if terms > most && self.width(link).min(variables) > ALWAYS_COPIED {
             out.push_slot(self.push(Op::Shared, [link], span), 1.0, 0.0);
         } else {
@@ -183,7 +183,7 @@ impl Graph {
         width.min(count) > ALWAYS_COPIED && Self::is_costly_to_copy(width.saturating_mul(count))
     }
 
-    fn largest(&mut self, op: Op, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
+    fn maximum(&mut self, op: Op, u: &Affine, segment: Range<usize>, span: Span) -> Affine {
         let entries = segment.map(|i| u.entry(i));
         let larger = |a: f64, b: f64| if b > a || b.is_nan() { b } else { a };
         let floor = entries.clone().filter_map(Entry::as_constant).fold(f64::NEG_INFINITY, larger);

@@ -21,7 +21,7 @@ pub enum Function {
     Softplus,
     /// `u log u`, which is 0 at 0.
     XLogX,
-    /// The root of a sum of squares. Unlike other roots, it has a kink at 0 and not an edge.
+    /// The root of a sum of squares. Unlike other roots, it has a kink at 0 and not the end of a domain.
     Norm,
 }
 

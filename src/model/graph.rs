@@ -138,9 +138,9 @@ impl Graph {
 
     /// The indices of the elements that are in no design, which all nested ones are among.
     pub fn undesigned(&self) -> impl DoubleEndedIterator<Item = usize> + Clone {
-        (0..=self.designs.len()).flat_map(|gap| {
-            let start = gap.checked_sub(1).map_or(0, |before| self.designs[before].0.end);
-            start..self.designs.get(gap).map_or(self.elements.len(), |(after, _)| after.start)
+        (0..=self.designs.len()).flat_map(|next| {
+            let start = next.checked_sub(1).map_or(0, |before| self.designs[before].0.end);
+            start..self.designs.get(next).map_or(self.elements.len(), |(after, _)| after.start)
         })
     }
 

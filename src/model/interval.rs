@@ -128,7 +128,7 @@ impl Function {
         }
     }
 
-    /// Whether the slope is infinite at the ends of the domain.
+    /// Whether the derivative is infinite at the ends of the domain.
     pub fn is_steep(self) -> bool {
         !matches!(self, Self::Power(p) if p > 1.0)
     }
@@ -140,7 +140,7 @@ impl Function {
     }
 
     /// The sign of the first derivative, wherever on `u` the function is defined.
-    pub fn slope_sign(self, u: Interval) -> Sign {
+    pub fn derivative_sign(self, u: Interval) -> Sign {
         let u = u.meet(self.domain(u));
         match self {
             Self::Power(p) if p < 0.0 && u.sign() == Sign::Mixed => Sign::Mixed,
@@ -157,7 +157,7 @@ impl Function {
     }
 
     /// The sign of the second derivative, wherever on `u` the function is defined.
-    pub fn curvature_sign(self, u: Interval) -> Sign {
+    pub fn second_derivative_sign(self, u: Interval) -> Sign {
         let u = u.meet(self.domain(u));
         match self {
             Self::Power(p) if p < 0.0 && u.sign() == Sign::Mixed => Sign::Mixed,
@@ -187,7 +187,7 @@ impl Function {
         // The sign of a zero end picks the side of a pole.
         let (low, high) = (u.low + 0.0, if u.high == 0.0 && u.low < 0.0 { -0.0 } else { u.high });
         let ends = Interval::spanning(self.at(low), self.at(high));
-        if self.slope_sign(u) != Sign::Mixed {
+        if self.derivative_sign(u) != Sign::Mixed {
             return ends;
         }
         let wave = |peak: f64| {
@@ -235,9 +235,9 @@ mod tests {
                 let (image, noise) = (function.image(u), 1e-12 * (1.0 + left.abs() + right.abs()));
                 assert!(!function.is_undefined_on(u), "{function:?} on {u:?}");
                 assert!(image.low - noise <= middle && middle <= image.high + noise, "{function:?} on {u:?}");
-                assert!(agrees(function.slope_sign(u), right - left, noise), "{function:?} on {u:?}");
+                assert!(agrees(function.derivative_sign(u), right - left, noise), "{function:?} on {u:?}");
                 let bend = left + right - 2.0 * middle;
-                assert!(agrees(function.curvature_sign(u), bend, noise), "{function:?} on {u:?}");
+                assert!(agrees(function.second_derivative_sign(u), bend, noise), "{function:?} on {u:?}");
             }
         }
     }

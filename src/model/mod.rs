@@ -11,7 +11,7 @@ mod function;
 mod graph;
 mod interval;
 mod smoothness;
-mod standard;
+
 mod walk;
 
 pub use affine::{Affine, Entry};
@@ -21,7 +21,7 @@ pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
-pub use standard::{Form, Operation, Place, Run, StandardForm, Tape, Total};
+
 pub use walk::{Latest, Ranges, Values, elements_of};
 
 use crate::diagnostic::Span;
@@ -70,11 +70,11 @@ pub struct Model {
 }
 
 impl Model {
-    /// Each row of each constraint, with its lower and upper limit.
+    /// Each row of each constraint, with its lower and upper bound.
     pub fn rows(&self) -> impl Iterator<Item = (Entry<'_>, f64, f64)> + Clone {
         self.constraints.iter().flat_map(|constraint| {
-            let limits = constraint.bounds.lower.iter().zip(&constraint.bounds.upper);
-            constraint.expression.iter().zip(limits).map(|(entry, (&lower, &upper))| (entry, lower, upper))
+            let bounds = constraint.bounds.lower.iter().zip(&constraint.bounds.upper);
+            constraint.expression.iter().zip(bounds).map(|(entry, (&lower, &upper))| (entry, lower, upper))
         })
     }
 
@@ -94,7 +94,7 @@ impl Model {
         self.objective.as_ref().map_or(1.0, |objective| objective.sense.sign())
     }
 
-    /// The objective, and each row that has a finite limit.
+    /// The objective, and each row that has a finite bound.
     pub fn roots(&self) -> impl Iterator<Item = Entry<'_>> + Clone {
         let rows = self.rows().filter(|(_, lower, upper)| lower.is_finite() || upper.is_finite());
         rows.map(|row| row.0).chain(self.objective.iter().map(|objective| objective.expression.entry(0)))

@@ -7,21 +7,21 @@ use crate::linalg::{Bounds, vector};
 
 /// A bound that was not found is infinite.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Growth {
+pub struct DerivativeBounds {
     /// On the Euclidean norm of the gradient.
-    pub slope: f64,
+    pub gradient: f64,
     /// On the spectral norm of the Hessian.
-    pub curvature: f64,
+    pub hessian: f64,
 }
 
 pub struct Smoothness<'a> {
     pub ranges: Ranges<'a>,
-    elements: Vec<Growth>,
+    elements: Vec<DerivativeBounds>,
 }
 
 impl<'a> Smoothness<'a> {
     pub fn new(graph: &Graph, bounds: &'a Bounds, used: &[bool]) -> Self {
-        let elements = vec![Growth::default(); graph.elements.len()];
+        let elements = vec![DerivativeBounds::default(); graph.elements.len()];
         let mut all = Self { ranges: graph.ranges(bounds, used, false), elements };
         for (index, element) in graph.marked(used) {
             let argument = |k: usize| {
@@ -32,19 +32,20 @@ impl<'a> Smoothness<'a> {
                 Op::Smooth(function) => composition(function, argument(0)),
                 Op::Product => product(argument(0), argument(1)),
                 Op::Shared => argument(0).1,
-                Op::Shift => Growth::default(),
-                Op::Abs | Op::Max => Growth { slope: f64::INFINITY, curvature: f64::INFINITY },
+                Op::Shift => DerivativeBounds::default(),
+                Op::Abs | Op::Max => DerivativeBounds { gradient: f64::INFINITY, hessian: f64::INFINITY },
             };
         }
         all
     }
 
-    pub fn of(&self, entry: Entry<'_>) -> Growth {
+    pub fn of(&self, entry: Entry<'_>) -> DerivativeBounds {
         let linear = entry.terms.split_at(FIRST_ELEMENT).0;
-        let mut sum = Growth { slope: vector::norm(linear.values.iter().copied()), curvature: 0.0 };
+        let mut sum =
+            DerivativeBounds { gradient: vector::norm(linear.values.iter().copied()), hessian: 0.0 };
         for (index, weight) in elements_of(entry) {
-            sum.slope += times(weight.abs(), self.elements[index].slope);
-            sum.curvature += times(weight.abs(), self.elements[index].curvature);
+            sum.gradient += times(weight.abs(), self.elements[index].gradient);
+            sum.hessian += times(weight.abs(), self.elements[index].hessian);
         }
         sum
     }
@@ -54,19 +55,22 @@ fn times(a: f64, b: f64) -> f64 {
     if a == 0.0 || b == 0.0 { 0.0 } else { a * b }
 }
 
-fn composition(function: Function, (range, inner): (Interval, Growth)) -> Growth {
-    let (slope, curvature) = derivatives(function, range.meet(function.domain(range)));
-    Growth {
-        slope: times(slope, inner.slope),
-        curvature: times(curvature, inner.slope.powi(2)) + times(slope, inner.curvature),
+fn composition(function: Function, (range, inner): (Interval, DerivativeBounds)) -> DerivativeBounds {
+    let (first, second) = derivatives(function, range.meet(function.domain(range)));
+    DerivativeBounds {
+        gradient: times(first, inner.gradient),
+        hessian: times(second, inner.gradient.powi(2)) + times(first, inner.hessian),
     }
 }
 
-fn product((a_range, a): (Interval, Growth), (b_range, b): (Interval, Growth)) -> Growth {
+fn product(
+    (a_range, a): (Interval, DerivativeBounds),
+    (b_range, b): (Interval, DerivativeBounds),
+) -> DerivativeBounds {
     let (a_size, b_size) = (a_range.abs().high, b_range.abs().high);
-    Growth {
-        slope: times(a_size, b.slope) + times(b_size, a.slope),
-        curvature: 2.0 * times(a.slope, b.slope) + times(a_size, b.curvature) + times(b_size, a.curvature),
+    DerivativeBounds {
+        gradient: times(a_size, b.gradient) + times(b_size, a.gradient),
+        hessian: 2.0 * times(a.gradient, b.gradient) + times(a_size, b.hessian) + times(b_size, a.hessian),
     }
 }
 
@@ -111,10 +115,10 @@ mod tests {
                 let (middle, h) = (random.between(-3.0, 3.0), random.between(0.01, 0.3));
                 let [left, centre, right] = [middle - h, middle, middle + h].map(|u| function.at(u));
                 if (left + centre + right).is_finite() {
-                    let (slope, curvature) = derivatives(function, Interval::new(middle - h, middle + h));
-                    assert!((right - left).abs() / (2.0 * h) <= slope + 1e-9, "{function:?} at {middle}");
-                    let bend = (left - 2.0 * centre + right).abs() / (h * h);
-                    assert!(bend <= curvature + 1e-9, "{function:?} at {middle}");
+                    let (first, second) = derivatives(function, Interval::new(middle - h, middle + h));
+                    assert!((right - left).abs() / (2.0 * h) <= first + 1e-9, "{function:?} at {middle}");
+                    let quotient = (left - 2.0 * centre + right).abs() / (h * h);
+                    assert!(quotient <= second + 1e-9, "{function:?} at {middle}");
                     tried += 1;
                 }
             }

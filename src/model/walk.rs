@@ -53,7 +53,7 @@ impl Graph {
 
     /// The ranges of the `used` elements within `bounds`.
     ///
-    /// With `lifted`, a kink counts as its epigraph variable, which has no upper limit.
+    /// With `lifted`, a kink counts as its epigraph variable, which has no upper bound.
     pub fn ranges<'a>(&self, bounds: &'a Bounds, used: &[bool], lifted: bool) -> Ranges<'a> {
         let all_free = bounds.lower.iter().chain(&bounds.upper).all(|bound| bound.is_infinite());
         let mut ranges = Ranges { bounds, all_free, elements: vec![Interval::ALL; self.elements.len()] };

@@ -4,17 +4,18 @@ use std::io::{self, Write};
 
 use super::plot::{Axis, Figure, Panel, Scale, Series};
 use super::table::Table;
-use super::trace::Trace;
-use super::{counted, escape, number};
+use super::{counted, number};
 use crate::compare::{Comparison, Entry};
+use crate::diagnostic::escape;
 use crate::engine::{Method, Progress, Residuals};
+use crate::solve::Trace;
 
 /// The tolerances for which the tables give the steps taken.
 const MILESTONES: [f64; 4] = [1e-1, 1e-2, 1e-3, 1e-4];
 /// A curve keeps one point for each rise of the steps by this factor: about two pixels.
 const THINNING: f64 = 1.06;
 /// Residuals below this are drawn at it, so that 0 has a place and rounding does not stretch the axis.
-const LEAST_DRAWN: f64 = 1e-10;
+const MIN_DRAWN: f64 = 1e-10;
 
 impl Entry {
     /// The objective and the residuals of the last iterate, and the time to it.
@@ -110,7 +111,7 @@ impl Measure {
             Self::Stationarity => progress.residuals.stationarity,
             Self::Complementarity => progress.residuals.complementarity,
         };
-        if residual < LEAST_DRAWN { LEAST_DRAWN } else { residual }
+        if residual < MIN_DRAWN { MIN_DRAWN } else { residual }
     }
 
     fn axis(self) -> Axis {

@@ -2,9 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::{escape, number};
-use crate::api::{Array, Shown, Solution};
+use super::number;
+use crate::diagnostic::escape;
 use crate::model::Shape;
+use crate::solve::{Array, Shown, Solution};
 
 pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     writeln!(out, "kind,name,index,value")?;

@@ -2,25 +2,25 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::escape::{self, markup};
 use super::plot::{Axis, Figure, Panel, Scale, Series};
 use super::summary::{self, Row};
 use super::{counted, number};
-use crate::api::{Array, Shown, Solution, Variable};
-use crate::compile::Source;
+use crate::diagnostic::Source;
+use crate::diagnostic::escape::{self, markup};
 use crate::engine::{Progress, Residuals};
 use crate::model::Shape;
+use crate::solve::{Array, Shown, Solution, Variable};
 
 /// A table longer than this is folded away, but for its first rows.
 const OPEN_ROWS: usize = 24;
 const FIRST_ROWS: usize = 8;
 /// A table or a listing is cut off here, so that the page opens at once.
-const MOST_ROWS: usize = 2000;
+const MAX_ROWS: usize = 2000;
 const WIDEST_LINE: usize = 400;
 /// Residuals below this are rounding, and would only flatten the rest of their plot.
-const LEAST_RESIDUAL: f64 = 1e-15;
+const MIN_RESIDUAL: f64 = 1e-15;
 /// The most vectors that get a plot of their entries.
-const MOST_PROFILES: usize = 6;
+const MAX_PROFILES: usize = 6;
 
 pub struct Page<'a> {
     pub source: &'a Source,
@@ -136,7 +136,7 @@ impl Page<'_> {
                     .collect(),
             };
             let residual = |name, pick: fn(Residuals) -> f64| {
-                series(name, &|progress| pick(progress.residuals).clamp(LEAST_RESIDUAL, f64::INFINITY))
+                series(name, &|progress| pick(progress.residuals).clamp(MIN_RESIDUAL, f64::INFINITY))
             };
             let residuals = vec![
                 residual("stationarity", |r| r.stationarity),
@@ -161,7 +161,7 @@ impl Page<'_> {
         }
         write!(f, r#"<pre class="model">"#)?;
         let mut lines = self.source.text.lines();
-        for line in lines.by_ref().take(MOST_ROWS) {
+        for line in lines.by_ref().take(MAX_ROWS) {
             let line = escape::clipped(line, WIDEST_LINE);
             let opens_comment = |&(at, _): &(usize, &str)| line[..at].matches('"').count().is_multiple_of(2);
             let comment = line.match_indices('#').find(opens_comment).map_or(line.len(), |(at, _)| at);
@@ -196,7 +196,7 @@ fn profiles<'a>(f: &mut Formatter<'_>, arrays: impl Iterator<Item = (&'a String,
         let series = vec![Series { points, ..Series::default() }];
         Panel { title: name.clone(), x: Axis::new("index", Scale::Linear), y: Axis::default(), series }
     };
-    let panels: Vec<Panel> = long.take(MOST_PROFILES).map(panel).collect();
+    let panels: Vec<Panel> = long.take(MAX_PROFILES).map(panel).collect();
     if panels.is_empty() { Ok(()) } else { Figure { columns: 2, panels }.fmt(f) }
 }
 
@@ -205,7 +205,7 @@ fn table<const N: usize>(
     headings: [&str; N],
     mut rows: impl Iterator<Item = [String; N]>,
 ) -> fmt::Result {
-    let shown: Vec<[String; N]> = rows.by_ref().take(MOST_ROWS).collect();
+    let shown: Vec<[String; N]> = rows.by_ref().take(MAX_ROWS).collect();
     let filled: Vec<usize> =
         (0..N).filter(|&column| shown.iter().any(|row| !row[column].is_empty())).collect();
     let write = |f: &mut Formatter<'_>, rows: &[[String; N]]| {

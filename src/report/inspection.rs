@@ -3,12 +3,13 @@
 use std::fmt;
 
 use super::table::Table;
-use super::{counted, escape, number};
+use super::{counted, number};
+use crate::diagnostic::escape;
 use crate::model::Convexity;
 use crate::solve::inspect::{Derivatives, Extent, Faces, Inspection, SLATER_MARGIN, Slater, Verdict};
 
 /// With more constraints than this, only those that are not proved convex are listed.
-const MOST_LISTED: usize = 40;
+const MAX_LISTED: usize = 40;
 const WIDEST_NAME: usize = 32;
 
 impl fmt::Display for Inspection {
@@ -33,7 +34,7 @@ impl Inspection {
     }
 
     fn verdicts(&self) -> Option<Table> {
-        let has_room = self.constraints.len() <= MOST_LISTED;
+        let has_room = self.constraints.len() <= MAX_LISTED;
         let listed = self.constraints.iter().filter(|verdict| has_room || !is_proved(verdict));
         let mut table = Table::default();
         table.row(["constraints", "rows", "convexity"]);

@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 use serde_json::{Value, json};
 
-use super::{Message, escape};
-use crate::api::{Array, Constraint, LocalSolution, Shown, Solution, Stage, Start};
+use crate::diagnostic::{Message, escape};
 use crate::model::{Family, Shape};
+use crate::solve::{Array, Constraint, LocalSolution, Shown, Solution, Stage, Start};
 
 /// Goes up when a field changes its meaning or goes away, but not when one is added.
 const FORMAT_VERSION: u64 = 1;

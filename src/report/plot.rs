@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::axis::Ruler;
 pub use super::axis::Scale;
-use super::escape;
+use crate::diagnostic::escape;
 
 const PANEL_WIDTH: f64 = 380.0;
 const PANEL_HEIGHT: f64 = 270.0;
@@ -18,7 +18,7 @@ const LEGEND_LINE: f64 = 22.0;
 const CHARACTER_WIDTH: f64 = 7.0;
 const LONGEST_LABEL: usize = 40;
 /// A series of at most this many points has each one marked.
-const MOST_MARKERS: usize = 40;
+const MAX_MARKERS: usize = 40;
 /// Okabe and Ito's colours, which stay distinct to colour-blind readers.
 const COLOURS: [&str; 7] = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 
@@ -141,7 +141,7 @@ impl Panel {
                 |&(a, b): &(f64, f64)| Some((x.place(a)? * Self::WIDTH, (1.0 - y.place(b)?) * Self::HEIGHT));
             let places: Vec<_> = series.points.iter().map(place).collect();
             writeln!(f, r#"<path d="{}" {}/>"#, path(&places), stroke(style, series.dashed))?;
-            if places.len() <= MOST_MARKERS {
+            if places.len() <= MAX_MARKERS {
                 let colour = COLOURS[style % COLOURS.len()];
                 for (cx, cy) in places.into_iter().flatten() {
                     writeln!(f, r#"<circle cx="{cx:.1}" cy="{cy:.1}" r="2.6" fill="{colour}"/>"#)?;

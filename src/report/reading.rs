@@ -7,7 +7,7 @@ use super::table::Table;
 use crate::data::{Reading, Skipped};
 
 /// Runs of skipped lines beyond this many are only counted.
-const MOST_LISTED: usize = 6;
+const MAX_LISTED: usize = 6;
 
 impl fmt::Display for Reading {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -40,7 +40,7 @@ fn symbol(c: char) -> String {
 
 /// `lines 1-2 (title), line 9 (footer)`.
 fn skipped(reading: &Reading) -> String {
-    let (listed, rest) = reading.skipped.split_at(reading.skipped.len().min(MOST_LISTED));
+    let (listed, rest) = reading.skipped.split_at(reading.skipped.len().min(MAX_LISTED));
     let mut parts = Vec::new();
     for (lines, reason) in listed {
         let reason = match reason {

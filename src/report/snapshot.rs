@@ -8,10 +8,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{escape, number};
-use crate::api::{Array, Shown, Solution};
+use super::number;
+use crate::diagnostic::escape;
 use crate::engine::Status;
 use crate::model::Shape;
+use crate::solve::{Array, Shown, Solution};
 
 const HEADING: &str = "# imela snapshot, format ";
 const UNIT_MARK: &str = " ± ";
@@ -226,6 +227,22 @@ fn all_agree<'a, I: Iterator<Item = &'a str> + Clone>(
     agree: impl Fn(&str, &str) -> bool,
 ) -> bool {
     old.clone().count() == new.clone().count() && old.zip(new).all(|(old, new)| agree(old, new))
+}
+
+impl Solution {
+    /// The text that `imela test` keeps in a `.snap` file, for `insta::assert_snapshot!`. It has
+    /// no timings or counts, and its numbers are rounded to six digits and to the tolerance, which
+    /// is relative for results that are small throughout.
+    ///
+    /// ```
+    /// let solution = imela::Model::new("var x minimize cost: (x - 3)^2 + 1").solve()?;
+    /// let expected = "# imela snapshot, format 1\nstatus: solved\nobjective cost: 1\nvariable x: 3\n";
+    /// assert_eq!(solution.snapshot(), expected);
+    /// # Ok::<(), imela::Error>(())
+    /// ```
+    pub fn snapshot(&self) -> String {
+        render(self)
+    }
 }
 
 #[cfg(test)]

@@ -1,8 +1,8 @@
 //! What the text report and the page both say of a solution.
 
 use super::{counted, number};
-use crate::api::{Array, Constraint, Solution, Stage};
 use crate::model::{Sense, Shape};
+use crate::solve::{Array, Constraint, Solution, Stage};
 
 /// An entry this far below both 1 and the largest of its array is rounding, and is shown as 0.
 const NEGLIGIBLE: f64 = 1e-9;

@@ -8,12 +8,13 @@ use serde::Serialize;
 use super::axis::Ruler;
 use super::plot::{Axis, Figure, Panel, Scale, Series};
 use super::table::Table;
-use super::{escape, json, number};
-use crate::api::Solution;
+use super::{json, number};
+use crate::diagnostic::escape;
 use crate::engine::Status;
+use crate::solve::Solution;
 
 /// The most quantities that the text table and the default figure show.
-const MOST_QUANTITIES: usize = 6;
+const MAX_QUANTITIES: usize = 6;
 const SKETCH_WIDTH: usize = 61;
 const SKETCH_HEIGHT: usize = 13;
 
@@ -66,7 +67,7 @@ impl Sweep {
 
     pub fn table(&self) -> Table {
         let mut table = Table::default();
-        self.cells(MOST_QUANTITIES, number::short).for_each(|row| table.row(row));
+        self.cells(MAX_QUANTITIES, number::short).for_each(|row| table.row(row));
         table
     }
 
@@ -143,7 +144,7 @@ pub fn figure(x: &Quantity, ys: &[Quantity]) -> Figure {
             series,
         }
     };
-    Figure { columns: 2, panels: ys.iter().take(MOST_QUANTITIES).map(panel).collect() }
+    Figure { columns: 2, panels: ys.iter().take(MAX_QUANTITIES).map(panel).collect() }
 }
 
 /// One quantity against another, in characters.

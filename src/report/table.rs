@@ -4,7 +4,7 @@ use std::fmt;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::escape;
+use crate::diagnostic::escape;
 
 /// Columns are aligned on the left, two spaces apart. A row's last cell may be any width.
 #[derive(Clone, Debug, Default)]

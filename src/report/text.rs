@@ -4,14 +4,15 @@ use std::fmt;
 
 use super::summary::{self, Row};
 use super::table::Table;
-use super::{counted, escape, number};
-use crate::api::{Array, Constraint, Shown, Solution};
+use super::{counted, number};
+use crate::diagnostic::escape;
 use crate::model::Shape;
+use crate::solve::{Array, Constraint, Shown, Solution};
 
 /// The most lines that one section takes.
-const MOST_LINES: usize = 12;
+const MAX_LINES: usize = 12;
 /// An array, or a constraint, with more entries than this is abridged.
-const MOST_ENTRIES: usize = 8;
+const MAX_ENTRIES: usize = 8;
 /// How many entries an abridged array keeps at its start and at its end.
 const KEPT: (usize, usize) = (3, 1);
 const WIDEST_NAME: usize = 32;
@@ -62,13 +63,13 @@ fn section<'a, F: FnOnce() -> String>(
         table.blank_line();
         table.row([heading]);
     }
-    items.take(MOST_LINES).for_each(|(name, value)| table.row([indented(name), value()]));
+    items.take(MAX_LINES).for_each(|(name, value)| table.row([indented(name), value()]));
     remainder(table, count);
 }
 
 fn remainder(table: &mut Table, count: usize) {
-    if count > MOST_LINES {
-        table.row([format!("  and {} more, which --format json gives", count - MOST_LINES)]);
+    if count > MAX_LINES {
+        table.row([format!("  and {} more, which --format json gives", count - MAX_LINES)]);
     }
 }
 
@@ -89,11 +90,11 @@ fn array(array: &Array) -> String {
     let (entry, len) = (summary::entries(array), array.shape.len());
     match array.shape {
         Shape::Scalar => entry(0),
-        Shape::Matrix(rows, columns) if (1..=MOST_ENTRIES).contains(&len) => {
+        Shape::Matrix(rows, columns) if (1..=MAX_ENTRIES).contains(&len) => {
             let row = |i| format!("[{}]", abridged(columns, |j| entry(i * columns + j)));
             format!("[{}]", abridged(rows, row))
         }
-        _ if len <= MOST_ENTRIES => format!("[{}]", abridged(len, entry)),
+        _ if len <= MAX_ENTRIES => format!("[{}]", abridged(len, entry)),
         shape => {
             let values = array.as_slice().iter().enumerate();
             let [least, most] =
@@ -107,7 +108,7 @@ fn array(array: &Array) -> String {
 /// A list, with its middle left out if it is long.
 fn abridged(len: usize, item: impl Fn(usize) -> String) -> String {
     let items: Vec<String> = match len {
-        ..=MOST_ENTRIES => (0..len).map(item).collect(),
+        ..=MAX_ENTRIES => (0..len).map(item).collect(),
         _ => (0..KEPT.0).map(&item).chain(["…".into()]).chain((len - KEPT.1..len).map(&item)).collect(),
     };
     items.join(", ")
@@ -117,8 +118,8 @@ fn abridged(len: usize, item: impl Fn(usize) -> String) -> String {
 fn constraints(solution: &Solution) -> Table {
     let rows_of = |constraint| Row::all(constraint, solution.tolerance);
     let listed =
-        |constraint: &Constraint| Some(constraint.slack.shape.len()).filter(|&rows| rows <= MOST_ENTRIES);
-    let has_room = solution.constraints.iter().map(|c| listed(c).unwrap_or(1)).sum::<usize>() <= MOST_LINES;
+        |constraint: &Constraint| Some(constraint.slack.shape.len()).filter(|&rows| rows <= MAX_ENTRIES);
+    let has_room = solution.constraints.iter().map(|c| listed(c).unwrap_or(1)).sum::<usize>() <= MAX_LINES;
     let mut lines: Vec<(Row<'_>, String)> = Vec::new();
     for constraint in &solution.constraints {
         let rows = rows_of(constraint);
@@ -130,13 +131,13 @@ fn constraints(solution: &Solution) -> Table {
             lines.extend(rows.min_by(Row::by_interest).map(|row| (row, note)));
         }
     }
-    if lines.len() > MOST_LINES {
+    if lines.len() > MAX_LINES {
         lines.sort_by(|a, b| a.0.by_interest(&b.0));
     }
 
     let mut table = Table::default();
     table.row(["constraints", "slack", "dual"]);
-    for (row, note) in lines.iter().take(MOST_LINES) {
+    for (row, note) in lines.iter().take(MAX_LINES) {
         table.row([&indented(&row.name()), &number::short(row.slack()), &number::short(row.dual()), note]);
     }
     remainder(&mut table, lines.len());
@@ -146,11 +147,11 @@ fn constraints(solution: &Solution) -> Table {
 fn local_solutions(solution: &Solution) -> Table {
     let mut table = Table::default();
     table.row(["local solutions", "found from", "at"]);
-    for local in solution.local_solutions.iter().take(MOST_LINES) {
+    for local in solution.local_solutions.iter().take(MAX_LINES) {
         let point = local
             .variables
             .iter()
-            .take(MOST_ENTRIES)
+            .take(MAX_ENTRIES)
             .map(|(name, value)| format!("{name} = {}", array(value)));
         let point = escape::clipped(&point.collect::<Vec<_>>().join(", "), WIDEST_TEXT);
         table.row([indented(&number::short(local.objective)), counted(local.starts, "start"), point]);

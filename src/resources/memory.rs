@@ -8,7 +8,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 /// A smaller need is not worth asking about.
-pub const LEAST_CHECKED: usize = 32 << 20;
+pub const MIN_CHECKED: usize = 32 << 20;
 /// An answer holds for this long, in which little memory can be filled.
 const ANSWER_LASTS: Duration = Duration::from_millis(10);
 
@@ -30,7 +30,7 @@ thread_local! {
 /// Unwinds to [`catch`] unless `needed` more bytes are free. `purpose` is the subject of the message.
 #[inline]
 pub fn reserve(needed: usize, purpose: &'static str) {
-    if needed >= LEAST_CHECKED {
+    if needed >= MIN_CHECKED {
         check(needed, purpose);
     }
 }
@@ -67,7 +67,7 @@ fn allocatable(wanted: usize) -> usize {
     let (mut blocks, mut granted) = (Vec::<Vec<u8>>::new(), 0);
     IS_PROBING.set(true);
     while granted < wanted {
-        let (mut block, size) = (Vec::new(), (wanted - granted).min(LEAST_CHECKED.max(granted / 16)));
+        let (mut block, size) = (Vec::new(), (wanted - granted).min(MIN_CHECKED.max(granted / 16)));
         if blocks.try_reserve(1).and_then(|()| block.try_reserve_exact(size)).is_err() {
             break;
         }
@@ -120,7 +120,7 @@ mod tests {
 
     #[test]
     fn an_absurd_need_is_refused_with_its_purpose() {
-        assert_eq!(catch(|| reserve(LEAST_CHECKED, "a little")), Ok(()));
+        assert_eq!(catch(|| reserve(MIN_CHECKED, "a little")), Ok(()));
         let refusal = catch(|| reserve(usize::MAX, "the factor")).unwrap_err().to_string();
         assert!(refusal.starts_with("out of memory: the factor needs"), "{refusal}");
     }

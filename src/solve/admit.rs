@@ -1,13 +1,13 @@
 //! Whether a published method can take a stage, and what it needs to know of it.
 
-use super::stage::Stage;
+use super::formulation::Formulation;
 use crate::diagnostic::Diagnostic;
 use crate::engine::Method;
-use crate::model::Place;
+use crate::standard::Place;
 
 /// The published methods are defined for inequalities only.
-pub fn check(stage: &Stage<'_>, method: Method) -> Result<(), Diagnostic> {
-    let equality = (0..stage.limits.len()).find(|&i| stage.limits.is_fixed(i));
+pub fn check(stage: &Formulation<'_>, method: Method) -> Result<(), Diagnostic> {
+    let equality = (0..stage.row_bounds.len()).find(|&i| stage.row_bounds.is_fixed(i));
     let Some(equality) = equality.filter(|_| method != Method::Imela) else { return Ok(()) };
     let error = Diagnostic::error(format!("`{method}` cannot take a nonlinear equality"));
     let rows = stage.model.constraints.iter().flat_map(|c| std::iter::repeat_n(c, c.expression.len()));
@@ -24,7 +24,7 @@ pub fn check(stage: &Stage<'_>, method: Method) -> Result<(), Diagnostic> {
 
 /// How many variables, from the first, the objective and the nonlinear rows may depend on: the
 /// model's own if those that the standard form adds occur in linear rows alone, and otherwise all.
-pub fn essential_variables(stage: &Stage<'_>) -> usize {
+pub fn essential_variables(stage: &Formulation<'_>) -> usize {
     let added = stage.model.start.len()..stage.tape.variables;
     let is_used =
         !added.is_empty() && stage.tape.rows.terms.columns.iter().any(|&j| added.contains(&(j as usize)));

@@ -4,23 +4,24 @@ use std::ops::ControlFlow;
 use std::time::Instant;
 
 use super::admit;
-use super::stage::Stage;
-use crate::autodiff::Evaluator;
+use super::formulation::Formulation;
+use super::problem::TapeProblem;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::theory::{Constants, ErrorBound, Guarantee};
 use crate::engine::{self, Budget, Enclosure, Method, Parameter, Point, Region, Restored, Settings};
 use crate::linalg::{Bounds, vector};
-use crate::model::{Entry, Place, Smoothness};
+use crate::model::{Entry, Smoothness};
+use crate::standard::Place;
 
 /// The least margin that makes a Slater point. Below it, rounding could have made the margin.
-const LEAST_MARGIN: f64 = 1e-9;
-/// The share of a margin by which a search for it may fall short.
+const MIN_MARGIN: f64 = 1e-9;
+/// The fraction of a margin by which a search for it may fall short.
 const SHORTFALL: f64 = 0.1;
 /// `L` for a model whose functions are all linear, where any positive number is one.
 const LINEAR_SMOOTHNESS: f64 = 1.0;
 
 /// Nothing unless the settings ask for the theorem's steps.
-pub fn guarantee(stage: &Stage<'_>, settings: &Settings) -> Result<Option<Guarantee>, Diagnostic> {
+pub fn guarantee(stage: &Formulation<'_>, settings: &Settings) -> Result<Option<Guarantee>, Diagnostic> {
     let Some(bound) = ErrorBound::of(&settings.parameters) else { return Ok(None) };
     if !stage.convex_rows {
         return Err(Diagnostic::error("the theorem needs convex constraints, and not all are proved so")
@@ -43,7 +44,7 @@ pub fn guarantee(stage: &Stage<'_>, settings: &Settings) -> Result<Option<Guaran
     }
 }
 
-fn constants(stage: &Stage<'_>, settings: &Settings) -> Result<Constants, Diagnostic> {
+fn constants(stage: &Formulation<'_>, settings: &Settings) -> Result<Constants, Diagnostic> {
     let model = stage.model;
     let Enclosure { bounds, diameter } = enclosure(stage)?;
     let (slater, slater_margin) = slater_point(stage, settings)?;
@@ -53,36 +54,38 @@ fn constants(stage: &Stage<'_>, settings: &Settings) -> Result<Constants, Diagno
     let rows = inequalities(stage);
 
     let functions = rows.iter().map(|row| (row.entry, row.span)).chain([(objective, objective_span)]);
-    let curvatures = functions.map(|(entry, span)| (over_polytope.of(entry).curvature, span));
-    let steepest = curvatures.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+    let hessian_bounds = functions.map(|(entry, span)| (over_polytope.of(entry).hessian, span));
+    let steepest = hessian_bounds.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
     let smoothness = match (settings.parameters.get(&Parameter::Smoothness), steepest) {
         (Some(&given), _) => given,
         (None, (0.0, _)) => LINEAR_SMOOTHNESS,
         (None, (found, _)) if found.is_finite() => found,
         (None, (_, span)) => {
-            return Err(Diagnostic::error("the theorem needs a bound on curvature, and none was found")
-                .label(span, "this may curve without limit within the bounds")
+            return Err(Diagnostic::error("the theorem needs a bound on the Hessian, and none was found")
+                .label(span, "the second derivatives of this may be unbounded")
                 .help("give `--L` if you know one, or keep the variables away from poles and kinks"));
         }
     };
 
     // Each bound is the lesser of the chain rule's, and of what can be reached from the Slater point.
-    let slope = |entry: Entry<'_>, at_slater: &[f64]| {
-        over_polytope.of(entry).slope.min(vector::norm(at_slater.iter().copied()) + smoothness * diameter)
+    let gradient_norm = |entry: Entry<'_>, at_slater: &[f64]| {
+        over_polytope.of(entry).gradient.min(vector::norm(at_slater.iter().copied()) + smoothness * diameter)
     };
-    let row_slope = |row: &Inequality<'_>| slope(row.entry, slater.jacobian.row(row.index).values);
+    let row_gradient_norm =
+        |row: &Inequality<'_>| gradient_norm(row.entry, slater.jacobian.row(row.index).values);
     let row_size = |row: &Inequality<'_>| {
         let range = over_polytope.ranges.of(row.entry);
-        let reached =
-            (slater.rows[row.index] + row.entry.constant - row.limit).abs() + row_slope(row) * diameter;
-        (range.high - row.limit).max(row.limit - range.low).min(reached)
+        let reached = (slater.rows[row.index] + row.entry.constant - row.bound).abs()
+            + row_gradient_norm(row) * diameter;
+        (range.high - row.bound).max(row.bound - range.low).min(reached)
     };
-    let (gradient_bound, range) = (slope(objective, &slater.gradient), over_polytope.ranges.of(objective));
+    let (gradient_bound, range) =
+        (gradient_norm(objective, &slater.gradient), over_polytope.ranges.of(objective));
     Ok(Constants {
         smoothness,
         gradient_bound,
         constraint_bound: vector::norm(rows.iter().map(row_size))
-            .max(vector::norm(rows.iter().map(row_slope))),
+            .max(vector::norm(rows.iter().map(row_gradient_norm))),
         diameter,
         objective_spread: (range.high - range.low).min(gradient_bound * diameter),
         constraints: rows.len(),
@@ -90,28 +93,28 @@ fn constants(stage: &Stage<'_>, settings: &Settings) -> Result<Constants, Diagno
     })
 }
 
-/// One finite limit of a nonlinear row.
+/// One finite bound of a nonlinear row.
 struct Inequality<'a> {
     entry: Entry<'a>,
-    limit: f64,
+    bound: f64,
     /// Among the nonlinear rows.
     index: usize,
     span: Span,
 }
 
-fn inequalities<'a>(stage: &Stage<'a>) -> Vec<Inequality<'a>> {
+fn inequalities<'a>(stage: &Formulation<'a>) -> Vec<Inequality<'a>> {
     let spans = stage.model.constraints.iter().flat_map(|c| std::iter::repeat_n(c.span, c.expression.len()));
     let mut found = Vec::new();
     for (((entry, lower, upper), span), place) in stage.model.rows().zip(spans).zip(&stage.places) {
         if let Place::Nonlinear(index) = *place {
-            let limits = [lower, upper].into_iter().filter(|limit| limit.is_finite());
-            found.extend(limits.map(|limit| Inequality { entry, limit, index, span }));
+            let row_bounds = [lower, upper].into_iter().filter(|bound| bound.is_finite());
+            found.extend(row_bounds.map(|bound| Inequality { entry, bound, index, span }));
         }
     }
     found
 }
 
-fn enclosure(stage: &Stage<'_>) -> Result<Enclosure, Diagnostic> {
+fn enclosure(stage: &Formulation<'_>) -> Result<Enclosure, Diagnostic> {
     let (model, declared) = (stage.model, stage.model.start.len());
     let region = Region::new(&stage.polytope, admit::essential_variables(stage));
     if region.dimension() > declared {
@@ -132,19 +135,19 @@ fn enclosure(stage: &Stage<'_>) -> Result<Enclosure, Diagnostic> {
 
 /// A point of the polytope, and the margin by which it meets every nonlinear row. The margin asked
 /// for doubles until no point has it, so the one found is about half of the best or more.
-fn slater_point(stage: &Stage<'_>, settings: &Settings) -> Result<(Point, f64), Diagnostic> {
+fn slater_point(stage: &Formulation<'_>, settings: &Settings) -> Result<(Point, f64), Diagnostic> {
     let searching =
         Settings { method: Method::Imela, time_limit: settings.time_limit, ..Settings::default() };
-    let (began, limits) = (Instant::now(), &stage.limits);
+    let (began, row_bounds) = (Instant::now(), &stage.row_bounds);
     let search = |from: &[f64], wanted: f64| {
-        let lower = limits.lower.iter().map(|lower| lower + wanted).collect();
-        let narrowed = Bounds { lower, upper: limits.upper.iter().map(|upper| upper - wanted).collect() };
+        let lower = row_bounds.lower.iter().map(|lower| lower + wanted).collect();
+        let narrowed = Bounds { lower, upper: row_bounds.upper.iter().map(|upper| upper - wanted).collect() };
         if stage.contradictory
             || narrowed.lower.iter().zip(&narrowed.upper).any(|(lower, upper)| lower > upper)
         {
             return None;
         }
-        let mut problem = Evaluator::new(&stage.tape, &stage.polytope, &narrowed);
+        let mut problem = TapeProblem::new(&stage.tape, &stage.polytope, &narrowed);
         let unwatched = &mut |_: &_| ControlFlow::Continue(());
         let budget = &mut Budget::new(&searching, began, unwatched);
         let Restored::Feasible(x) = engine::find_feasible(&mut problem, from, SHORTFALL * wanted, budget)
@@ -152,12 +155,15 @@ fn slater_point(stage: &Stage<'_>, settings: &Settings) -> Result<(Point, f64), 
             return None;
         };
         let point = Point::with_gradients(&mut problem, x)?;
-        let margins =
-            point.rows.iter().enumerate().map(|(i, g)| (g - limits.lower[i]).min(limits.upper[i] - g));
+        let margins = point
+            .rows
+            .iter()
+            .enumerate()
+            .map(|(i, g)| (g - row_bounds.lower[i]).min(row_bounds.upper[i] - g));
         let margin = margins.fold(f64::INFINITY, f64::min);
         (margin >= (1.0 - SHORTFALL) * wanted).then_some((point, margin))
     };
-    let mut best = search(&stage.start, LEAST_MARGIN).ok_or_else(|| {
+    let mut best = search(&stage.start, MIN_MARGIN).ok_or_else(|| {
         Diagnostic::error("the theorem needs a point that meets every nonlinear constraint strictly").help(
             "none was found; the default method needs no such point, and tells if there is no feasible one",
         )

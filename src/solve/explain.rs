@@ -1,7 +1,7 @@
 //! Why a stage ended short of a solution, and what to try.
 
 use super::Outcome;
-use super::stage::Stage;
+use super::formulation::Formulation;
 use super::warnings::brief;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Method, Settings, Status};
@@ -10,13 +10,13 @@ use crate::model::Model;
 
 /// A variable runs away if it has moved at least the square root of the farthest move, and this far.
 const FAR: f64 = 1e6;
-/// This near an edge, a variable has run into a pole.
+/// This near the end of its domain, a variable has run into a pole.
 const AT_POLE: f64 = 1e-30;
 const AFTER_A_STALL: &str =
     "try another `start` or `--starts 10`, add bounds that keep the functions smooth, or loosen `--tol`";
 
 /// Explains any status but the infeasible ones.
-pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outcome) {
+pub fn other_outcomes(stage: &Formulation<'_>, settings: &Settings, outcome: &mut Outcome) {
     let model = stage.model;
     outcome.explanation = match outcome.status {
         Status::Unbounded => Some(unbounded(stage, outcome)),
@@ -46,7 +46,12 @@ pub fn other_outcomes(stage: &Stage<'_>, settings: &Settings, outcome: &mut Outc
 }
 
 /// Adds `help`, and shows the variable that has gone farthest if that is far and nothing bounds it.
-fn suspect_runaway(diagnostic: Diagnostic, stage: &Stage<'_>, outcome: &Outcome, help: &str) -> Diagnostic {
+fn suspect_runaway(
+    diagnostic: Diagnostic,
+    stage: &Formulation<'_>,
+    outcome: &Outcome,
+    help: &str,
+) -> Diagnostic {
     let (model, x, bounds) = (stage.model, &outcome.x, &stage.polytope.bounds);
     let is_free = |&j: &usize| bounds.toward(j, x[j]).is_infinite();
     let slots = model.variables.iter().flat_map(|variable| {
@@ -83,12 +88,12 @@ fn short_of_it(what: &str, model: &Model, settings: &Settings, outcome: &Outcome
     }
 }
 
-fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
-    let (model, x, edges) = (stage.model, &outcome.x, &stage.polytope.domain);
+fn unbounded(stage: &Formulation<'_>, outcome: &mut Outcome) -> Diagnostic {
+    let (model, x, domain) = (stage.model, &outcome.x, &stage.polytope.domain);
     let moved = |j: usize| moved(model, x, j);
     let far = FAR.max(vector::norm_inf((0..x.len()).map(moved)).sqrt() / 100.0);
-    let at_pole = |j: usize| (x[j] - edges.lower[j]).min(edges.upper[j] - x[j]) <= AT_POLE;
-    let mut diagnostic = Diagnostic::error("the objective keeps improving, and has no best point");
+    let at_pole = |j: usize| (x[j] - domain.lower[j]).min(domain.upper[j] - x[j]) <= AT_POLE;
+    let mut diagnostic = Diagnostic::error("the objective is unbounded, or its optimum is not attained");
     if let Some(objective) = &model.objective {
         diagnostic = diagnostic.label(objective.span, format!("it had reached {}", brief(outcome.objective)));
     }
@@ -105,7 +110,7 @@ fn unbounded(stage: &Stage<'_>, outcome: &mut Outcome) -> Diagnostic {
                 "-inf"
             };
             diagnostic =
-                diagnostic.label(variable.span, format!("`{}` runs away to {goal}", model.slot_name(j)));
+                diagnostic.label(variable.span, format!("`{}` diverges to {goal}", model.slot_name(j)));
             outcome.runaway.push(variable.name.clone());
         }
     }

@@ -3,15 +3,16 @@
 
 use std::time::Instant;
 
-use super::stage::Stage;
+use super::audit::Audit;
+use super::formulation::Formulation;
 use super::warnings;
-use crate::autodiff::Audit;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Budget, Observer, Point, Polytope, Projector, Restored, Settings};
 use crate::linalg::{Bounds, Random, vector};
-use crate::model::{Convexity, Entry, Model, Op, Place};
+use crate::model::{Convexity, Entry, Model, Op};
+use crate::standard::Place;
 
-/// A Slater point is sought this far inside each limit, relative to the limit if that is above 1.
+/// A Slater point is sought this far inside each bound, relative to the bound if that is above 1.
 pub const SLATER_MARGIN: f64 = 1e-5;
 /// A projection onto the recession cone that is no longer than this is rounding.
 const NO_RECESSION: f64 = 1e-6;
@@ -36,7 +37,7 @@ pub struct Inspection {
 
 pub struct Verdict {
     pub name: String,
-    /// How many of its rows are bounds, are linear, are nonlinear, and limit nothing.
+    /// How many of its rows are bounds, are linear, are nonlinear, and are redundant.
     pub rows: [usize; 4],
     pub convexity: Convexity,
 }
@@ -92,7 +93,7 @@ pub fn inspect(
     with_derivatives: bool,
     observer: &mut Observer<'_>,
 ) -> Result<Inspection, Diagnostic> {
-    let mut stage = Stage::new(model)?;
+    let mut stage = Formulation::new(model)?;
     let convexity = model.convexity(stage.proof_bounds()).constraints;
     let warnings = warnings::about_convexity(model, &convexity, settings.strict)?;
     let observer: &mut Observer<'_> = &mut |progress| observer(progress);
@@ -102,7 +103,7 @@ pub fn inspect(
     let has_equality = convexity.iter().any(|verdict| matches!(verdict, Convexity::Equality { .. }));
     let slater = match extent {
         Extent::Empty => Slater::NotFeasible,
-        _ if stage.limits.is_empty() => Slater::NotNeeded,
+        _ if stage.row_bounds.is_empty() => Slater::NotNeeded,
         _ if has_equality => Slater::Equality,
         _ => slater(&mut stage, settings.tolerance, budget),
     };
@@ -118,7 +119,7 @@ pub fn inspect(
     })
 }
 
-fn verdicts(stage: &Stage<'_>, convexity: Vec<Convexity>) -> Vec<Verdict> {
+fn verdicts(stage: &Formulation<'_>, convexity: Vec<Convexity>) -> Vec<Verdict> {
     let mut places = stage.places.iter();
     let verdicts = stage.model.constraints.iter().zip(convexity).map(|(constraint, convexity)| {
         let mut rows = [0; 4];
@@ -135,16 +136,16 @@ fn verdicts(stage: &Stage<'_>, convexity: Vec<Convexity>) -> Vec<Verdict> {
     verdicts.collect()
 }
 
-fn faces(stage: &Stage<'_>) -> Faces {
-    let (Polytope { bounds, rows, row_bounds: limits, .. }, n) = (&stage.polytope, stage.model.start.len());
+fn faces(stage: &Formulation<'_>) -> Faces {
+    let (Polytope { bounds, rows, row_bounds, .. }, n) = (&stage.polytope, stage.model.start.len());
     let linear = |place: &Place| if let Place::Linear(i) = *place { Some(i) } else { None };
     let own: Vec<usize> = stage.places.iter().filter_map(linear).collect();
     let is_simplex = |i: usize| {
-        let (row, total) = (rows.row(i), limits.upper[i]);
+        let (row, total) = (rows.row(i), row_bounds.upper[i]);
         let is_corner = |(j, weight): (usize, f64)| {
             j < n && total / weight > 0.0 && bounds.lower[j] == 0.0 && bounds.upper[j] >= total / weight
         };
-        limits.is_fixed(i) && row.len() == n && row.iter().all(is_corner)
+        row_bounds.is_fixed(i) && row.len() == n && row.iter().all(is_corner)
     };
     let is_ball = |((row, ..), place): ((Entry<'_>, _, _), &Place)| {
         let inside = |(slot, _)| stage.model.graph.argument_if(slot, Op::Abs)?.only_term().map(|term| term.0);
@@ -158,7 +159,7 @@ fn faces(stage: &Stage<'_>) -> Faces {
         [_] if is_free && stage.model.rows().zip(&stage.places).any(is_ball) => Faces::L1Ball,
         [i] if rows.row(i).iter().all(|(j, _)| j < n) => Faces::CutBox,
         _ => {
-            let equalities = own.iter().filter(|&&i| limits.is_fixed(i)).count();
+            let equalities = own.iter().filter(|&&i| row_bounds.is_fixed(i)).count();
             Faces::General { equalities, inequalities: own.len() - equalities }
         }
     }
@@ -166,22 +167,19 @@ fn faces(stage: &Stage<'_>) -> Faces {
 
 /// A polytope is bounded if its recession cone is the origin alone. Any other cone makes an acute
 /// angle with a random vector or with its opposite, and so takes one of them to a point of its own.
-fn extent(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Extent {
-    let nothing = Bounds::free(stage.limits.len());
+fn extent(stage: &mut Formulation<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Extent {
+    let nothing = Bounds::free(stage.row_bounds.len());
     if matches!(feasible_within(stage, nothing, tolerance, budget), Restored::Infeasible(_)) {
         return Extent::Empty;
     }
     let (polytope, n) = (&stage.polytope, stage.model.start.len());
-    let receding = |limits: &Bounds| {
+    let receding = |row_bounds: &Bounds| {
         let ends = |ends: &[f64]| ends.iter().map(|&end| if end.is_finite() { 0.0 } else { end }).collect();
-        Bounds { lower: ends(&limits.lower), upper: ends(&limits.upper) }
+        Bounds { lower: ends(&row_bounds.lower), upper: ends(&row_bounds.upper) }
     };
-    let (rows, limits) = (polytope.rows.clone(), receding(&polytope.row_bounds));
-    let mut cone = Projector::new(&Polytope {
-        rows,
-        row_bounds: limits,
-        ..Polytope::of_box(receding(&polytope.bounds))
-    });
+    let (rows, row_bounds) = (polytope.rows.clone(), receding(&polytope.row_bounds));
+    let mut cone =
+        Projector::new(&Polytope { rows, row_bounds, ..Polytope::of_box(receding(&polytope.bounds)) });
     // Added variables may recede while the model's own do not, so they are not pushed.
     let mut push = Random::new(0).direction(n);
     push.resize(polytope.dimension(), 0.0);
@@ -198,8 +196,8 @@ fn extent(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Ext
     Extent::Bounded
 }
 
-fn slater(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Slater {
-    let (limits, mut shrunk) = (stage.limits.clone(), stage.limits.clone());
+fn slater(stage: &mut Formulation<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Slater {
+    let (row_bounds, mut shrunk) = (stage.row_bounds.clone(), stage.row_bounds.clone());
     for (lower, upper) in shrunk.lower.iter_mut().zip(&mut shrunk.upper) {
         let room = (*upper - *lower) / 4.0;
         let margin =
@@ -208,10 +206,10 @@ fn slater(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Sla
     }
     // The only equalities here tie added variables to what they stand for.
     let is_strict = |(i, &value): (usize, &f64)| {
-        limits.is_fixed(i) || (limits.lower[i] < value && value < limits.upper[i])
+        row_bounds.is_fixed(i) || (row_bounds.lower[i] < value && value < row_bounds.upper[i])
     };
     match feasible_within(stage, shrunk, 0.01 * SLATER_MARGIN, budget) {
-        Restored::Feasible(x) => match Point::at(&mut stage.evaluator(0.0), x) {
+        Restored::Feasible(x) => match Point::at(&mut stage.problem(0.0), x) {
             Some(point) if point.rows.iter().enumerate().all(is_strict) => Slater::Found,
             _ => Slater::Unknown,
         },
@@ -223,24 +221,24 @@ fn slater(stage: &mut Stage<'_>, tolerance: f64, budget: &mut Budget<'_>) -> Sla
     }
 }
 
-/// Searches with other limits on the nonlinear rows. A point that it finds becomes the start.
+/// Searches with other bounds on the nonlinear rows. A point that it finds becomes the start.
 fn feasible_within(
-    stage: &mut Stage<'_>,
-    limits: Bounds,
+    stage: &mut Formulation<'_>,
+    row_bounds: Bounds,
     tolerance: f64,
     budget: &mut Budget<'_>,
 ) -> Restored {
-    let own = std::mem::replace(&mut stage.limits, limits);
+    let own = std::mem::replace(&mut stage.row_bounds, row_bounds);
     let found = stage.find_feasible(tolerance, budget);
-    stage.limits = own;
+    stage.row_bounds = own;
     if let Restored::Feasible(x) = &found {
         stage.start.clone_from(x);
     }
     found
 }
 
-/// Tests at a random point near the start, since at the start itself many slopes are 0.
-fn derivatives(stage: &Stage<'_>) -> Derivatives {
+/// Tests at a random point near the start, since at the start itself many derivatives are 0.
+fn derivatives(stage: &Formulation<'_>) -> Derivatives {
     let (bounds, mut random) = (&stage.polytope.bounds, Random::new(0));
     let audit = NUDGES.into_iter().find_map(|nudge| {
         let nudged = |(j, &x): (usize, &f64)| {
@@ -249,7 +247,7 @@ fn derivatives(stage: &Stage<'_>) -> Derivatives {
             low + (high - low) * random.between(0.1, 0.9)
         };
         let x: Vec<f64> = stage.start.iter().enumerate().map(nudged).collect();
-        Audit::at(&stage.tape, &mut stage.evaluator(0.0), &x, &mut random)
+        Audit::at(&stage.tape, &mut stage.problem(0.0), &x, &mut random)
     });
     audit.map_or(Derivatives::Undefined, Derivatives::Audited)
 }

@@ -29,7 +29,7 @@ pub struct Outcome {
     /// If unbounded: the variables that run away.
     pub runaway: Vec<String>,
     /// With several starts: the distinct solutions found, best first.
-    pub local_solutions: Vec<LocalSolution>,
+    pub local_solutions: Vec<LocalMinimum>,
     pub warnings: Vec<Diagnostic>,
     /// Unless solved: why, on which lines, and what to try.
     pub explanation: Option<Diagnostic>,
@@ -45,7 +45,7 @@ pub struct Rows {
 }
 
 #[derive(Clone, Debug)]
-pub struct LocalSolution {
+pub struct LocalMinimum {
     pub objective: f64,
     pub x: Vec<f64>,
     /// How many of the starts ended here.

@@ -3,18 +3,19 @@
 //! Values and slacks come from the model as written, in plain arithmetic, and not from the
 //! reformulation that was solved.
 
-use super::stage::Stage;
+use super::formulation::Formulation;
 use super::{Outcome, Rows, Sizes};
-use crate::engine::{KktResiduals, Residuals, Solution, Status, Work};
+use crate::engine::{FinalPoint, KktResiduals, Residuals, Status, Work};
 use crate::linalg::{Bounds, vector};
-use crate::model::{Affine, Content, Model, Place};
+use crate::model::{Affine, Content, Model};
+use crate::standard::Place;
 
 pub fn objective(model: &Model, x: &[f64]) -> f64 {
     let entry = model.objective.as_ref().map(|objective| objective.expression.entry(0));
     entry.map_or(0.0, |entry| model.graph.values(x, &model.graph.used_by([entry])).of(entry))
 }
 
-pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work, tolerance: f64) -> Outcome {
+pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, tolerance: f64) -> Outcome {
     let model = stage.model;
     let x = &solution.x[..model.start.len()];
     let nothing = Affine::default();
@@ -67,8 +68,8 @@ pub fn outcome(stage: &Stage<'_>, solution: &Solution, work: Work, tolerance: f6
 
 /// The duals of all rows, end to end, and those of the declared bounds.
 ///
-/// A multiplier is the rate at which the minimum falls as its limit rises.
-fn duals(stage: &Stage<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<f64>) {
+/// A multiplier is the rate at which the minimum falls as its bound rises.
+fn duals(stage: &Formulation<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<f64>) {
     let (model, bounds) = (stage.model, &stage.polytope.bounds);
     let Some(KktResiduals { multipliers, bound_multipliers, .. }) = kkt else {
         return (vec![0.0; stage.places.len()], vec![0.0; model.start.len()]);
@@ -98,22 +99,22 @@ fn duals(stage: &Stage<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<f64>) 
     (stage.places.iter().map(row).collect(), bound_duals)
 }
 
-/// The multipliers that stand for a guess at the duals, less any that no finite limit could have.
-pub fn multipliers(stage: &Stage<'_>, duals: &[Vec<f64>]) -> Vec<f64> {
+/// The multipliers that stand for a guess at the duals, less any that no finite bound could have.
+pub fn multipliers(stage: &Formulation<'_>, duals: &[Vec<f64>]) -> Vec<f64> {
     let linear = stage.polytope.rows.rows();
-    let (mut multipliers, mut places) = (vec![0.0; linear + stage.limits.len()], &stage.places[..]);
+    let (mut multipliers, mut places) = (vec![0.0; linear + stage.row_bounds.len()], &stage.places[..]);
     for (constraint, guess) in stage.model.constraints.iter().zip(duals) {
         let (own, rest) = places.split_at(constraint.expression.len());
         places = rest;
         for (place, dual) in own.iter().zip(guess) {
             let multiplier = -stage.model.sign() * dual;
-            let fitted = |limits: &Bounds, i: usize| {
-                let limit = limits.toward(i, multiplier);
-                if limit.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
+            let fitted = |row_bounds: &Bounds, i: usize| {
+                let bound = row_bounds.toward(i, multiplier);
+                if bound.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
             };
             match *place {
                 Place::Linear(i) => multipliers[i] = fitted(&stage.polytope.row_bounds, i),
-                Place::Nonlinear(i) => multipliers[linear + i] = fitted(&stage.limits, i),
+                Place::Nonlinear(i) => multipliers[linear + i] = fitted(&stage.row_bounds, i),
                 Place::Bound { .. } | Place::Dropped => {}
             }
         }

@@ -1,8 +1,9 @@
 //! A second standard form, for a solve that the first has led to the limits of its arithmetic.
 
-use super::stage::Stage;
-use crate::engine::{Solution, Status};
-use crate::model::{FIRST_ELEMENT, Form, Interval, Op, Operation};
+use super::formulation::Formulation;
+use crate::engine::{FinalPoint, Status};
+use crate::model::{FIRST_ELEMENT, Interval, Op};
+use crate::standard::{Form, Operation};
 
 /// An argument this near the end of its domain, relative to its terms, may be held there: after a
 /// stall, and at a solution.
@@ -14,7 +15,7 @@ const MAX_FACTORS: usize = 100_000;
 ///
 /// The end of a function's domain is a constraint, which the method sees only if the argument is a
 /// variable. And a stall may come from forming `AᵀA`, which squares the condition number.
-pub fn next_form(stage: &Stage<'_>, solution: &Solution) -> Option<Form> {
+pub fn next_form(stage: &Formulation<'_>, solution: &FinalPoint) -> Option<Form> {
     let (model, is_solved) = (stage.model, solution.status == Status::Solved);
     let has_end = |function: crate::model::Function| function.domain(Interval::point(1.0)) != Interval::ALL;
     let mut functions = stage.tape.totals.iter().map(|total| Operation::Smooth(total.function));

@@ -1,24 +1,24 @@
-//! A start at which something is undefined, and that no small move has mended.
+//! A start at which something is undefined, and at every point near it.
 //!
 //! The arguments that can be evaluated are constrained to their functions' domains, and the engine
 //! finds a point that meets those constraints. That may uncover further arguments, so it is repeated.
 
-use super::stage::Stage;
+use super::formulation::Formulation;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{Budget, Restored};
 use crate::linalg::Bounds;
 use crate::model::{Affine, Constraint, Function, Interval, Model, Op, Shape, elements_of};
 
 /// How deep undefined functions may lie inside one another.
-const MOST_ROUNDS: usize = 6;
+const MAX_ROUNDS: usize = 6;
 /// How far inside its domain an argument is put. The later ones serve narrow domains.
 const MARGINS: [f64; 3] = [1e-1, 1e-3, 1e-6];
 /// Beyond this, an exponential leaves no room for the arithmetic around it.
-const MOST_EXPONENT: f64 = 50.0;
+const MAX_EXPONENT: f64 = 50.0;
 
 /// A better start than `x`, at which something is undefined.
 pub fn into_domain(
-    stage: &Stage<'_>,
+    stage: &Formulation<'_>,
     mut x: Vec<f64>,
     round: usize,
     budget: &mut Budget<'_>,
@@ -32,9 +32,9 @@ pub fn into_domain(
         let (u, value) = (values.of(argument), values.elements[index]);
         let domain = match function {
             Function::Exp | Function::Sinh | Function::Cosh
-                if u.abs() > MOST_EXPONENT && value.abs() > 1.0 =>
+                if u.abs() > MAX_EXPONENT && value.abs() > 1.0 =>
             {
-                Interval::new(-MOST_EXPONENT, MOST_EXPONENT)
+                Interval::new(-MAX_EXPONENT, MAX_EXPONENT)
             }
             _ => function.domain(Interval::point(u)),
         };
@@ -46,7 +46,7 @@ pub fn into_domain(
             domains.push(domain);
         }
     }
-    if round < MOST_ROUNDS && culprit.is_some() {
+    if round < MAX_ROUNDS && culprit.is_some() {
         let mut auxiliary = linear_part(model, declared);
         for margin in MARGINS {
             let lower = domains.iter().map(|domain| domain.low + margin).collect();
@@ -61,7 +61,7 @@ pub fn into_domain(
                 bounds,
             });
             if let Ok(Restored::Feasible(found)) =
-                Stage::new(&auxiliary).map(|stage| stage.find_feasible(0.1 * margin, budget))
+                Formulation::new(&auxiliary).map(|stage| stage.find_feasible(0.1 * margin, budget))
             {
                 x[..model.start.len()].copy_from_slice(&found[..model.start.len()]);
                 return Ok(x);
@@ -69,10 +69,12 @@ pub fn into_domain(
             auxiliary.constraints.pop();
         }
     }
-    let error = Diagnostic::error("no point was found at which the model and its slopes are defined");
+    let error = Diagnostic::error("no point was found at which the model and its derivatives are defined");
     let error = match (culprit, &model.objective) {
         (Some((span, u)), _) => error.label(span, format!("its argument is {u} at the start")),
-        (None, Some(objective)) => error.label(objective.span, "a value or a slope overflows at the start"),
+        (None, Some(objective)) => {
+            error.label(objective.span, "a value or a derivative overflows at the start")
+        }
         (None, None) => error,
     };
     Err(error.help("give the variables a `start`, or bounds, at which it is defined"))

@@ -10,9 +10,9 @@ use crate::model::{Affine, Content, Model, Values, Variable};
 
 /// A size from here on counts as 1.
 const SMALL: f64 = 1e-3;
-/// No variable's size is below this share of the largest small one.
-const LEAST_SHARE: f64 = 1e-6;
-/// The share of its size by which each variable is moved, at most.
+/// No variable's size is below this fraction of the largest small one.
+const MIN_FRACTION: f64 = 1e-6;
+/// The fraction of its size by which each variable is moved, at most.
 const STEP: f64 = 0.25;
 
 /// Each is 1 or is small. A list that is empty stands for ones.
@@ -37,12 +37,12 @@ impl Sizes {
     ) -> Self {
         let slots = || model.variables.iter().map(Variable::slots);
         let mut variables: Vec<f64> = slots().map(|own| vector::norm_inf(x[own].iter().copied())).collect();
-        let largest_small = vector::norm_inf(variables.iter().copied().filter(|&size| size < SMALL));
+        let max_small = vector::norm_inf(variables.iter().copied().filter(|&size| size < SMALL));
         let mut zeroed = x.to_vec();
         slots().zip(&variables).filter(|it| *it.1 < SMALL).for_each(|(own, _)| zeroed[own].fill(0.0));
-        let matter = largest_small > 0.0 && is_worse(model, &zeroed, used, at, tolerance);
+        let matter = max_small > 0.0 && is_worse(model, &zeroed, used, at, tolerance);
         for size in variables.iter_mut().filter(|size| **size < SMALL) {
-            *size = if matter { size.max(LEAST_SHARE * largest_small) } else { 1.0 };
+            *size = if matter { size.max(MIN_FRACTION * max_small) } else { 1.0 };
         }
 
         let (mut moved, mut random) = (x.to_vec(), Random::new(0));

@@ -1,182 +1,52 @@
-//! A stage in standard form, and one solve of it from one start.
+//! One stage of a compiled model: analysed, solved by the engine, and read back.
 
-use super::{read_back, reformulate, rescue};
-use crate::autodiff::Evaluator;
+use std::time::Instant;
+
+use super::formulation::Formulation;
+use super::{Outcome, admit, conflict, constants, explain, read_back, starts, warnings};
 use crate::diagnostic::Diagnostic;
-use crate::engine::{
-    self, Budget, Guess, Method, Polytope, Problem, Restored, Settings, Solution, Status, Undefined,
-};
-use crate::linalg::Bounds;
-use crate::model::{Form, Model, Place, StandardForm, Tape};
-use crate::resources::memory;
+use crate::engine::{Observer, Progress, Settings, Status};
+use crate::model::{Convexity, Model};
 
-/// The radius by which norms are rounded at first, and the factor by which it then shrinks.
-const FIRST_SMOOTHING: f64 = 1e-2;
-const SHARPENING: f64 = 0.1;
-/// The last radius, as a share of the tolerance. It bounds the error in a norm's value.
-const LAST_SMOOTHING: f64 = 1e-3;
-/// What the default method and a published one take for each variable and row, as measured.
-const BYTES_PER_UNKNOWN: [usize; 2] = [450, 100];
-/// The same for each argument on the tape, and each entry of a linear row.
-const BYTES_PER_ENTRY: usize = 40;
+/// Solves one stage from `model.start`, on the current thread pool. The time limit counts from `began`.
+///
+/// For a warm start, `duals` has a guess at [`Rows::dual`] for each constraint, which may be empty.
+pub fn solve(
+    model: &Model,
+    settings: &Settings,
+    began: Instant,
+    duals: Option<&[Vec<f64>]>,
+    observer: &mut Observer<'_>,
+) -> Result<Outcome, Diagnostic> {
+    let mut stage = Formulation::new(model)?;
+    admit::check(&stage, settings.method)?;
+    let verdicts = model.convexity(stage.proof_bounds());
+    let warnings = warnings::about_convexity(model, &verdicts.constraints, settings.strict)?;
+    stage.convex_rows = verdicts.constraints.iter().all(|verdict| *verdict == Convexity::Proved);
+    stage.convex = stage.convex_rows && verdicts.objective;
+    let guarantee = constants::guarantee(&stage, settings)?;
+    // The theorem is for its own steps, from multipliers of 0.
+    let prescribed =
+        guarantee.map(|guarantee| Settings { parameters: guarantee.parameters(), ..settings.clone() });
+    let (settings, duals) = prescribed.as_ref().map_or((settings, duals), |settings| (settings, None));
 
-pub struct Stage<'a> {
-    pub model: &'a Model,
-    pub form: Form,
-    pub tape: Tape,
-    pub polytope: Polytope,
-    pub limits: Bounds,
-    pub start: Vec<f64>,
-    pub places: Vec<Place>,
-    pub contradictory: bool,
-    /// Every constraint is proved convex.
-    pub convex_rows: bool,
-    /// So is the objective.
-    pub convex: bool,
-}
-
-impl<'a> Stage<'a> {
-    pub fn new(model: &'a Model) -> Result<Self, Diagnostic> {
-        Self::in_form(model, Form::default())
+    let sign = model.sign();
+    let observer =
+        &mut |progress: &Progress| observer(&Progress { objective: sign * progress.objective, ..*progress });
+    let found = starts::search(
+        &stage,
+        duals.map(|duals| read_back::multipliers(&stage, duals)),
+        settings,
+        began,
+        observer,
+    )?;
+    let mut outcome = read_back::outcome(&stage, &found.solution, found.work, settings.tolerance);
+    (outcome.local_solutions, outcome.warnings, outcome.guarantee) =
+        (found.local_solutions, warnings, guarantee);
+    if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {
+        conflict::find(model, settings, began, observer, &mut outcome);
+    } else {
+        explain::other_outcomes(&stage, settings, &mut outcome);
     }
-
-    fn in_form(model: &'a Model, form: Form) -> Result<Self, Diagnostic> {
-        let StandardForm { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory } =
-            StandardForm::new(model, &form)?;
-        let polytope = Polytope { bounds, rows: linear, row_bounds: linear_limits, domain: edges };
-        Ok(Self {
-            model,
-            form,
-            tape,
-            polytope,
-            limits,
-            start,
-            places,
-            contradictory,
-            convex_rows: false,
-            convex: false,
-        })
-    }
-
-    /// The tightest box that is not empty.
-    pub fn proof_bounds(&self) -> &Bounds {
-        if self.contradictory { &self.model.bounds } else { &self.polytope.bounds }
-    }
-
-    pub fn evaluator(&self, smoothing: f64) -> Evaluator<'_> {
-        let mut evaluator = Evaluator::new(&self.tape, &self.polytope, &self.limits);
-        evaluator.set_smoothing(smoothing);
-        evaluator
-    }
-
-    /// Reserves what a method takes apart from the Hessian and the factor, whose sizes are not yet known.
-    fn reserve_memory(&self, method: Method) {
-        let unknowns = self.start.len() + self.limits.len() + self.polytope.rows.rows();
-        let of_unknowns = unknowns * BYTES_PER_UNKNOWN[usize::from(method != Method::Imela)];
-        let entries = self.tape.rows.len() + self.polytope.rows.entries();
-        memory::reserve(of_unknowns + BYTES_PER_ENTRY * entries, "the solver");
-    }
-
-    /// Searches for a feasible point.
-    pub fn find_feasible(&self, tolerance: f64, budget: &mut Budget<'_>) -> Restored {
-        if self.contradictory {
-            return Restored::Infeasible(self.model.start.clone());
-        }
-        self.reserve_memory(Method::Imela);
-        engine::find_feasible(&mut self.evaluator(0.1 * tolerance), &self.start, tolerance, budget)
-    }
-
-    /// Solves from `start`, or from a point near it if something is undefined there.
-    pub fn solve(
-        &self,
-        start: &[f64],
-        multipliers: Option<&[f64]>,
-        settings: &Settings,
-        budget: &mut Budget<'_>,
-    ) -> Result<Solution, Diagnostic> {
-        if self.contradictory {
-            return Ok(Solution::new(Status::Infeasible, self.model.start.clone(), None));
-        }
-        self.reserve_memory(settings.method);
-        let (mut start, mut rescues) = (start.to_vec(), 0);
-        let solution = loop {
-            match self.solve_defined(&start, multipliers, settings, budget) {
-                Ok(solution) => break solution,
-                Err(Undefined(x)) => start = rescue::into_domain(self, x, rescues, budget)?,
-            }
-            rescues += 1;
-        };
-        let form = (settings.method == Method::Imela).then(|| reformulate::next_form(self, &solution));
-        let Some(form) = form.flatten() else { return Ok(solution) };
-        // A variable for a nonlinear argument brings a nonlinear equality.
-        let stage = Stage::in_form(self.model, form)?;
-        let is_alike = stage.limits.len() == self.limits.len();
-        let stage =
-            Stage { convex: self.convex && is_alike, convex_rows: self.convex_rows && is_alike, ..stage };
-        let start = StandardForm::start_at(self.model, &stage.form, &solution.x, &stage.start);
-        let next = stage.solve(&start, None, settings, budget).ok();
-        let is_defined = |x: &[f64]| !read_back::objective(self.model, &x[..self.model.start.len()]).is_nan();
-        Ok(match next.filter(|next| next.status != Status::Solved || is_defined(&next.x)) {
-            Some(next)
-                if !matches!(
-                    next.status,
-                    Status::Stalled | Status::Infeasible | Status::LocallyInfeasible
-                ) =>
-            {
-                next
-            }
-            _ if solution.status == Status::Solved => Solution { status: Status::Stalled, ..solution },
-            _ => solution,
-        })
-    }
-
-    /// Solves with norms rounded, again and again more sharply until the rounding does not matter.
-    fn solve_defined(
-        &self,
-        start: &[f64],
-        multipliers: Option<&[f64]>,
-        settings: &Settings,
-        budget: &mut Budget<'_>,
-    ) -> Result<Solution, Undefined> {
-        let last = LAST_SMOOTHING * settings.tolerance;
-        let mut smoothing = if self.tape.has_norms() { FIRST_SMOOTHING.max(last) } else { last };
-        let mut evaluator = self.evaluator(smoothing);
-        let (mut x, mut multipliers) = (start.to_vec(), multipliers.map(<[f64]>::to_vec));
-        let essential = super::admit::essential_variables(self);
-        let mut objectives = Vec::new();
-        loop {
-            let guess = Guess {
-                x: &x,
-                multipliers: multipliers.as_deref(),
-                convex_rows: self.convex_rows,
-                convex: self.convex,
-                essential,
-                confined: false,
-            };
-            let solution = engine::solve(&mut evaluator, guess, settings, budget)?;
-            if self.tape.has_inner_norms && solution.status == Status::Solved {
-                objectives.push(evaluator.values(&solution.x, &mut vec![0.0; self.limits.len()]));
-            }
-            // A function of a norm may have a pole at its kink. Each sharper rounding then gains no less than the last.
-            if let [.., a, b, c, d] = objectives[..]
-                && smoothing <= last
-                && b - a < -settings.tolerance * a.abs()
-                && c - b <= 0.9 * (b - a)
-                && d < c
-            {
-                return Ok(Solution { status: Status::Unbounded, ..solution });
-            }
-            if smoothing <= last || matches!(solution.status, Status::Limit | Status::Interrupted) {
-                return Ok(solution);
-            }
-            let kept = solution.kkt.filter(|_| solution.status == Status::Solved);
-            let near_kink = kept.is_some() && evaluator.least_norm(&solution.x) < 10.0 * smoothing;
-            smoothing = if near_kink { last.max(SHARPENING * smoothing) } else { last };
-            evaluator.set_smoothing(smoothing);
-            (x, multipliers) = match kept {
-                Some(kkt) => (solution.x, Some(kkt.multipliers)),
-                None => (x, None),
-            };
-        }
-    }
+    Ok(outcome)
 }

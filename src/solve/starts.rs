@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use super::stage::Stage;
-use super::{LocalSolution, read_back};
+use super::formulation::Formulation;
+use super::{LocalMinimum, read_back};
 use crate::diagnostic::Diagnostic;
-use crate::engine::{Budget, Observer, Progress, Settings, Solution, Status, Work};
+use crate::engine::{Budget, FinalPoint, Observer, Progress, Settings, Status, Work};
 use crate::linalg::Random;
 use crate::resources;
 
@@ -16,17 +16,17 @@ use crate::resources;
 const BATCH: usize = 64;
 /// Where a variable has no bound, starts reach this many times its size from the model's own.
 const REACH: f64 = 10.0;
-/// Solutions are the same if they agree to this share of each variable's size.
+/// Solutions are the same if they agree to this fraction of each variable's size.
 const SAME_POINT: f64 = 1e-3;
 
 pub struct Found {
-    pub solution: Solution,
+    pub solution: FinalPoint,
     pub work: Work,
-    pub local_solutions: Vec<LocalSolution>,
+    pub local_solutions: Vec<LocalMinimum>,
 }
 
 pub fn search(
-    stage: &Stage<'_>,
+    stage: &Formulation<'_>,
     multipliers: Option<Vec<f64>>,
     settings: &Settings,
     began: Instant,
@@ -42,7 +42,7 @@ pub fn search(
         // Each start may be on a thread of its own.
         let solution =
             resources::within(budget.deadline, || stage.solve(&start, multipliers, settings, &mut budget))
-                .unwrap_or_else(|reason| Ok(Solution::new(reason.into(), start, None)));
+                .unwrap_or_else(|reason| Ok(FinalPoint::new(reason.into(), start, None)));
         (solution, budget.work)
     };
     if settings.starts == 1 {
@@ -61,7 +61,7 @@ pub fn search(
 }
 
 /// The model's own start, and then random ones.
-fn start(stage: &Stage<'_>, seed: u64, index: usize) -> Vec<f64> {
+fn start(stage: &Formulation<'_>, seed: u64, index: usize) -> Vec<f64> {
     let mut x = stage.start.clone();
     let mut random = Random::new(Random::new(Random::new(seed).bits().wrapping_add(index as u64)).bits());
     for (j, x) in x.iter_mut().enumerate().take(if index == 0 { 0 } else { stage.model.start.len() }) {
@@ -76,15 +76,21 @@ fn start(stage: &Stage<'_>, seed: u64, index: usize) -> Vec<f64> {
 
 #[derive(Default)]
 struct Tally {
-    best: Option<((u8, f64, f64), Solution)>,
+    best: Option<((u8, f64, f64), FinalPoint)>,
     first_error: Option<Diagnostic>,
-    local_solutions: Vec<LocalSolution>,
+    local_solutions: Vec<LocalMinimum>,
     work: Work,
     interrupted: bool,
 }
 
 impl Tally {
-    fn add(&mut self, stage: &Stage<'_>, solution: Result<Solution, Diagnostic>, work: Work, tolerance: f64) {
+    fn add(
+        &mut self,
+        stage: &Formulation<'_>,
+        solution: Result<FinalPoint, Diagnostic>,
+        work: Work,
+        tolerance: f64,
+    ) {
         self.work += work;
         let solution = match solution {
             Ok(solution) => solution,
@@ -107,7 +113,7 @@ impl Tally {
             let agree = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME_POINT * a.abs().max(1.0);
             match self.local_solutions.iter_mut().find(|known| known.x.iter().zip(x).all(agree)) {
                 Some(known) => known.starts += 1,
-                None => self.local_solutions.push(LocalSolution { objective, x: x.to_vec(), starts: 1 }),
+                None => self.local_solutions.push(LocalMinimum { objective, x: x.to_vec(), starts: 1 }),
             }
         }
         // An earlier start is only displaced by a real gain, so that ties go to the model's own.
@@ -117,7 +123,7 @@ impl Tally {
         }
     }
 
-    fn finish(mut self, stage: &Stage<'_>) -> Result<Found, Diagnostic> {
+    fn finish(mut self, stage: &Formulation<'_>) -> Result<Found, Diagnostic> {
         let Some((_, mut solution)) = self.best else {
             return Err(self.first_error.unwrap_or_else(|| Diagnostic::error("no start was tried")));
         };

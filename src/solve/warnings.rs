@@ -4,10 +4,10 @@ use crate::diagnostic::{Diagnostic, Severity};
 use crate::model::{Constraint, Convexity, Model, Witness};
 
 /// Beyond this many constraints, one more warning names the rest together.
-const MOST_WARNINGS: usize = 5;
+const MAX_WARNINGS: usize = 5;
 /// The variables of a witness that are written out.
-const MOST_VARIABLES: usize = 4;
-const CONSEQUENCE: &str = "it is solved all the same, but a feasible point may be missed";
+const MAX_VARIABLES: usize = 4;
+const CONSEQUENCE: &str = "the model is still solved, but a feasible point may be missed";
 
 /// A warning for each such constraint, or with `strict` an error for the first.
 pub fn about_convexity(
@@ -18,13 +18,13 @@ pub fn about_convexity(
     let doubted: Vec<_> =
         model.constraints.iter().zip(verdicts).filter(|pair| *pair.1 != Convexity::Proved).collect();
     let shown =
-        if doubted.len() == MOST_WARNINGS + 1 { doubted.len() } else { doubted.len().min(MOST_WARNINGS) };
+        if doubted.len() == MAX_WARNINGS + 1 { doubted.len() } else { doubted.len().min(MAX_WARNINGS) };
     let mut warnings: Vec<Diagnostic> =
         doubted[..shown].iter().map(|(c, verdict)| warning(model, c, verdict)).collect();
     if strict && !warnings.is_empty() {
         let error = Diagnostic { severity: Severity::Error, ..warnings.swap_remove(0) };
         return Err(error.help(
-            "`--strict` takes only constraints that are proved convex; tighter bounds may give a proof",
+            "`--strict` accepts only constraints that are proved convex; tighter bounds may give a proof",
         ));
     }
     if let [(first, _), ..] = doubted[shown..] {
@@ -49,7 +49,7 @@ fn warning(model: &Model, constraint: &Constraint, verdict: &Convexity) -> Diagn
 
 /// A witness in words.
 pub fn describe(model: &Model, witness: &Witness) -> String {
-    let shown = &witness.points[..witness.points.len().min(MOST_VARIABLES)];
+    let shown = &witness.points[..witness.points.len().min(MAX_VARIABLES)];
     let more = if shown.len() < witness.points.len() { ", …" } else { "" };
     let list = |item: &dyn Fn(&(usize, f64, f64)) -> String| match shown {
         [only] => item(only),

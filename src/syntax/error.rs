@@ -2,15 +2,15 @@
 
 use thiserror::Error;
 
-use super::{MOST_BYTES, MOST_NESTING};
+use super::{MAX_BYTES, MAX_NESTING};
+use crate::diagnostic::spelling::code_point;
 use crate::diagnostic::{Diagnostic, Span};
-use crate::spelling::code_point;
 
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum SyntaxError {
-    #[error("the model is {} MB long, and the limit is {} MB", bytes.div_ceil(1 << 20), MOST_BYTES >> 20)]
+    #[error("the model is {} MB long, and the limit is {} MB", bytes.div_ceil(1 << 20), MAX_BYTES >> 20)]
     TooLong { bytes: usize },
-    #[error("this is nested more than {MOST_NESTING} levels deep")]
+    #[error("this is nested more than {MAX_NESTING} levels deep")]
     TooDeep(Span),
     #[error("expected {expected}, found {found}")]
     Unexpected { span: Span, expected: &'static str, found: String, help: Option<String> },

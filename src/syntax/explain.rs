@@ -2,7 +2,7 @@
 
 use super::token::{Token, begins_line, is_line_end, tokens};
 use super::{Grammar, Parser, Rule, SyntaxError};
-use crate::spelling;
+use crate::diagnostic::spelling;
 
 const STATEMENTS: [&str; 11] = [
     "param", "data", "var", "let", "minimize", "minimise", "maximize", "maximise", "subject", "s.t.", "show",

@@ -3,7 +3,7 @@
 use std::iter::Peekable;
 
 use super::{
-    Call, Clause, Comparison, Connective, Expr, Factor, Form, Link, MOST_NESTING, Pair, Pairs, Result, Rule,
+    Call, Clause, Comparison, Connective, Expr, Factor, Form, Link, MAX_NESTING, Pair, Pairs, Result, Rule,
     SyntaxError, descend, name, next, span,
 };
 use crate::diagnostic::Span;
@@ -92,7 +92,7 @@ pub fn clauses(pair: Pair<'_>, depth: usize) -> Result<Vec<Clause>> {
 }
 
 fn deeper(depth: usize, span: Span) -> Result<usize> {
-    if depth < MOST_NESTING { Ok(depth + 1) } else { Err(SyntaxError::TooDeep(span)) }
+    if depth < MAX_NESTING { Ok(depth + 1) } else { Err(SyntaxError::TooDeep(span)) }
 }
 
 struct Climber<'a> {

@@ -6,7 +6,7 @@
 use super::token::{is_line_end, is_space, tokens};
 use super::{Result, SyntaxError};
 use crate::diagnostic::Span;
-use crate::spelling::is_zero_width;
+use crate::diagnostic::spelling::is_zero_width;
 
 pub fn check(text: &str) -> Result<()> {
     let is_invisible = |c: char| (is_zero_width(c) || c.is_control()) && !is_space(c);

@@ -21,9 +21,9 @@ pub use tree::*;
 use crate::diagnostic::Span;
 
 /// Generated models reach a few megabytes; the tree takes some fifty times the text.
-pub const MOST_BYTES: usize = 32 << 20;
+pub const MAX_BYTES: usize = 32 << 20;
 /// Far deeper than people or programs write. It bounds every recursion over a tree.
-pub const MOST_NESTING: usize = 200;
+pub const MAX_NESTING: usize = 200;
 
 mod grammar {
     #[derive(pest_derive::Parser)]
@@ -60,7 +60,7 @@ pub fn descend<T>(level: impl FnOnce() -> T) -> T {
 
 /// The pairs of `text`, in which nothing is missing.
 fn recognise(rule: Rule, text: &str) -> Result<Pairs<'_>> {
-    if text.len() > MOST_BYTES {
+    if text.len() > MAX_BYTES {
         return Err(SyntaxError::TooLong { bytes: text.len() });
     }
     token::check_nesting(text)?;

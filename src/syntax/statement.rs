@@ -2,10 +2,9 @@
 
 use super::{
     Clause, Comparison, Constraint, Declared, Definition, Expr, Form, Keyword, Link, Objective, Pair, Pairs,
-    Relation, Result, Rule, Statement, SyntaxError, Variables, expression, name, next, next_if, span,
+    Relation, Result, Rule, Sense, Statement, SyntaxError, Variables, expression, name, next, next_if, span,
 };
 use crate::diagnostic::Span;
-use crate::model::Sense;
 
 /// The statement of a top-level pair. `subject to` and the end of the text are pairs with none.
 pub fn build(pair: Pair<'_>) -> Result<Option<Statement>> {

@@ -1,7 +1,7 @@
 //! A rough split of the text into tokens, for what the grammar cannot do: bound its own
 //! recursion, and describe text that it does not accept.
 
-use super::{MOST_NESTING, Result, SyntaxError};
+use super::{MAX_NESTING, Result, SyntaxError};
 use crate::diagnostic::Span;
 
 /// Symbols of two characters, of this language and of those that newcomers know.
@@ -102,7 +102,7 @@ pub fn check_nesting(text: &str) -> Result<()> {
     let mut depth = 0_usize;
     for token in tokens(text, 0) {
         depth = (depth + usize::from(token.opens())).saturating_sub(usize::from(token.closes()));
-        if depth > MOST_NESTING {
+        if depth > MAX_NESTING {
             return Err(SyntaxError::TooDeep(token.span));
         }
     }

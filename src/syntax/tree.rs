@@ -2,7 +2,6 @@
 
 use super::descend;
 use crate::diagnostic::Span;
-use crate::model::Sense;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -230,4 +229,10 @@ impl Expr {
             _ => self.try_children(|child| if child.mentions(test) { Err(()) } else { Ok(()) }).is_err(),
         }
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    Minimize,
+    Maximize,
 }

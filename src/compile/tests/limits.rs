@@ -1,7 +1,7 @@
 //! Large models compile, and absurd ones are refused. Tests run on a stack of 2 MB.
 
 use super::*;
-use crate::syntax::{MOST_BYTES, MOST_NESTING};
+use crate::syntax::{MAX_BYTES, MAX_NESTING};
 
 fn objective_at_start(formula: &str) -> Result<f64, Diagnostic> {
     let model = compile(&format!("var x start 1 var v[3] start 1 minimize {formula}"))?;
@@ -35,7 +35,7 @@ fn nesting_works_up_to_the_limit_and_is_refused_beyond() {
     ];
     for (open, close) in levels {
         let nested = |depth| objective_at_start(&format!("{}1{}", open.repeat(depth), close.repeat(depth)));
-        assert_eq!(nested(MOST_NESTING - 1), Ok(1.0), "{open}");
+        assert_eq!(nested(MAX_NESTING - 1), Ok(1.0), "{open}");
         assert!(nested(10_000).unwrap_err().message.contains("nested"), "{open}");
     }
     refused(&format!("var x minimize {}", "(".repeat(100_000)), "nested");
@@ -45,7 +45,7 @@ fn nesting_works_up_to_the_limit_and_is_refused_beyond() {
 
 #[test]
 fn sizes_are_refused_before_memory_is_taken() {
-    refused(&" ".repeat(MOST_BYTES + 1), "limit is 32 MB");
+    refused(&" ".repeat(MAX_BYTES + 1), "limit is 32 MB");
     refused("var x[1e6, 1e6]", "1e12 variables");
     refused("var x[0, 1e300]", "entries");
     for formula in [

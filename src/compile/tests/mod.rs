@@ -1,3 +1,4 @@
+mod convexity;
 mod limits;
 mod meaning;
 mod properties;
@@ -6,8 +7,8 @@ mod statements;
 mod tall;
 mod vocabulary;
 
-use super::{Compiler, Given, Override, Source};
-use crate::diagnostic::Diagnostic;
+use super::{Compiler, Given, Override};
+use crate::diagnostic::{Diagnostic, Source};
 use crate::model::{Affine, Content, Entry, FIRST_ELEMENT, Model, Op, Shape};
 
 fn source(text: &str) -> Source {
@@ -17,7 +18,7 @@ fn source(text: &str) -> Source {
 fn first_stage(source: &Source, overrides: &[Override]) -> Result<Compiler, Diagnostic> {
     let mut compiler = Compiler::new(source, overrides)?;
     compiler.next_stage(None)?;
-    compiler.rehearse()?;
+    compiler.check_later_stages()?;
     Ok(compiler)
 }
 

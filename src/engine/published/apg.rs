@@ -16,7 +16,7 @@ use crate::linalg::vector;
 /// Each subproblem tries a step this much longer than the last, so that about one pass in 15 is rejected.
 const LENGTHENING: f64 = 1.05;
 /// A move below this fraction of the point's size is rounding, and no tolerance can ask for less.
-const LEAST_MOVE: f64 = 4.0 * f64::EPSILON;
+const MIN_MOVE: f64 = 4.0 * f64::EPSILON;
 
 /// `F(u) = f(u) + Σ ([λ_i + β g_i(u)]₊² - λ_i²) / 2β + (p/2) |u - centre|²`, with the state's `λ` and `p`.
 ///
@@ -70,7 +70,7 @@ impl Apg {
         loop {
             run.count_step()?;
             let mut target = state.descend(&current.point.x, step, &current.gradient)?;
-            let rounding = LEAST_MOVE * vector::norm(target.iter().copied());
+            let rounding = MIN_MOVE * vector::norm(target.iter().copied());
             let is_last = distance(&target, &current.point.x) <= rounding.max(step * problem.tolerance);
 
             // `v` may lie outside the polytope. Where it is undefined, the momentum is dropped.

@@ -24,7 +24,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 pub use parameter::{InvalidParameter, Parameter, Parameters, validate};
 
-use super::{Flow, Guess, KktResiduals, Method, Point, Run, Settings, Solution, Status};
+use super::{FinalPoint, Flow, Guess, KktResiduals, Method, Point, Run, Settings, Status};
 use state::State;
 
 /// What one method does in an iteration. Some have no use for the first or the last step.
@@ -41,7 +41,7 @@ trait Scheme {
 
 /// Runs a published method on a problem without nonlinear equalities. Unless it finds a solution,
 /// the run has the best point.
-pub fn solve(run: &mut Run, start: Point, guess: &Guess<'_>, settings: &Settings) -> Flow<Solution> {
+pub fn solve(run: &mut Run, start: Point, guess: &Guess<'_>, settings: &Settings) -> Flow<FinalPoint> {
     // The start's gradient belongs to the first step, which the method will count.
     run.budget.work.gradients = run.budget.work.gradients.saturating_sub(1);
     let mut state = State::new(run.problem, start, guess, settings);
@@ -51,7 +51,7 @@ pub fn solve(run: &mut Run, start: Point, guess: &Guess<'_>, settings: &Settings
         let kkt = KktResiduals::new(run.problem, &state.point, &multipliers, None);
         run.record(&state.point, &kkt, kkt.residuals.feasibility <= run.tolerance)?;
         if kkt.residuals.worst() <= run.tolerance {
-            return Continue(Solution::new(Status::Solved, state.point.x, Some(kkt)));
+            return Continue(FinalPoint::new(Status::Solved, state.point.x, Some(kkt)));
         }
         run.within_limits()?;
         iterate(scheme.as_mut(), &mut state, run)?;

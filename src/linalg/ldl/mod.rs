@@ -3,21 +3,21 @@
 //! A small matrix is factorised densely, with Bunch–Kaufman pivoting. A large one is factorised
 //! sparsely in a fixed order, which is stable only if its diagonal is kept away from zero.
 
-mod blocked;
 mod dense;
-mod thin;
+mod simplicial;
+mod supernodal;
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
 
 use super::Csr;
 use crate::resources::{self, memory};
-use blocked::{Blocked, Pattern};
 use dense::Dense;
-use thin::Thin;
+use simplicial::Simplicial;
+use supernodal::{Pattern, Supernodal};
 
-/// Beyond this many multiplications for each entry of the factor, dense blocks always win.
-const MOST_THIN_WORK: f64 = 40.0;
+/// Beyond this many multiplications for each entry of the factor, the supernodal factorisation is always faster.
+const MAX_SIMPLICIAL_WORK: f64 = 40.0;
 /// The entries of a matrix that may take a tenth of a second to order, and the multiplications of a
 /// factorisation that takes as long.
 const LONG_ORDERING: usize = 200_000;
@@ -26,8 +26,8 @@ const FACTORISATION: &str = "the factorisation";
 
 pub enum Ldl {
     Dense(Dense),
-    Thin(Thin),
-    Blocked(Blocked),
+    Simplicial(Simplicial),
+    Supernodal(Supernodal),
 }
 
 impl Ldl {
@@ -47,13 +47,13 @@ impl Ldl {
             (pattern, order, rank, work.unwrap_or_else(|_| memory::exhausted(FACTORISATION)))
         });
         let (entries, work) = (work.n_div as usize + n, work.n_mult_subs_ldl);
-        if work <= MOST_THIN_WORK * (entries - n) as f64
-            && let Some(thin) = Thin::new(lower, &order, &rank, entries)
+        if work <= MAX_SIMPLICIAL_WORK * (entries - n) as f64
+            && let Some(simplicial) = Simplicial::new(lower, &order, &rank, entries)
         {
-            return Self::Thin(thin);
+            return Self::Simplicial(simplicial);
         }
         memory::reserve(size_of::<f64>().saturating_mul(entries), FACTORISATION);
-        Self::Blocked(Blocked::new(pattern, order, rank, work > LONG_FACTORISATION))
+        Self::Supernodal(Supernodal::new(pattern, order, rank, work > LONG_FACTORISATION))
     }
 
     pub fn pivots(&self) -> bool {
@@ -69,8 +69,8 @@ impl Ldl {
         resources::checkpoint();
         match self {
             Self::Dense(dense) => dense.factor(lower, diagonal),
-            Self::Thin(thin) => thin.factor(lower, diagonal),
-            Self::Blocked(blocked) => blocked.factor(lower, diagonal),
+            Self::Simplicial(simplicial) => simplicial.factor(lower, diagonal),
+            Self::Supernodal(supernodal) => supernodal.factor(lower, diagonal),
         }
     }
 
@@ -79,8 +79,8 @@ impl Ldl {
         resources::checkpoint();
         match self {
             Self::Dense(dense) => dense.solve(x),
-            Self::Thin(thin) => thin.solve(x),
-            Self::Blocked(blocked) => blocked.solve(x),
+            Self::Simplicial(simplicial) => simplicial.solve(x),
+            Self::Supernodal(supernodal) => supernodal.solve(x),
         }
     }
 }

@@ -12,15 +12,15 @@ use super::{Csr, parallel};
 use aligned::Aligned;
 use block::{Block, LANES};
 
-/// A column is stored densely if this share of the rows has it.
+/// A column is stored densely if this fraction of the rows has it.
 const WELL_FILLED: f64 = 0.5;
 /// About this many rows tell which columns those are.
 const SAMPLE: usize = 512;
 /// With fewer entries a row, or a column, plain sparse rows are as fast.
-const LEAST_IN_ROW: usize = 3;
-const LEAST_IN_COLUMN: usize = 32;
+const MIN_IN_ROW: usize = 3;
+const MIN_IN_COLUMN: usize = 32;
 /// With more columns, the Gram matrix leaves the cache, and is seldom full.
-const MOST_COLUMNS: usize = 2048;
+const MAX_COLUMNS: usize = 2048;
 
 #[derive(Clone, Debug)]
 pub struct Panel {
@@ -38,11 +38,11 @@ pub struct Panel {
 impl Panel {
     pub const BLOCK: usize = block::ROWS;
     /// With fewer rows, laying them out costs more than it saves.
-    pub const LEAST_ROWS: usize = 128;
+    pub const MIN_ROWS: usize = 128;
 
     /// Whether a matrix of this size may gain, given few enough columns.
     pub fn may_suit(rows: usize, entries: usize) -> bool {
-        rows >= Self::LEAST_ROWS && entries >= LEAST_IN_ROW * rows
+        rows >= Self::MIN_ROWS && entries >= MIN_IN_ROW * rows
     }
 
     /// These rows of `matrix`, if they use at most `most_columns` and are of the shape that gains.
@@ -51,7 +51,7 @@ impl Panel {
         if !Self::may_suit(rows.len(), all.len()) {
             return None;
         }
-        let columns = distinct(all, most_columns.min(MOST_COLUMNS).min(all.len() / LEAST_IN_COLUMN))?;
+        let columns = distinct(all, most_columns.min(MAX_COLUMNS).min(all.len() / MIN_IN_COLUMN))?;
         let (first, mut counts) = (columns[0], vec![0usize; columns.len()]);
         let mut local = vec![0u16; (columns[columns.len() - 1] - first) as usize + 1];
         let renumber = |local: &mut [u16], numbers: &[u16]| {

@@ -31,7 +31,7 @@ pub struct Verdicts {
     pub objective: bool,
 }
 
-/// A row, and the side of it that is in doubt: 1 for its upper limit and -1 for its lower.
+/// A row, and the side of it that is in doubt: 1 for its upper bound and -1 for its lower.
 #[derive(Clone, Copy)]
 struct Doubt {
     row: usize,
@@ -69,37 +69,9 @@ impl Model {
 fn doubts<'a>(rules: &'a Rules<'_>, constraint: &'a Constraint) -> impl Iterator<Item = Doubt> + 'a {
     constraint.expression.iter().enumerate().flat_map(move |(row, entry)| {
         let (lower, upper) = constraint.bounds.get(row);
-        let limited = lower.is_finite() || upper.is_finite();
-        let Curvature { convex, concave } = if limited { rules.of(entry) } else { Curvature::AFFINE };
+        let bounded = lower.is_finite() || upper.is_finite();
+        let Curvature { convex, concave } = if bounded { rules.of(entry) } else { Curvature::AFFINE };
         let sides = [(upper.is_finite() && !convex, 1.0), (lower.is_finite() && !concave, -1.0)];
         sides.into_iter().filter(|side| side.0).map(move |(_, side)| Doubt { row, side })
     })
-}
-
-#[cfg(test)]
-mod tests {
-    use crate::compile::tests::compile;
-
-    /// A wrong yes would leave the solver on a saddle.
-    #[test]
-    fn an_objective_is_convex_only_in_the_sense_that_it_is_optimised() {
-        let data = "param D[i in 1..200, j in 1..3] = sin(i * j) var w[3] var x >= 0";
-        for (objective, expected) in [
-            ("", true),
-            ("maximize x", true),
-            ("minimize x^3 + sum(softplus(D @ w))", true),
-            ("maximize sqrt(x) - sumsq(D @ w)", true),
-            ("maximize x^2", false),
-            ("minimize sqrt(x)", false),
-            ("minimize w[1]^3", false),
-            ("minimize w[1] * w[2]", false),
-            ("minimize sum(sigmoid(D @ w))", false),
-            ("minimize sum((D @ w)^3)", false),
-            ("minimize dot(100 - (1..200), exp(D @ w))", false),
-            ("minimize (sum(exp(D @ w)) - 300)^2", false),
-        ] {
-            let model = compile(&format!("{data} {objective}")).unwrap();
-            assert_eq!(model.convexity(&model.bounds).objective, expected, "{objective}");
-        }
-    }
 }

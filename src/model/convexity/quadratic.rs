@@ -7,12 +7,12 @@ use crate::model::{Entry, Function, Graph, Op, elements_of};
 use crate::resources::{self, memory};
 
 /// A form that takes more multiplications than this to write out is left unknown.
-const MOST_WORK: usize = 30_000_000;
+const MAX_WORK: usize = 30_000_000;
 /// Eigenvalues this small, with the diagonal scaled to 1, are rounding: a covariance matrix of
 /// low rank has them.
 const ROUNDING: f64 = 1e-10;
 /// The most variables for which a dense factorisation, or an eigendecomposition, is used.
-const MOST_DENSE: usize = 200;
+const MAX_DENSE: usize = 200;
 
 /// `Σ weight · (a·x) (b·x)`.
 pub struct Quadratic<'a> {
@@ -53,7 +53,7 @@ impl<'a> Quadratic<'a> {
 
     /// The variables that are not fixed, and the lower triangle of `side` times the form in them.
     fn matrix(&self, side: f64, bounds: &Bounds) -> Option<(Vec<usize>, Csr)> {
-        if self.terms.iter().map(|(_, a, b)| a.terms.len() * b.terms.len()).sum::<usize>() > MOST_WORK {
+        if self.terms.iter().map(|(_, a, b)| a.terms.len() * b.terms.len()).sum::<usize>() > MAX_WORK {
             return None;
         }
         let mut uses: Vec<(usize, f64, Row<'_>)> = Vec::new();
@@ -92,7 +92,7 @@ impl<'a> Quadratic<'a> {
         let Some((variables, lower)) = self.matrix(side, bounds) else { return false };
         let raised = |&end: &usize| lower.values[end - 1] * (1.0 + ROUNDING) + 1e-150;
         let diagonal: Vec<f64> = lower.starts[1..].iter().map(raised).collect();
-        let ldl = || if variables.len() <= MOST_DENSE { Ldl::dense() } else { Ldl::sparse(&lower) };
+        let ldl = || if variables.len() <= MAX_DENSE { Ldl::dense() } else { Ldl::sparse(&lower) };
         // A proof that does not fit in memory is no proof.
         diagonal.iter().all(|&entry| entry > 0.0)
             && memory::catch(|| ldl().factor(&lower, &diagonal)) == Ok(Some(0))
@@ -101,12 +101,12 @@ impl<'a> Quadratic<'a> {
     /// The direction in which `side` times the form curves down most, as variables and their moves.
     pub fn steepest_bend(&self, side: f64, bounds: &Bounds) -> Option<Vec<(usize, f64)>> {
         let (variables, lower) =
-            self.matrix(side, bounds).filter(|form| (1..=MOST_DENSE).contains(&form.0.len()))?;
+            self.matrix(side, bounds).filter(|form| (1..=MAX_DENSE).contains(&form.0.len()))?;
         let mut matrix = DMatrix::zeros(variables.len(), variables.len());
         for (i, row) in lower.iter().enumerate() {
             row.iter().for_each(|(j, value)| matrix[(i, j)] = value);
         }
-        let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 100 * MOST_DENSE)?;
+        let eigen = matrix.try_symmetric_eigen(f64::EPSILON, 100 * MAX_DENSE)?;
         let least = eigen.eigenvectors.column(eigen.eigenvalues.imin());
         Some(variables.into_iter().zip(least.iter().copied()).collect())
     }

@@ -8,7 +8,7 @@ use crate::model::{
 use crate::resources;
 
 /// A product of powers is followed no deeper than this.
-const MOST_DEPTH: usize = 8;
+const MAX_DEPTH: usize = 8;
 
 /// What is proved. An affine function is both.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -53,11 +53,11 @@ pub struct Rules<'a> {
 }
 
 impl<'a> Rules<'a> {
-    /// For the rows that have a limit, and for `more`.
+    /// For the rows that have a bound, and for `more`.
     pub fn new(model: &'a Model, bounds: &'a Bounds, more: Option<Entry<'a>>) -> Self {
         let graph = &model.graph;
-        let limited = model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0);
-        let used = graph.used_by(limited.chain(more));
+        let bounded = model.rows().filter(|row| row.1.is_finite() || row.2.is_finite()).map(|row| row.0);
+        let used = graph.used_by(bounded.chain(more));
         let elements = vec![Curvature::UNKNOWN; used.len()];
         let mut rules = Self { graph, bounds, ranges: graph.ranges(bounds, &used, false), elements };
         let (mut latest, all_free) = (Latest::default(), rules.ranges.are_all_free());
@@ -103,8 +103,8 @@ impl<'a> Rules<'a> {
         match element.op {
             Op::Smooth(function) => {
                 let range = self.ranges.of(u);
-                let composed = self.of(u).times(function.slope_sign(range));
-                Curvature::of_sign(function.curvature_sign(range))
+                let composed = self.of(u).times(function.derivative_sign(range));
+                Curvature::of_sign(function.second_derivative_sign(range))
                     .plus(composed)
                     .or_else(|| self.of_idiom(function, u))
             }
@@ -168,8 +168,7 @@ impl<'a> Rules<'a> {
     /// A product of powers of non-negative affine functions.
     fn of_monomial(&self, index: usize) -> Curvature {
         let mut powers = Vec::new();
-        let Some(sign) = self.element_powers(&self.graph.elements[index], 1.0, MOST_DEPTH, &mut powers)
-        else {
+        let Some(sign) = self.element_powers(&self.graph.elements[index], 1.0, MAX_DEPTH, &mut powers) else {
             return Curvature::UNKNOWN;
         };
         let (total, rising) = (powers.iter().sum::<f64>(), powers.iter().filter(|&&p| p > 0.0).count());

@@ -83,12 +83,12 @@ fn along(model: &Model, bounds: &Bounds, direction: &[(usize, f64)]) -> [Vec<f64
 
 /// Two random points, from near to far, that differ in all variables or in a few.
 fn scattered(model: &Model, bounds: &Bounds, trial: usize, random: &mut Random) -> [Vec<f64>; 2] {
-    let (radius, share) = ([1.0, 3.0, 0.1, 10.0, 1e3][trial % 5], [1.0, 0.5, 0.1][trial % 3]);
+    let (radius, fraction) = ([1.0, 3.0, 0.1, 10.0, 1e3][trial % 5], [1.0, 0.5, 0.1][trial % 3]);
     let (mut a, mut b) = (Vec::new(), Vec::new());
     for j in 0..model.start.len() {
         let (low, high) = near_start(model, bounds, j, radius);
         a.push(random.between(low, high));
-        b.push(if random.between(0.0, 1.0) < share { random.between(low, high) } else { a[j] });
+        b.push(if random.between(0.0, 1.0) < fraction { random.between(low, high) } else { a[j] });
     }
     [a, b]
 }

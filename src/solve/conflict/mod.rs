@@ -10,7 +10,7 @@ use std::collections::HashSet;
 use std::time::Instant;
 
 use super::Outcome;
-use super::stage::Stage;
+use super::formulation::Formulation;
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Budget, Observer, Progress, Restored, Settings, Status};
 use crate::linalg::Bounds;
@@ -18,12 +18,12 @@ use crate::model::Model;
 use crate::resources::{self, memory};
 
 /// The violated rows of one constraint that are named.
-const MOST_ROWS: usize = 3;
+const MAX_ROWS: usize = 3;
 /// The items whose lines are shown.
-const MOST_SHOWN: usize = 20;
+const MAX_SHOWN: usize = 20;
 /// The search gives up after this many solves, once their iterations times the model's size come to
 /// this, which takes several seconds.
-const MOST_EFFORT: (usize, usize) = (100, 20_000_000);
+const MAX_EFFORT: (usize, usize) = (100, 20_000_000);
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 enum Item {
@@ -49,13 +49,13 @@ pub fn find(
     observer: &mut Observer<'_>,
     outcome: &mut Outcome,
 ) {
-    let limited =
+    let is_bounded =
         |bounds: &Bounds, slot: usize| bounds.lower[slot].is_finite() || bounds.upper[slot].is_finite();
     let bounded = model
         .variables
         .iter()
         .enumerate()
-        .filter(|(_, variable)| variable.slots().any(|slot| limited(&model.bounds, slot)));
+        .filter(|(_, variable)| variable.slots().any(|slot| is_bounded(&model.bounds, slot)));
     let all: Vec<Item> = bounded
         .map(|(k, _)| Item::Variable(k))
         .chain((0..model.constraints.len()).map(Item::Constraint))
@@ -107,7 +107,7 @@ pub fn find(
 
 struct Search<'a> {
     model: &'a Model,
-    /// The model, with the limits of the items under test and no others.
+    /// The model, with the bounds of the items under test and no others.
     part: Model,
     settings: Settings,
     began: Instant,
@@ -115,7 +115,7 @@ struct Search<'a> {
     needed: Evidence,
     /// The time, the memory or the effort ran out, or the user interrupted.
     cut_short: bool,
-    /// As [`MOST_EFFORT`] counts it.
+    /// As [`MAX_EFFORT`] counts it.
     effort: (usize, usize),
 }
 
@@ -152,7 +152,7 @@ impl Search<'_> {
 
     /// The evidence that `items` conflict, or a point at which they all hold.
     fn probe(&mut self, items: &[Item]) -> (Evidence, Option<Vec<f64>>) {
-        self.cut_short |= self.effort.0 >= MOST_EFFORT.0 && self.effort.1 >= MOST_EFFORT.1;
+        self.cut_short |= self.effort.0 >= MAX_EFFORT.0 && self.effort.1 >= MAX_EFFORT.1;
         if !self.cut_short
             && let Ok(Ok(found)) = memory::catch(|| resources::within(self.deadline(), || self.solve(items)))
         {
@@ -181,7 +181,7 @@ impl Search<'_> {
                 }
             }
         }
-        let Ok(stage) = Stage::new(&self.part) else { return (Evidence::None, None) };
+        let Ok(stage) = Formulation::new(&self.part) else { return (Evidence::None, None) };
         let observer = &mut |progress: &Progress| (self.observer)(progress);
         let budget = &mut Budget::new(&self.settings, self.began, observer);
         let restored = stage.find_feasible(self.settings.tolerance, budget);
@@ -209,10 +209,10 @@ fn explain(search: &Search<'_>, items: &[Item], outcome: &Outcome) -> Diagnostic
         (false, 1) => "no point was found at which this holds",
         (false, _) => "no point was found at which these hold together",
     });
-    if items.len() > MOST_SHOWN {
-        diagnostic.message += &format!(" ({MOST_SHOWN} of the {} are shown)", items.len());
+    if items.len() > MAX_SHOWN {
+        diagnostic.message += &format!(" ({MAX_SHOWN} of the {} are shown)", items.len());
     }
-    for item in items.iter().take(MOST_SHOWN) {
+    for item in items.iter().take(MAX_SHOWN) {
         diagnostic = match *item {
             Item::Variable(k) => diagnostic
                 .label(model.variables[k].span, format!("the bounds of `{}`", model.variables[k].name)),
@@ -221,9 +221,9 @@ fn explain(search: &Search<'_>, items: &[Item], outcome: &Outcome) -> Diagnostic
                 let violated: Vec<usize> =
                     (0..slack.len()).filter(|&row| slack[row] < -search.settings.tolerance).collect();
                 let mut names: Vec<String> =
-                    violated.iter().take(MOST_ROWS).map(|&row| constraint.row_name(row)).collect();
+                    violated.iter().take(MAX_ROWS).map(|&row| constraint.row_name(row)).collect();
                 names.extend(
-                    (violated.len() > MOST_ROWS).then(|| format!("{} more", violated.len() - MOST_ROWS)),
+                    (violated.len() > MAX_ROWS).then(|| format!("{} more", violated.len() - MAX_ROWS)),
                 );
                 let worth_saying = slack.len() > 1 && !violated.is_empty();
                 let caption = if worth_saying {

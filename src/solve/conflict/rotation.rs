@@ -1,7 +1,7 @@
 //! Model rotation (Marques-Silva and Lynce, 2011), which shows many items necessary from one point.
 //!
 //! A point that violates only one item of a conflict proves that item necessary. If moving one variable
-//! mends its row and breaks exactly one other, then that row's item is necessary too, and so on. Along a
+//! satisfies its row and violates exactly one other, then that row's item is necessary too, and so on. Along a
 //! chain of rows this takes the place of a solve for each.
 
 use super::Item;
@@ -9,7 +9,7 @@ use crate::linalg::{Bounds, Csr};
 use crate::model::{Affine, FIRST_ELEMENT, Model, Objective};
 use crate::resources;
 
-/// A row is broken if it passes its bound by this share of its change.
+/// A row is broken if it passes its bound by this fraction of its change.
 const ROUNDING: f64 = 1e-9;
 
 /// The rows of some items, in the variables that no nonlinear element uses. A variable's bounds are a row.

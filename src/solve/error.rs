@@ -4,9 +4,8 @@ use std::fmt;
 use std::ops::Deref;
 
 use crate::data::DataError;
-use crate::diagnostic::Diagnostic;
+use crate::diagnostic::{Diagnostic, Message};
 use crate::engine::Status;
-use crate::report::Message;
 use crate::resources::{self, Cancelled, Deadline, memory};
 
 /// Bad input: a fault in a model, in its data or in the settings, or a model that does not fit in
@@ -52,7 +51,7 @@ impl Error {
 }
 
 /// Runs one phase of a solve within the limits on time and memory.
-pub(super) fn limited<T>(deadline: Deadline, phase: &str, work: impl FnOnce() -> T) -> Result<T, Error> {
+pub(crate) fn limited<T>(deadline: Deadline, phase: &str, work: impl FnOnce() -> T) -> Result<T, Error> {
     memory::catch(|| resources::within(deadline, work))
         .map_err(|error| {
             Error::with_help(error, "make the model smaller or sparser, or run it with more memory")

@@ -47,12 +47,12 @@ pub fn is_zero_width(c: char) -> bool {
 
 /// A near name if there is one, and otherwise the first few that there are.
 pub fn suggest<'a>(word: &str, plural: &str, candidates: impl Iterator<Item = &'a str> + Clone) -> String {
-    const MOST_LISTED: usize = 12;
+    const MAX_LISTED: usize = 12;
     if let Some(near) = nearest(word, candidates.clone()) {
         return format!("did you mean `{}`?", visible(near));
     }
     let listed: Vec<_> =
-        candidates.clone().take(MOST_LISTED).map(|name| format!("`{}`", abridge(name))).collect();
+        candidates.clone().take(MAX_LISTED).map(|name| format!("`{}`", abridge(name))).collect();
     match candidates.count() - listed.len() {
         _ if listed.is_empty() => format!("there are no {plural}"),
         0 => format!("the {plural} are {}", listed.join(", ")),

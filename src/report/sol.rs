@@ -2,12 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::header::Header;
-use super::lines::Lines;
-use crate::api::Solution;
-use crate::compile::Source;
+use super::number;
+use crate::ampl;
+use crate::diagnostic::{Source, escape};
 use crate::engine::Status;
-use crate::report::{escape, number};
+use crate::solve::Solution;
 
 /// Clients go by the hundreds. JuMP takes 100 to 199 as solved, so nothing is given those.
 fn result_code(status: Status) -> u32 {
@@ -24,9 +23,9 @@ fn result_code(status: Status) -> u32 {
 
 /// Writes the solution of the model in `source`. A dual is the rate at which the objective changes
 /// with the right-hand side, in AMPL's convention as in ours. Bounds' duals go in the suffix `rc`.
-pub fn write_sol(out: &mut dyn Write, source: &Source, solution: &Solution) -> io::Result<()> {
-    let header = Header::read(&mut Lines::new(&source.text), source.text.len());
-    let Header { variables, constraints, .. } = header.map_err(|error| io::Error::other(error.0))?;
+pub fn write(out: &mut dyn Write, source: &Source, solution: &Solution) -> io::Result<()> {
+    let (variables, constraints) =
+        ampl::dimensions(source).map_err(|error| io::Error::other(error.message))?;
     let finite = |value: f64| number::exact(if value.is_finite() { value } else { 0.0 });
 
     // Pyomo would show a colon as `\x3a`.

@@ -1,4 +1,4 @@
-//! The factorisation for long columns: faer's, in dense blocks.
+//! The supernodal factorisation, for long columns. It is faer's.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
@@ -17,7 +17,7 @@ use crate::resources::{self, memory};
 
 /// faer has no checkpoints, so a long factorisation is [detached](resources::detach), and takes its
 /// storage along. That is lost if it is cancelled.
-pub struct Blocked {
+pub struct Supernodal {
     storage: Option<Box<Storage>>,
     is_long: bool,
 }
@@ -51,7 +51,7 @@ impl Pattern {
     }
 }
 
-impl Blocked {
+impl Supernodal {
     /// `order` lists the unknowns as they are eliminated, and `rank` is its inverse.
     pub fn new(pattern: Pattern, order: Vec<u32>, rank: Vec<u32>, is_long: bool) -> Self {
         let storage = resources::detach(is_long, move || {
@@ -75,7 +75,7 @@ impl Blocked {
 
 impl Storage {
     fn new(pattern: Pattern, order: PermRef<'_, u32>) -> Self {
-        let blocked = CholeskySymbolicParams {
+        let supernodal = CholeskySymbolicParams {
             supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
             ..Default::default()
         };
@@ -83,7 +83,7 @@ impl Storage {
             pattern.upper(),
             Side::Upper,
             SymmetricOrdering::Custom(order),
-            blocked,
+            supernodal,
         )
         .unwrap_or_else(|_| memory::exhausted(FACTORISATION));
         let to_factor = symbolic.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default());

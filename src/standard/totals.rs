@@ -49,12 +49,12 @@ impl Total {
 pub fn find<'a>(graph: &Graph, users: impl Iterator<Item = Entry<'a>> + Clone) -> Vec<(Total, &'a [u32])> {
     // Each sum, and how often it or a multiple of it occurs.
     let (mut sums, mut by_first) = (Vec::<(Entry<'a>, u32)>::new(), HashMap::new());
-    for user in users.clone().filter(|user| user.terms.len() >= Panel::LEAST_ROWS) {
+    for user in users.clone().filter(|user| user.terms.len() >= Panel::MIN_ROWS) {
         let mut rest = user.terms.split_at(FIRST_ELEMENT).1;
         while !rest.is_empty() {
             let alike;
             (alike, rest) = split_alike(graph, rest);
-            if alike.len() >= Panel::LEAST_ROWS {
+            if alike.len() >= Panel::MIN_ROWS {
                 let sum = Entry { terms: alike, constant: 0.0 };
                 let number = *by_first.entry(alike.columns[0]).or_insert(sums.len());
                 match sums.get_mut(number) {

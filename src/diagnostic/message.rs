@@ -6,10 +6,8 @@ use std::sync::Arc;
 use codespan_reporting::diagnostic::{self as codespan, Label, LabelStyle};
 use codespan_reporting::term::{self, Chars, Config, termcolor::Buffer};
 
-use super::escape;
 use super::excerpt::{self, Excerpt};
-use crate::compile::Source;
-use crate::diagnostic::{Diagnostic, Severity};
+use super::{Diagnostic, Severity, Source, escape};
 
 /// A message that quotes a very long name or value is cut to this many characters.
 const LONGEST_SENTENCE: usize = 600;

@@ -5,13 +5,12 @@ use std::path::PathBuf;
 
 use nalgebra::{DMatrix, DVector};
 
-use super::Error;
+use super::{Error, Outcome, Rows, Sizes};
+use crate::diagnostic::Message;
 use crate::engine::theory::Guarantee;
 use crate::engine::{Method, Residuals, Settings, Status, Work};
 use crate::linalg::Bounds;
 use crate::model::{self, Content, Family, Sense, Shape};
-use crate::report::{Message, snapshot};
-use crate::solve::{Outcome, Rows, Sizes};
 
 /// How a solve ended, and where. Short of a solution, it holds the best point so far.
 ///
@@ -170,22 +169,8 @@ impl Solution {
         self.explanation.as_ref()
     }
 
-    /// The text that `imela test` keeps in a `.snap` file, for `insta::assert_snapshot!`. It has
-    /// no timings or counts, and its numbers are rounded to six digits and to the tolerance, which
-    /// is relative for results that are small throughout.
-    ///
-    /// ```
-    /// let solution = imela::Model::new("var x minimize cost: (x - 3)^2 + 1").solve()?;
-    /// let expected = "# imela snapshot, format 1\nstatus: solved\nobjective cost: 1\nvariable x: 3\n";
-    /// assert_eq!(solution.snapshot(), expected);
-    /// # Ok::<(), imela::Error>(())
-    /// ```
-    pub fn snapshot(&self) -> String {
-        snapshot::render(self)
-    }
-
     /// Names the numbers of a last stage's outcome. Its messages are the caller's to add.
-    pub(super) fn new(
+    pub(crate) fn new(
         model: &model::Model,
         outcome: Outcome,
         stages: Vec<Stage>,
@@ -203,7 +188,7 @@ impl Solution {
             },
             bound_duals: part(variable, &outcome.bound_duals),
         };
-        let local = |found: &crate::solve::LocalSolution| LocalSolution {
+        let local = |found: &super::LocalMinimum| LocalSolution {
             objective: found.objective,
             starts: found.starts,
             variables: model.variables.iter().map(|v| (v.name.clone(), value(v, &found.x))).collect(),
@@ -222,7 +207,7 @@ impl Solution {
     }
 
     /// The solution of a run that ended with `error` after these stages, if that is a cancellation.
-    pub(super) fn cancelled(
+    pub(crate) fn cancelled(
         error: Error,
         mut stages: Vec<Stage>,
         settings: &Settings,
@@ -235,7 +220,7 @@ impl Solution {
     }
 
     /// A verdict, with nothing named yet.
-    pub(super) fn bare(
+    pub(crate) fn bare(
         status: Status,
         residuals: Residuals,
         stages: Vec<Stage>,
@@ -274,7 +259,7 @@ impl Index<&str> for Solution {
 
 impl Array {
     /// Adding 0 turns -0 into 0, which is how anyone would write it.
-    pub(super) fn new(shape: Shape, mut entries: Vec<f64>) -> Self {
+    pub(crate) fn new(shape: Shape, mut entries: Vec<f64>) -> Self {
         entries.iter_mut().for_each(|entry| *entry += 0.0);
         Self { shape, entries }
     }
@@ -349,7 +334,7 @@ impl Constraint {
 }
 
 impl Stage {
-    pub(super) fn new(model: &model::Model, outcome: &Outcome) -> Self {
+    pub(crate) fn new(model: &model::Model, outcome: &Outcome) -> Self {
         Self {
             name: model.objective.as_ref().and_then(|objective| objective.name.clone()),
             status: outcome.status,

@@ -8,8 +8,8 @@ use super::gram::Gram;
 use super::sweep::Sweep;
 use super::total;
 use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
-use crate::model::{Operation, Run, Tape};
 use crate::resources::{self, memory};
+use crate::standard::{Operation, Run, Tape};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
@@ -17,7 +17,7 @@ const WIDE: usize = 48 * 48;
 const BYTES_PER_ENTRY: usize = 24;
 const HESSIAN: &str = "the Hessian";
 /// With at most this many variables, a dense triangle can serve as the workspace.
-const MOST_DENSE: usize = 2048;
+const MAX_DENSE: usize = 2048;
 
 /// An argument, and the one that its second derivative pairs it with.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ struct Diagonal {
     coefficient: f64,
 }
 
-pub struct Curvature {
+pub struct HessianPlan {
     pattern: Csr,
     assembly: Assembly,
     diagonal: Vec<Diagonal>,
@@ -69,7 +69,7 @@ impl<'a> Rows<'a> {
     }
 }
 
-impl Curvature {
+impl HessianPlan {
     pub fn new(tape: &Tape, gradients: &Gradients) -> Self {
         let (n, rows) = (tape.variables, Rows(tape, gradients));
         let (mut diagonal, mut narrow, mut wide, mut in_panels) = (Vec::new(), Vec::new(), Vec::new(), 0);
@@ -106,7 +106,7 @@ impl Curvature {
         // Fewer wide terms than variables are cheaper as factors, unless the triangle is full anyway.
         let tall = wide.len() + panels().map(|run| run.rows.len()).sum::<usize>() >= width;
         let filled = in_totals + cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
-        let (pattern, assembly, factored) = if width <= MOST_DENSE && filled >= 4 * width * width {
+        let (pattern, assembly, factored) = if width <= MAX_DENSE && filled >= 4 * width * width {
             let panels = panels().map(|_| Gram::default()).collect();
             (
                 full_triangle(width, n),
@@ -135,9 +135,9 @@ impl Curvature {
         }
     }
 
-    /// The backward sweep, which weighs the outer products. Negative weights of roots and logarithms of
-    /// curved arguments are multiplied by `concavity`.
-    pub fn weigh(
+    /// Finds the weight of each outer product. Negative weights of roots and logarithms of
+    /// nonlinear arguments are multiplied by `concavity`.
+    pub fn backward_sweep(
         &mut self,
         tape: &Tape,
         sweep: &Sweep,
@@ -154,7 +154,7 @@ impl Curvature {
             let adjoint = match row.checked_sub(tape.objective()) {
                 Some(0) => objective,
                 Some(output) => multipliers[output - 1],
-                None => weights[row] * sweep.slopes[row],
+                None => weights[row] * sweep.derivatives[row],
             };
             let terms = tape.rows.terms.row(row);
             if let Some(first) = gradients.first_of_parallel(tape, terms) {
@@ -167,10 +167,10 @@ impl Curvature {
         }
         self.totals.iter_mut().zip(&mut *weights).for_each(|(total, weight)| *total = std::mem::take(weight));
         for run in &tape.runs {
-            for (weight, curvature) in
-                weights[run.rows.clone()].iter_mut().zip(&sweep.curvatures[run.rows.clone()])
+            for (weight, second) in
+                weights[run.rows.clone()].iter_mut().zip(&sweep.second_derivatives[run.rows.clone()])
             {
-                *weight = if *weight == 0.0 { 0.0 } else { *weight * curvature };
+                *weight = if *weight == 0.0 { 0.0 } else { *weight * second };
             }
             if concavity < 1.0 && run.operation.flattens() {
                 for row in run.rows.clone().filter(|&row| gradients.is_composite(row)) {
@@ -180,8 +180,8 @@ impl Curvature {
         }
     }
 
-    /// The sum of the outer products, as last [weighed](Self::weigh). The weights of a data matrix's rows
-    /// may be off by the share `slack`.
+    /// The sum of the outer products, as last [weighted](Self::backward_sweep). The weights of a data matrix's rows
+    /// may be off by the fraction `slack`.
     pub fn hessian(&mut self, tape: &Tape, sweep: &mut Sweep, gradients: &Gradients, slack: f64) -> Hessian {
         let (rows, weights) = (Rows(tape, gradients), &self.weights);
         memory::reserve(BYTES_PER_ENTRY * self.pattern.entries(), HESSIAN);

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
 /// Within one shared pool, a run that waits for a block of a sum would take up another whole run.
-pub struct Crew(Vec<ThreadPool>);
+pub struct WorkerPool(Vec<ThreadPool>);
 
-impl Crew {
+impl WorkerPool {
     /// As many workers as the current pool has threads.
     pub fn new() -> Result<Self, ThreadPoolBuildError> {
         let worker = |_| ThreadPoolBuilder::new().num_threads(1).build();

@@ -1,4 +1,25 @@
-//! Places in a model's text, and what there is to say about them.
+//! Sources, spans, and the errors and warnings that point into them.
+//!
+//! Text that came from a user (a name, a cell, a line of a model) passes through [`escape`] before it is shown.
+
+pub mod escape;
+mod excerpt;
+mod message;
+pub mod spelling;
+
+use std::path::PathBuf;
+
+pub use message::Message;
+
+/// The text of a model.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// Shown in errors.
+    pub name: String,
+    pub text: String,
+    /// The folder that paths in the text are relative to.
+    pub directory: PathBuf,
+}
 
 /// A range of bytes in the text of a model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]

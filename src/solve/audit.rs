@@ -8,7 +8,8 @@ use num_dual::{DualNum, HyperDual64 as Dual};
 
 use crate::engine::{Point, Problem};
 use crate::linalg::{Random, vector};
-use crate::model::{Entry, Function, Operation, Tape};
+use crate::model::{Entry, Function};
+use crate::standard::{Operation, Tape};
 
 const DIRECTIONS: usize = 3;
 /// No one step suits every function, so each difference is judged at its best.
@@ -38,10 +39,10 @@ impl Errors {
         self.gradient.max(self.jacobian).max(self.hessian)
     }
 
-    /// `slopes` has the error of the objective's slope, and then that of each row's.
-    fn include(&mut self, slopes: &[f64], hessian: f64) {
-        self.gradient = self.gradient.max(slopes[0]);
-        self.jacobian = slopes[1..].iter().copied().fold(self.jacobian, f64::max);
+    /// `derivatives` has the error of the objective's derivative, and then that of each row's.
+    fn include(&mut self, derivatives: &[f64], hessian: f64) {
+        self.gradient = self.gradient.max(derivatives[0]);
+        self.jacobian = derivatives[1..].iter().copied().fold(self.jacobian, f64::max);
         self.hessian = self.hessian.max(hessian);
     }
 }
@@ -71,18 +72,19 @@ impl Audit {
         let Some(point) = probe.moved(problem, 0.0) else {
             return self.dual_numbers.include(&[f64::INFINITY; 2], f64::INFINITY);
         };
-        let slopes = slopes(&point, &probe.u);
+        let derivatives = derivatives(&point, &probe.u);
         let hessian = problem.hessian(probe.x, probe.weights[0], &probe.weights[1..]);
-        let curvature = vector::dot(&probe.v, &hessian.times(&probe.u));
+        let second = vector::dot(&probe.v, &hessian.times(&probe.u));
         let lagrangian = Traced::sum(0.0, probe.weights.iter().copied().zip(plain));
 
-        let of_slope = |(fast, plain): (&f64, &Traced)| error(fast - plain.value.eps1, 0.0, plain.size.eps1);
+        let of_derivative =
+            |(fast, plain): (&f64, &Traced)| error(fast - plain.value.eps1, 0.0, plain.size.eps1);
         self.dual_numbers.include(
-            &slopes.iter().zip(plain).map(of_slope).collect::<Vec<_>>(),
-            error(curvature - lagrangian.value.eps1eps2, 0.0, lagrangian.size.eps1eps2),
+            &derivatives.iter().zip(plain).map(of_derivative).collect::<Vec<_>>(),
+            error(second - lagrangian.value.eps1eps2, 0.0, lagrangian.size.eps1eps2),
         );
 
-        let (mut of_slopes, mut of_curvature) = (vec![f64::INFINITY; plain.len()], f64::INFINITY);
+        let (mut of_derivatives, mut of_second) = (vec![f64::INFINITY; plain.len()], f64::INFINITY);
         for step in STEPS {
             let Some((ahead, behind)) = probe.moved(problem, step).zip(probe.moved(problem, -step)) else {
                 continue;
@@ -91,19 +93,22 @@ impl Audit {
                 error(fast - rise / (2.0 * step), ROUNDING * terms / step, size)
             };
             for (i, (a, b)) in values(&ahead).zip(values(&behind)).enumerate() {
-                of_slopes[i] =
-                    of_slopes[i].min(judge(slopes[i], a - b, plain[i].size.re, plain[i].size.eps1));
+                of_derivatives[i] =
+                    of_derivatives[i].min(judge(derivatives[i], a - b, plain[i].size.re, plain[i].size.eps1));
             }
-            let (rise, size) = (probe.tilt(&ahead) - probe.tilt(&behind), lagrangian.size);
-            of_curvature = of_curvature.min(judge(curvature, rise, size.eps2, size.eps1eps2));
+            let (rise, size) = (
+                probe.directional_derivative(&ahead) - probe.directional_derivative(&behind),
+                lagrangian.size,
+            );
+            of_second = of_second.min(judge(second, rise, size.eps2, size.eps1eps2));
         }
-        self.differences.include(&of_slopes, of_curvature);
+        self.differences.include(&of_derivatives, of_second);
     }
 }
 
-/// The part of `gap` that `noise` does not explain, relative to `size`.
-fn error(gap: f64, noise: f64, size: f64) -> f64 {
-    if gap.is_nan() { f64::INFINITY } else { (gap.abs() - noise).max(0.0) / size.max(TINY) }
+/// The part of `difference` that `noise` does not explain, relative to `size`.
+fn error(difference: f64, noise: f64, size: f64) -> f64 {
+    if difference.is_nan() { f64::INFINITY } else { (difference.abs() - noise).max(0.0) / size.max(TINY) }
 }
 
 /// A point, two directions from it, and a weight for the objective and for each row.
@@ -121,9 +126,9 @@ impl Probe<'_> {
         Point::with_gradients(problem, x)
     }
 
-    /// The slope of the weighted sum along `v`.
-    fn tilt(&self, point: &Point) -> f64 {
-        vector::dot(&self.weights, &slopes(point, &self.v))
+    /// The derivative of the weighted sum along `v`.
+    fn directional_derivative(&self, point: &Point) -> f64 {
+        vector::dot(&self.weights, &derivatives(point, &self.v))
     }
 }
 
@@ -131,7 +136,7 @@ fn values(point: &Point) -> impl Iterator<Item = f64> {
     [point.objective].into_iter().chain(point.rows.iter().copied())
 }
 
-fn slopes(point: &Point, direction: &[f64]) -> Vec<f64> {
+fn derivatives(point: &Point, direction: &[f64]) -> Vec<f64> {
     [vec![vector::dot(&point.gradient, direction)], point.jacobian.times(direction)].concat()
 }
 
@@ -158,9 +163,9 @@ impl Traced {
 
     fn apply(self, function: Function) -> Self {
         let (own, u) = (Self::new(apply(function, Dual::new(self.value.re, 1.0, 1.0, 0.0))).size, self.size);
-        let (slope, curvature) = (own.eps1, own.eps1eps2);
-        let both = slope * u.eps1eps2 + curvature * u.eps1 * u.eps2;
-        let size = Dual::new(own.re + slope * u.re, slope * u.eps1, slope * u.eps2, both);
+        let (derivative, second) = (own.eps1, own.eps1eps2);
+        let both = derivative * u.eps1eps2 + second * u.eps1 * u.eps2;
+        let size = Dual::new(own.re + derivative * u.re, derivative * u.eps1, derivative * u.eps2, both);
         Self { value: apply(function, self.value), size }
     }
 }
@@ -192,8 +197,8 @@ fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>
                 }
             }
             Operation::Shift => {
-                let largest = arguments.iter().map(|u| u.value.re).fold(f64::NEG_INFINITY, f64::max);
-                slots.push(Traced::new(largest.into()));
+                let maximum = arguments.iter().map(|u| u.value.re).fold(f64::NEG_INFINITY, f64::max);
+                slots.push(Traced::new(maximum.into()));
             }
         }
     }

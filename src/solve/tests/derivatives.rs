@@ -2,11 +2,12 @@
 
 use fastrand::Rng;
 
-use super::{Audit, Evaluator};
 use crate::compile::tests::compile;
 use crate::engine::{Point, Polytope, Problem};
 use crate::linalg::{Bounds, Csr, Hessian, Random};
-use crate::model::{StandardForm, Tape};
+use crate::solve::audit::Audit;
+use crate::solve::problem::TapeProblem;
+use crate::standard::{StandardForm, Tape};
 
 /// Each `E` stands for a smaller formula. All are defined everywhere, and none grows fast.
 const FORMS: [&str; 28] = [
@@ -61,7 +62,7 @@ struct Case {
     text: String,
     tape: Tape,
     polytope: Polytope,
-    limits: Bounds,
+    row_bounds: Bounds,
     x: Vec<f64>,
     /// The objective and the rows at `x`, from the model in plain arithmetic.
     as_written: Vec<f64>,
@@ -73,15 +74,15 @@ impl Case {
         let fill = |c| if c == '$' { formula(rng, leaves, depth) } else { String::from(c) };
         let text: String = template.chars().map(fill).collect();
         let model = compile(&text).unwrap_or_else(|error| panic!("{error:?} in {text}"));
-        let StandardForm { tape, limits, .. } = StandardForm::new(&model, &Default::default()).unwrap();
+        let StandardForm { tape, row_bounds, .. } = StandardForm::new(&model, &Default::default()).unwrap();
         let x = Random::new(rng.u64(..)).direction(tape.variables);
         let values = model.graph.values(&x, &model.used());
         let as_written = model.roots().map(|root| values.of(root)).collect();
-        Self { text, polytope: Polytope::of_box(Bounds::free(x.len())), tape, limits, x, as_written }
+        Self { text, polytope: Polytope::of_box(Bounds::free(x.len())), tape, row_bounds, x, as_written }
     }
 
-    fn evaluator(&self) -> Evaluator<'_> {
-        Evaluator::new(&self.tape, &self.polytope, &self.limits)
+    fn problem(&self) -> TapeProblem<'_> {
+        TapeProblem::new(&self.tape, &self.polytope, &self.row_bounds)
     }
 
     fn audit(&self, problem: &mut dyn Problem) -> Audit {
@@ -89,11 +90,11 @@ impl Case {
         audit.unwrap_or_else(|| panic!("undefined: {}", self.text))
     }
 
-    /// Every number that the evaluator gives.
+    /// Every number that the problem gives.
     fn bits(&self) -> Vec<u64> {
-        let problem = &mut self.evaluator();
+        let problem = &mut self.problem();
         let point = Point::with_gradients(problem, self.x.clone()).unwrap();
-        let hessian = problem.hessian(&self.x, 1.0, &vec![0.5; self.limits.len()]);
+        let hessian = problem.hessian(&self.x, 1.0, &vec![0.5; self.row_bounds.len()]);
         let Point { objective, rows, gradient, jacobian, .. } = point;
         let all = [vec![objective], rows, gradient, jacobian.values, hessian.times(&self.x)];
         all.concat().into_iter().map(f64::to_bits).collect()
@@ -104,7 +105,7 @@ fn holds(seed: u64, count: usize, template: &str, leaves: &[&str], depth: usize)
     let mut rng = Rng::with_seed(seed);
     for _ in 0..count {
         let case = Case::new(&mut rng, template, leaves, depth);
-        let audit = case.audit(&mut case.evaluator());
+        let audit = case.audit(&mut case.problem());
         assert!(audit.passes(), "{audit:?} for {}", case.text);
     }
 }
@@ -166,11 +167,11 @@ fn sums_over_data_however_they_are_used() {
         let text = format!("{data} minimize {objective} s.t. {row} <= 0");
         let case = Case::new(&mut Rng::with_seed(7), &text, &[], 0);
         assert_eq!(case.tape.totals.len(), totals, "{objective}, {row}");
-        let point = Point::at(&mut case.evaluator(), case.x.clone()).unwrap();
+        let point = Point::at(&mut case.problem(), case.x.clone()).unwrap();
         for (found, written) in [point.rows[0], point.objective].into_iter().zip(&case.as_written) {
             assert!((found / written - 1.0).abs() < 1e-12, "{objective}, {row}");
         }
-        assert!(case.audit(&mut case.evaluator()).passes(), "{objective}, {row}");
+        assert!(case.audit(&mut case.problem()).passes(), "{objective}, {row}");
     }
 }
 
@@ -183,12 +184,12 @@ fn any_number_of_threads_gives_the_same_bits() {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| case.bits())
         };
         assert!(on(1) == on(2) && on(1) == on(5), "{}", case.text);
-        assert!(case.audit(&mut case.evaluator()).passes(), "{}", case.text);
+        assert!(case.audit(&mut case.problem()).passes(), "{}", case.text);
     }
 }
 
-/// An evaluator with a small error in one entry of its gradient, its Jacobian or its Hessian.
-struct Faulty<'a>(Evaluator<'a>, [f64; 3]);
+/// An problem with a small error in one entry of its gradient, its Jacobian or its Hessian.
+struct Faulty<'a>(TapeProblem<'a>, [f64; 3]);
 
 impl Problem for Faulty<'_> {
     fn polytope(&self) -> &Polytope {
@@ -221,7 +222,7 @@ fn both_references_find_one_wrong_entry() {
     let case = Case::new(&mut Rng::with_seed(6), "var x[9] minimize sum(exp(x)) s.t. sumsq(x) <= 1", &[], 0);
     for wrong in 0..3 {
         let faults = std::array::from_fn(|kind| if kind == wrong { 0.01 } else { 0.0 });
-        let audit = case.audit(&mut Faulty(case.evaluator(), faults));
+        let audit = case.audit(&mut Faulty(case.problem(), faults));
         for errors in [audit.dual_numbers, audit.differences] {
             let found = [errors.gradient, errors.jacobian, errors.hessian].map(|error| error > 1e-5);
             assert_eq!(found, faults.map(|fault| fault > 0.0), "{audit:?}");

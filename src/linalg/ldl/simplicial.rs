@@ -1,15 +1,15 @@
-//! The factorisation for short columns: one at a time, with every position worked out beforehand.
+//! The simplicial factorisation, for short columns: right-looking, with the position of each update precomputed.
 
 use super::FACTORISATION;
 use crate::linalg::Csr;
 use crate::resources::{self, memory};
 
-/// Beyond this many stored positions for each entry of the factor, dense blocks are the better way.
-const MOST_POSITIONS: usize = 10;
+/// Beyond this many stored positions for each entry of the factor, the supernodal factorisation is faster.
+const MAX_POSITIONS: usize = 10;
 /// An entry of each array, and a position.
 const BYTES_PER_ENTRY: usize = 24;
 
-pub struct Thin {
+pub struct Simplicial {
     /// The unknown that each column eliminates. Its entries are `starts[j]..starts[j + 1]`, the pivot first.
     starts: Vec<u32>,
     /// For each entry, its unknown.
@@ -28,9 +28,9 @@ pub struct Thin {
 const SAME_PATTERN: u32 = 1 << 31;
 const NONE: u32 = u32::MAX;
 
-impl Thin {
+impl Simplicial {
     /// `order` lists the unknowns as they are eliminated, and `rank` is its inverse. Nothing if the
-    /// factor, which has about this many `entries`, is not thin.
+    /// factor, which has about this many `entries`, is too dense.
     pub fn new(lower: &Csr, order: &[u32], rank: &[u32], entries: usize) -> Option<Self> {
         memory::reserve(BYTES_PER_ENTRY.saturating_mul(entries), FACTORISATION);
         let (starts, mut rows, sources) = pattern(lower, rank)?;
@@ -51,7 +51,7 @@ impl Thin {
                     positions.push(at as u32);
                 }
             }
-            if positions.len() > MOST_POSITIONS * rows.len() {
+            if positions.len() > MAX_POSITIONS * rows.len() {
                 return None;
             }
         }

@@ -5,9 +5,9 @@ use crate::linalg::Bounds;
 use crate::model::{Element, FIRST_ELEMENT, Function, Graph, Interval, Op, Ranges};
 
 pub struct Domains {
-    pub edges: Bounds,
+    pub ends: Bounds,
     /// Elements that the bounds pin to the end of their domain, in order, with their values. They
-    /// become constants, for they have no slope.
+    /// become constants, for they have no derivative.
     pub frozen: Vec<(usize, f64)>,
 }
 
@@ -18,7 +18,7 @@ pub fn confine(
     ranges: &Ranges<'_>,
     bounds: &mut Bounds,
 ) -> Result<Domains, Unsupported> {
-    let mut domains = Domains { edges: Bounds::free(bounds.len()), frozen: Vec::new() };
+    let mut domains = Domains { ends: Bounds::free(bounds.len()), frozen: Vec::new() };
     let confining = |element: &Element| match element.op {
         Op::Smooth(function) if function.domain(Interval::point(1.0)) != Interval::ALL => Some(function),
         _ => None,
@@ -42,7 +42,7 @@ pub fn confine(
             narrow(bounds, j, a, b);
             // Rounding could put a shifted argument just outside even a gentle end.
             if !pinned && (Function::is_steep(function) || argument.constant != 0.0) {
-                narrow(&mut domains.edges, j, a, b);
+                narrow(&mut domains.ends, j, a, b);
             }
         }
     }

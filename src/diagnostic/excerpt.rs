@@ -6,8 +6,7 @@ use std::ops::Range;
 
 use codespan_reporting::files::{self, Files, SimpleFile};
 
-use super::escape;
-use crate::diagnostic::Span;
+use super::{Span, escape};
 
 /// A line longer than this many bytes is cut to a window around its first label.
 const WIDEST_LINE: usize = 160;

@@ -1,9 +1,11 @@
 //! A confined solve evaluates only points of the polytope.
 
+mod derivatives;
+
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use super::stage::Stage;
+use super::formulation::Formulation;
 use crate::compile::tests::compile;
 use crate::engine::{self, Budget, Guess, Polytope, Problem, Progress, Settings, Status};
 use crate::linalg::{Bounds, Csr, Hessian, Random};
@@ -25,10 +27,10 @@ impl<P: Problem> Problem for Watched<P> {
     }
 
     fn first_derivatives(&mut self, x: &[f64], gradient: &mut [f64], jacobian: &mut Csr) {
-        let Polytope { bounds, rows, row_bounds: limits, .. } = self.polytope();
+        let Polytope { bounds, rows, row_bounds, .. } = self.polytope();
         assert!((0..x.len()).all(|j| bounds.excess(j, x[j]) == 0.0));
         for (i, row) in rows.iter().enumerate() {
-            let excess = limits.excess(i, row.dot(x));
+            let excess = row_bounds.excess(i, row.dot(x));
             assert!(excess.abs() <= 1e-9 * row.dot_magnitude(x).max(1.0), "row {i} is off by {excess}");
         }
         self.1 += 1;
@@ -56,8 +58,8 @@ fn every_iterate_of_a_confined_solve_lies_in_the_polytope() {
                  balls[i in 1..n - 1]: d[i]^2 + d[i + 1]^2 <= 0.5"
         );
         let model = compile(&text).unwrap();
-        let (stage, settings) = (Stage::new(&model).unwrap(), Settings::default());
-        let mut watched = Watched(stage.evaluator(0.0), 0);
+        let (stage, settings) = (Formulation::new(&model).unwrap(), Settings::default());
+        let mut watched = Watched(stage.problem(0.0), 0);
         let guess = Guess {
             x: &stage.start,
             multipliers: None,

@@ -7,15 +7,13 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::error::limited;
-use super::{Error, Model, Solution, Stage};
+use super::inspect::{self, Inspection};
+use super::{Error, Input, Outcome, Solution, Stage};
 use crate::compile::{Compiler, Solved};
 use crate::data::Reading;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::{Diagnostic, Message, Span};
 use crate::engine::{Observer, Progress, Settings, Status};
-use crate::report::Message;
 use crate::resources::{self, Deadline};
-use crate::solve::inspect::{self, Inspection};
-use crate::solve::{self, Outcome};
 use crate::{ampl, model};
 
 /// Parsing a text of this many bytes takes long enough to be worth cancelling.
@@ -28,7 +26,7 @@ pub type StageObserver<'a> = dyn FnMut(usize, &Progress) -> ControlFlow<()> + Se
 
 /// A model compiled as far as one of its stages.
 pub struct Stages<'a> {
-    origin: &'a Model,
+    input: &'a Input,
     front: Front,
     /// The stages before the current one that were solved.
     done: Vec<Stage>,
@@ -38,7 +36,7 @@ pub struct Stages<'a> {
     began: Instant,
     warnings: Vec<Message>,
     /// A later stage keeps the constraints of an earlier one, and would repeat its warnings.
-    said: HashSet<(String, Option<Span>)>,
+    reported: HashSet<(String, Option<Span>)>,
 }
 
 enum Front {
@@ -47,12 +45,13 @@ enum Front {
 }
 
 impl<'a> Stages<'a> {
-    pub(super) fn new(origin: &'a Model, time_limit: Option<Duration>) -> Result<Self, Error> {
+    /// Compiles the first stage. Each stage has `time_limit` from the start of its compilation.
+    pub fn new(input: &'a Input, time_limit: Option<Duration>) -> Result<Self, Error> {
         let began = Instant::now();
-        let front = limited(resources::deadline(began, time_limit), COMPILING, || first_stage(origin))?
-            .map_err(|error| origin.message(error))?;
-        let (done, warnings, said) = Default::default();
-        let mut stages = Self { origin, front, done, index: 0, time_limit, began, warnings, said };
+        let front = limited(resources::deadline(began, time_limit), COMPILING, || first_stage(input))?
+            .map_err(|error| input.message(error))?;
+        let (done, warnings, reported) = Default::default();
+        let mut stages = Self { input, front, done, index: 0, time_limit, began, warnings, reported };
         stages.enter();
         Ok(stages)
     }
@@ -97,7 +96,7 @@ impl<'a> Stages<'a> {
         settings: &Settings,
         observer: &mut StageObserver<'_>,
     ) -> Result<Outcome, Error> {
-        self.rehearse()?;
+        self.check_later_stages()?;
         loop {
             let outcome = self.solve_current(settings, observer)?;
             if self.is_last() || outcome.status != Status::Solved {
@@ -108,11 +107,11 @@ impl<'a> Stages<'a> {
     }
 
     /// Finds the faults of later stages now, and not after a long solve.
-    pub fn rehearse(&mut self) -> Result<(), Error> {
+    pub fn check_later_stages(&mut self) -> Result<(), Error> {
         let deadline = self.deadline();
         let Front::Language(compiler) = &mut self.front else { return Ok(()) };
-        Ok(limited(deadline, COMPILING, || compiler.rehearse())?
-            .map_err(|error| self.origin.message(error))?)
+        Ok(limited(deadline, COMPILING, || compiler.check_later_stages())?
+            .map_err(|error| self.input.message(error))?)
     }
 
     pub fn solve_current(
@@ -121,14 +120,14 @@ impl<'a> Stages<'a> {
         observer: &mut StageObserver<'_>,
     ) -> Result<Outcome, Error> {
         settings.validate().map_err(Error::plain)?;
-        let start = self.origin.start.as_ref().filter(|_| self.is_last());
+        let start = self.input.start.as_ref().filter(|_| self.is_last());
         let duals = start.map(|start| start.duals(self.model()));
         let index = self.index;
         let observer: &mut Observer<'_> = &mut |progress| observer(index, progress);
         let mut outcome = limited(self.deadline(), ANALYSING, || {
-            solve::solve(self.model(), settings, self.began, duals.as_deref(), observer)
+            super::solve(self.model(), settings, self.began, duals.as_deref(), observer)
         })?
-        .map_err(|error| self.origin.message(error))?;
+        .map_err(|error| self.input.message(error))?;
         self.warn(std::mem::take(&mut outcome.warnings));
         Ok(outcome)
     }
@@ -144,7 +143,7 @@ impl<'a> Stages<'a> {
         let mut inspection = limited(self.deadline(), ANALYSING, || {
             inspect::inspect(self.model(), settings, with_derivatives, observer)
         })?
-        .map_err(|error| self.origin.message(error))?;
+        .map_err(|error| self.input.message(error))?;
         self.warn(std::mem::take(&mut inspection.warnings));
         Ok(inspection)
     }
@@ -158,7 +157,7 @@ impl<'a> Stages<'a> {
         if let Front::Language(compiler) = &mut self.front {
             let solved = outcome.map(|outcome| Solved { objective: outcome.objective, x: &outcome.x });
             limited(deadline, COMPILING, || compiler.next_stage(solved))?
-                .map_err(|error| self.origin.message(error))?;
+                .map_err(|error| self.input.message(error))?;
         }
         self.index += 1;
         self.enter();
@@ -169,7 +168,7 @@ impl<'a> Stages<'a> {
     pub fn finish(mut self, mut outcome: Outcome, settings: &Settings) -> Solution {
         let mut stages = std::mem::take(&mut self.done);
         stages.push(Stage::new(self.model(), &outcome));
-        let explanation = outcome.explanation.take().map(|explanation| self.origin.message(explanation));
+        let explanation = outcome.explanation.take().map(|explanation| self.input.message(explanation));
         let solution = Solution::new(self.model(), outcome, stages, settings);
         let inputs = self.inputs().to_vec();
         Solution { inputs, explanation, warnings: self.warnings, ..solution }
@@ -206,7 +205,7 @@ impl<'a> Stages<'a> {
             Front::Language(compiler) => (compiler.take_warnings(), compiler.model_mut()),
             Front::Ampl(model) => (Vec::new(), &mut **model),
         };
-        if let Some(start) = &self.origin.start {
+        if let Some(start) = &self.input.start {
             start.place(model);
             warnings.extend(start.misfit(model));
         }
@@ -215,15 +214,16 @@ impl<'a> Stages<'a> {
 
     fn warn(&mut self, warnings: Vec<Diagnostic>) {
         for warning in warnings {
-            if self.said.insert((warning.message.clone(), warning.labels.first().map(|&(span, _)| span))) {
-                self.warnings.push(self.origin.message(warning));
+            if self.reported.insert((warning.message.clone(), warning.labels.first().map(|&(span, _)| span)))
+            {
+                self.warnings.push(self.input.message(warning));
             }
         }
     }
 }
 
-fn first_stage(origin: &Model) -> Result<Front, Diagnostic> {
-    let (source, overrides) = (origin.source.clone(), origin.overrides.clone());
+fn first_stage(input: &Input) -> Result<Front, Diagnostic> {
+    let (source, overrides) = (input.source.clone(), input.overrides.clone());
     let mut front = resources::detach(source.text.len() > LONG_TEXT, move || {
         match (ampl::is_nl(&source), overrides.first()) {
             (false, _) => Compiler::new(&source, &overrides).map(|compiler| Front::Language(compiler.into())),

@@ -6,7 +6,7 @@
 mod domain;
 mod kinks;
 mod layout;
-mod limits;
+mod simple_bounds;
 mod tape;
 mod totals;
 
@@ -15,12 +15,12 @@ pub use totals::Total;
 
 use std::collections::BTreeMap;
 
-use super::{Affine, Entry, Interval, Model, Op, Ranges, Sign, elements_of};
 use crate::diagnostic::{Diagnostic, Span};
 use crate::linalg::{Accumulator, Bounds, Csr};
+use crate::model::{Affine, Entry, FIRST_ELEMENT, Interval, Model, Op, Ranges, Sign, elements_of};
 use crate::resources::{self, memory};
 use layout::Layout;
-use limits::Limits;
+use simple_bounds::SimpleBounds;
 
 /// What the standard form takes for each variable, row and element, and for each term of a row.
 const BYTES_PER_ITEM: usize = 60;
@@ -57,9 +57,9 @@ impl From<Unsupported> for Diagnostic {
 /// What became of a row of the model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Place {
-    /// It has no variables, or no finite limit.
+    /// It has no variables, or no finite bound.
     Dropped,
-    /// It limits one variable, and is the tightest limit on the sides named.
+    /// It bounds one variable, and is the tightest bound on the sides named.
     Bound {
         variable: usize,
         coefficient: f64,
@@ -83,12 +83,12 @@ pub struct Form {
 pub struct StandardForm {
     /// The objective, to be minimised, and the nonlinear rows. The model's variables come first.
     pub tape: Tape,
-    pub limits: Bounds,
+    pub row_bounds: Bounds,
     pub linear: Csr,
-    pub linear_limits: Bounds,
+    pub linear_bounds: Bounds,
     pub bounds: Bounds,
-    /// Where a function's slope becomes infinite. Iterates stay strictly inside.
-    pub edges: Bounds,
+    /// Where a function's derivative becomes infinite. Iterates stay strictly inside.
+    pub domain: Bounds,
     pub start: Vec<f64>,
     /// For each row of each constraint, end to end.
     pub places: Vec<Place>,
@@ -102,11 +102,11 @@ impl StandardForm {
         let items = graph.undesigned().count() + model.start.len() + model.rows().count();
         let terms: usize = model.roots().map(|root| root.terms.len()).sum();
         memory::reserve(BYTES_PER_ITEM * items + BYTES_PER_TERM * terms, "the standard form");
-        let Limits { mut bounds, mut places, mut contradictory } = Limits::of(model);
+        let SimpleBounds { mut bounds, mut places, mut contradictory } = SimpleBounds::of(model);
         let used = model.used();
         let declared = if contradictory { model.bounds.clone() } else { bounds.clone() };
         let ranges = graph.ranges(&declared, &used, false);
-        let domain::Domains { mut edges, frozen } = domain::confine(graph, &used, &ranges, &mut bounds)?;
+        let domain::Domains { mut ends, frozen } = domain::confine(graph, &used, &ranges, &mut bounds)?;
         kinks::check(model, &used, &ranges, &declared)?;
         contradictory |= (0..bounds.len()).any(|j| bounds.lower[j] > bounds.upper[j]);
 
@@ -114,14 +114,14 @@ impl StandardForm {
         let layout = Layout::new(model, &used, &frozen, form);
         let mut rows = Rows::new(&layout);
         for (place, (entry, lower, upper)) in places.iter_mut().zip(model.rows()) {
-            if *place == Limits::UNPLACED {
+            if *place == SimpleBounds::UNPLACED {
                 *place = rows.add(entry, lower, upper);
             }
         }
         for &index in &layout.lifted {
             let floor = rows.define(model, index, &ranges);
             bounds.push(floor, f64::INFINITY);
-            edges.push(f64::NEG_INFINITY, f64::INFINITY);
+            ends.push(f64::NEG_INFINITY, f64::INFINITY);
         }
         let mut start = lifted_start(model, &layout.lifted, &bounds);
         for (&index, [allowed, domain]) in &form.arguments {
@@ -129,7 +129,7 @@ impl StandardForm {
                 (Affine::from_slots(bounds.len(), 1), graph.argument(&graph.elements[index]));
             rows.tie(1.0, argument, own.entry(0), 0.0);
             bounds.push(allowed.low, allowed.high);
-            edges.push(domain.low, domain.high);
+            ends.push(domain.low, domain.high);
             start.push(0.0);
         }
 
@@ -138,10 +138,20 @@ impl StandardForm {
             Some(goal) => objective.push_scaled(goal.expression.entry(0), goal.sense.sign(), 0.0),
             None => objective.push(Entry::constant(0.0)),
         }
-        let Rows { linear, linear_limits, nonlinear, limits, .. } = rows;
+        let Rows { linear, linear_bounds, nonlinear, row_bounds, .. } = rows;
         let tape = layout.tape(graph, objective.entry(0), &nonlinear);
         let linear = linear.terms;
-        Ok(Self { tape, limits, linear, linear_limits, bounds, edges, start, places, contradictory })
+        Ok(Self {
+            tape,
+            row_bounds,
+            linear,
+            linear_bounds,
+            bounds,
+            domain: ends,
+            start,
+            places,
+            contradictory,
+        })
     }
 
     /// The start of `form`, which is like `template`, at a point `x` of a form with fewer variables.
@@ -172,31 +182,31 @@ fn lifted_start(model: &Model, lifted: &[usize], bounds: &Bounds) -> Vec<f64> {
 struct Rows<'a> {
     layout: &'a Layout,
     linear: Affine,
-    linear_limits: Bounds,
+    linear_bounds: Bounds,
     /// Still in the graph's slots.
     nonlinear: Affine,
-    limits: Bounds,
+    row_bounds: Bounds,
     scratch: Accumulator,
 }
 
 impl<'a> Rows<'a> {
     fn new(layout: &'a Layout) -> Self {
-        let (linear, nonlinear, linear_limits, limits, scratch) = Default::default();
-        Self { layout, linear, linear_limits, nonlinear, limits, scratch }
+        let (linear, nonlinear, linear_bounds, row_bounds, scratch) = Default::default();
+        Self { layout, linear, linear_bounds, nonlinear, row_bounds, scratch }
     }
 
     fn add(&mut self, entry: Entry<'_>, lower: f64, upper: f64) -> Place {
-        resources::checkpoint_at(self.limits.len() + self.linear_limits.len());
+        resources::checkpoint_at(self.row_bounds.len() + self.linear_bounds.len());
         if elements_of(entry).any(|(index, _)| self.layout.is_on_tape(index)) {
-            // The constant joins the limits, whose size then tells how exactly the row can be met.
+            // The constant joins the bounds, whose size then tells how exactly the row can be met.
             self.nonlinear.push(Entry { constant: 0.0, ..entry });
-            self.limits.push(lower - entry.constant, upper - entry.constant);
-            return Place::Nonlinear(self.limits.len() - 1);
+            self.row_bounds.push(lower - entry.constant, upper - entry.constant);
+            return Place::Nonlinear(self.row_bounds.len() - 1);
         }
         self.layout.push(entry, &mut self.linear, &mut self.scratch);
-        let row = self.linear_limits.len();
+        let row = self.linear_bounds.len();
         let constant = self.linear.constants[row];
-        self.linear_limits.push(lower - constant, upper - constant);
+        self.linear_bounds.push(lower - constant, upper - constant);
         Place::Linear(row)
     }
 
@@ -211,7 +221,7 @@ impl<'a> Rows<'a> {
     fn define(&mut self, model: &Model, index: usize, ranges: &Ranges<'_>) -> f64 {
         let graph = &model.graph;
         let element = &graph.elements[index];
-        let own = Affine::from_slots(super::FIRST_ELEMENT + index, 1);
+        let own = Affine::from_slots(FIRST_ELEMENT + index, 1);
         let mut tie =
             |sign: f64, argument: Entry<'_>, lower: f64| self.tie(sign, argument, own.entry(0), lower);
         let first = graph.argument(element);

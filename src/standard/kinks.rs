@@ -16,8 +16,8 @@ struct Pull {
 
 impl Pull {
     /// The pull on an argument, given the sign of the derivative with respect to it.
-    fn through(self, slope: Sign) -> Self {
-        match slope {
+    fn through(self, derivative: Sign) -> Self {
+        match derivative {
             Sign::NonNegative => self,
             Sign::NonPositive => Self { down: self.up, up: self.down },
             Sign::Mixed => Self { down: self.down.or(self.up), up: self.up.or(self.down) },
@@ -79,14 +79,14 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
             return Err(Unsupported::Kink { span: element.span, cause });
         }
         for (k, entry) in graph.arguments_of(element).enumerate().filter(|(_, entry)| holds_kink(*entry)) {
-            let slope = match element.op {
-                Op::Smooth(function) => function.slope_sign(ranges.of(entry)),
+            let derivative = match element.op {
+                Op::Smooth(function) => function.derivative_sign(ranges.of(entry)),
                 Op::Product => ranges.of(graph.argument_at(element, 1 - k)).sign(),
                 Op::Abs => ranges.of(entry).sign(),
                 Op::Max | Op::Shared => Sign::NonNegative,
                 Op::Shift => continue,
             };
-            pull.through(slope).spread(entry, &kinked, &mut pulls);
+            pull.through(derivative).spread(entry, &kinked, &mut pulls);
         }
     }
     Ok(())
