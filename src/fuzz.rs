@@ -10,7 +10,7 @@ use crate::{Model, ampl, syntax};
 /// Parses a model.
 pub fn model(bytes: &[u8]) {
     let model = Model::new(data::decode(bytes.into()));
-    let text = &model.source.text;
+    let text = &model.input.source.text;
     let diagnostics = match syntax::parse_model(text) {
         Ok(statements) => syntax::lint(text, &statements),
         Err(error) => vec![error.into()],
@@ -57,7 +57,7 @@ pub fn libsvm(bytes: &[u8]) {
 /// Reads an `.nl` file.
 pub fn nl(bytes: &[u8]) {
     let model = Model::named("t.nl".into(), data::decode(bytes.into()), "".into());
-    match ampl::read(&model.source) {
+    match ampl::read(&model.input.source) {
         Ok(read) => assert_eq!(read.start.len(), read.variables.len()),
         Err(error) => assert!(!model.message(error).to_string().is_empty()),
     }

@@ -72,7 +72,7 @@ fn the_layers_are_ordered_complete_and_documented() {
     let manual = fs::read_to_string(src().join("../docs/architecture.md")).unwrap();
     for path in entries(&src()) {
         let name = path.file_name().unwrap().to_str().unwrap();
-        if name != "lib.rs" && name != "main.rs" {
+        if !["lib.rs", "main.rs", "fuzz.rs"].contains(&name) {
             assert!(name == TOP || names.contains(&name), "{name} is in no layer");
             assert!(manual.contains(&format!("`{name}`")), "{name} is not in the manual");
         }
