@@ -7,6 +7,13 @@ mod compare;
 mod example;
 mod files;
 mod guard;
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod heap;
+#[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+mod heap {
+    pub fn prepare() {}
+    pub fn share() {}
+}
 mod options;
 mod output;
 mod parameters;
@@ -78,6 +85,7 @@ impl From<Status> for Exit {
 
 /// The whole of the `imela` command.
 pub fn main() -> ExitCode {
+    heap::prepare();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let result = match &arguments[..] {
         [_, stub, rest @ ..] if rest.iter().any(|argument| argument == "-AMPL") => {

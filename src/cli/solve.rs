@@ -42,6 +42,9 @@ pub struct Solve {
 impl Solve {
     pub fn run(self) -> Result<Exit, Error> {
         let settings = self.solver.prepare()?;
+        if settings.starts == 1 {
+            super::heap::share();
+        }
         let mut model = self.model.load()?;
         let guard = Guard::new([&self.output.output, &self.report, &self.trace].into_iter().flatten())?;
         guard.protect_model(&self.model.path, &model)?;
