@@ -1,4 +1,4 @@
-//! What can be wrong with an `.nl` file, or beyond imela in it.
+//! Errors in an `.nl` file, and its unsupported features.
 
 use crate::diagnostic::{Diagnostic, Span};
 
@@ -6,13 +6,13 @@ use crate::diagnostic::{Diagnostic, Span};
 pub enum Fault {
     #[error("this is not a text .nl file, whose first line starts with `g`")]
     NotNl,
-    #[error("the file ends too soon")]
+    #[error("unexpected end of file")]
     Truncated,
     #[error("expected {0}")]
     Expected(&'static str),
     #[error("there is no {0} with this number")]
     NoSuch(&'static str),
-    #[error("this count is more than the file has room for")]
+    #[error("this count is too large for the size of the file")]
     Count,
     #[error("the model has {0} integer or binary variables, and imela solves continuous problems only")]
     Integers(usize),

@@ -28,8 +28,8 @@ impl Counts {
 }
 
 impl Header {
-    /// `room` is the size of the file, which no honest count exceeds.
-    pub fn read(lines: &mut Lines<'_>, room: usize) -> Result<Self, NlError> {
+    /// No valid count exceeds `file_size`.
+    pub fn read(lines: &mut Lines<'_>, file_size: usize) -> Result<Self, NlError> {
         let first = lines.expect()?;
         match first.key {
             Some('g') => {}
@@ -60,7 +60,7 @@ impl Header {
             integers => return Err(NlError(Fault::Integers(integers), discrete.1)),
         }
         if let Some(counts) =
-            [&sizes, &defined].into_iter().find(|counts| counts.0.iter().sum::<usize>() > room)
+            [&sizes, &defined].into_iter().find(|counts| counts.0.iter().sum::<usize>() > file_size)
         {
             return Err(NlError(Fault::Count, counts.1));
         }

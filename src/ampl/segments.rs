@@ -169,7 +169,7 @@ fn range(mut line: Line<'_>) -> Result<Range, NlError> {
         _ => return Err(line.fault(Fault::Expected("a kind of bound from 0 to 4"))),
     };
     if lower == f64::INFINITY || upper == f64::NEG_INFINITY {
-        return Err(line.fault(Fault::Expected("a bound that a number can meet")));
+        return Err(line.fault(Fault::Expected("a lower bound below +inf and an upper bound above -inf")));
     }
     let loosened = |bound: f64, side: f64| {
         if bound * side >= ABSENT_BOUND && lower != upper { side * f64::INFINITY } else { bound }

@@ -9,10 +9,10 @@ use crate::linalg::{Bounds, Csr, Hessian};
 /// The variables that are seeded in one evaluation.
 const SEEDS: usize = 8;
 
-/// An objective and nonlinear constraints, written once for every kind of number. See
+/// An objective and nonlinear constraints, generic over the number type. See
 /// [`Problem`](crate::Problem).
 ///
-/// Where a function is undefined it returns NaN, as `ln` does, and the solver steps back.
+/// Where a function is undefined it returns NaN, as `ln` does, and the line search backtracks.
 pub trait Functions {
     /// The value to minimise.
     fn objective<D: DualNum<Primitive = f64> + Copy>(&self, x: &[D]) -> D;
@@ -30,15 +30,15 @@ pub(super) struct Forward<'a, F> {
     pub functions: &'a F,
     pub polytope: Polytope,
     pub row_bounds: Bounds,
-    /// A number of constraints that was returned, and is not that of their bounds.
-    pub miscount: Option<usize>,
+    /// The number of constraints that was returned, if it differs from the number of row bounds.
+    pub wrong_count: Option<usize>,
 }
 
 impl<F: Functions> Forward<'_, F> {
     fn evaluate<D: DualNum<Primitive = f64> + Copy>(&mut self, x: &[D]) -> (D, Vec<D>) {
         let mut rows = self.functions.constraints(x);
         if rows.len() != self.row_bounds.len() {
-            self.miscount = Some(rows.len());
+            self.wrong_count = Some(rows.len());
             rows.resize(self.row_bounds.len(), f64::NAN.into());
         }
         (self.functions.objective(x), rows)

@@ -1,4 +1,4 @@
-//! A model as a program holds it: its text, and the values that replace some of it.
+//! A model's text, with overrides for its parameters and data.
 
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
@@ -14,8 +14,8 @@ use crate::solve::{Error, Input, Solution, Stages};
 
 /// A model, with any values [set](Model::set) in place of its own.
 ///
-/// It is compiled when it is solved, since its parameters decide its size. So a fault in its text
-/// is an error of [`solve`](Model::solve), and data that is replaced is never read.
+/// It is compiled when it is solved, since its parameters decide its size. So an error in its text
+/// is returned by [`solve`](Model::solve), and data that is replaced is never read.
 ///
 /// ```
 /// let mut model = imela::Model::new("
@@ -79,7 +79,7 @@ impl Model {
     /// Solves each stage in turn, with the default settings.
     ///
     /// # Errors
-    /// If the model or its data has a fault.
+    /// If the model or its data is invalid.
     pub fn solve(&self) -> Result<Solution, Error> {
         self.solve_with(&Settings::default(), |_, _| ControlFlow::Continue(()))
     }
@@ -105,7 +105,7 @@ impl Model {
     /// ```
     ///
     /// # Errors
-    /// If the model, its data or the settings have a fault, or the model does not fit in memory.
+    /// If the model, its data or the settings are invalid, or the model does not fit in memory.
     pub fn solve_with(
         &self,
         settings: &Settings,

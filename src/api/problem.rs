@@ -1,4 +1,4 @@
-//! A problem that a program states in Rust, with no model.
+//! A problem defined by Rust functions, with no model.
 
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -59,8 +59,8 @@ enum Fault {
     Size(usize),
     #[error("{what}: {found} given, {expected} expected")]
     Count { what: &'static str, found: usize, expected: usize },
-    #[error("no number lies within the {what} at index {index}, which are {lower} and {upper}")]
-    Crossed { what: &'static str, index: usize, lower: f64, upper: f64 },
+    #[error("the {what} at index {index} are inconsistent: lower {lower}, upper {upper}")]
+    Inconsistent { what: &'static str, index: usize, lower: f64, upper: f64 },
     #[error("{0} must be finite")]
     NotFinite(&'static str),
     #[error(
@@ -69,7 +69,7 @@ enum Fault {
     Undefined,
     #[error("the setting `{0}` needs a model")]
     NeedsModel(&'static str),
-    #[error("`{0}` cannot take a nonlinear equality; use the default method")]
+    #[error("`{0}` does not support a nonlinear equality; use the default method")]
     Equality(Method),
 }
 
@@ -102,7 +102,7 @@ impl<F: Functions> Problem<F> {
     /// Solves with the default settings.
     ///
     /// # Errors
-    /// If sizes disagree, bounds cross, or the functions are undefined about the start.
+    /// If sizes disagree, bounds are inconsistent, or the functions are undefined near the start.
     pub fn solve(&self) -> Result<Solution, Error> {
         self.solve_with(&Settings::default(), |_| ControlFlow::Continue(()))
     }
@@ -128,10 +128,14 @@ impl<F: Functions> Problem<F> {
                 Ok(engine::FinalPoint::new(error.cancellation().ok_or(error)?, self.start.clone(), None))
             }
         };
-        count("constraints", forward.miscount.unwrap_or(forward.row_bounds.len()), forward.row_bounds.len())
-            .and(found.map_err(|_| Fault::Undefined))
-            .map(|found| solution(&mut forward, found, budget.work, settings))
-            .map_err(Error::plain)
+        count(
+            "constraints",
+            forward.wrong_count.unwrap_or(forward.row_bounds.len()),
+            forward.row_bounds.len(),
+        )
+        .and(found.map_err(|_| Fault::Undefined))
+        .map(|found| solution(&mut forward, found, budget.work, settings))
+        .map_err(Error::plain)
     }
 
     fn forward(&self, settings: &Settings) -> Result<Forward<'_, F>, Fault> {
@@ -147,7 +151,7 @@ impl<F: Functions> Problem<F> {
         }
         let bounds = self.bounds.clone().unwrap_or_else(|| Bounds::free(n));
         count("bounds", bounds.len(), n)?;
-        uncrossed("bounds", &bounds)?;
+        check_bounds("bounds", &bounds)?;
         let mut rows = Csr::default();
         for row in &self.linear {
             count("coefficients in a linear row", row.len(), n)?;
@@ -155,18 +159,18 @@ impl<F: Functions> Problem<F> {
             row.iter().enumerate().filter(|term| *term.1 != 0.0).for_each(|(j, &value)| rows.push(j, value));
             rows.end_row();
         }
-        uncrossed("limits of the linear rows", &self.linear_bounds)?;
+        check_bounds("bounds of the linear rows", &self.linear_bounds)?;
         let row_bounds = self.row_bounds.clone().unwrap_or_else(|| {
             let mut x = self.start.clone();
             bounds.project(&mut x);
             collect(self.functions.constraints(&x).iter().map(|_| (f64::NEG_INFINITY, 0.0)))
         });
-        uncrossed("limits", &row_bounds)?;
+        check_bounds("constraint bounds", &row_bounds)?;
         if settings.method != Method::Imela && (0..row_bounds.len()).any(|i| row_bounds.is_fixed(i)) {
             return Err(Fault::Equality(settings.method));
         }
         let polytope = Polytope { rows, row_bounds: self.linear_bounds.clone(), ..Polytope::of_box(bounds) };
-        Ok(Forward { functions: &self.functions, polytope, row_bounds, miscount: None })
+        Ok(Forward { functions: &self.functions, polytope, row_bounds, wrong_count: None })
     }
 }
 
@@ -237,9 +241,9 @@ fn finite(what: &'static str, values: &[f64]) -> Result<(), Fault> {
     if vector::all_finite(values) { Ok(()) } else { Err(Fault::NotFinite(what)) }
 }
 
-fn uncrossed(what: &'static str, bounds: &Bounds) -> Result<(), Fault> {
+fn check_bounds(what: &'static str, bounds: &Bounds) -> Result<(), Fault> {
     (0..bounds.len()).try_for_each(|index| match bounds.get(index) {
         (lower, upper) if lower <= upper && lower < f64::INFINITY && upper > f64::NEG_INFINITY => Ok(()),
-        (lower, upper) => Err(Fault::Crossed { what, index, lower, upper }),
+        (lower, upper) => Err(Fault::Inconsistent { what, index, lower, upper }),
     })
 }

@@ -8,7 +8,7 @@ use clap::{CommandFactory, Parser};
 
 use super::guard::Guard;
 use super::options::SolverArgs;
-use super::{Exit, terminal, watch};
+use super::{Exit, monitor, terminal};
 use crate::api::Model;
 use crate::report::sol;
 use crate::solve::Error;
@@ -36,9 +36,9 @@ pub fn run(stub: &Path, arguments: &[OsString]) -> Result<Exit, Error> {
     let sol = path.with_extension("sol");
     let guard = Guard::new([&sol])?;
     guard.protect([&path])?;
-    let solution = watch::solve(&model, &settings, "", solver.verbose)?;
+    let solution = monitor::solve(&model, &settings, "", solver.verbose)?;
     guard.save(&sol, |out| sol::write(out, &model.input.source, &solution))?;
-    terminal::tell_about(&solution);
+    terminal::emit_diagnostics(&solution);
     terminal::print(|out| writeln!(out, "{solution}")).ok();
     Ok(Exit::Success)
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use clap::Args;
 
+use super::monitor::Monitor;
 use super::options::{ModelArgs, SolverArgs};
-use super::watch::Watch;
 use super::{Exit, terminal};
 use crate::diagnostic::escape;
 use crate::engine::Status;
@@ -16,7 +16,7 @@ use crate::solve::inspect::Derivatives;
 pub struct Check {
     #[command(flatten)]
     model: ModelArgs,
-    /// Also compare the derivatives with forward mode and finite differences
+    /// Check the derivatives against forward mode and finite differences
     #[arg(long)]
     derivatives: bool,
     #[command(flatten)]
@@ -28,14 +28,14 @@ impl Check {
         let (settings, model) = (self.solver.prepare()?, self.model.load()?);
         let mut stages = model.stages(settings.time_limit)?;
         stages.check_later_stages()?;
-        let (mut exit, mut told) = (Exit::Success, 0);
+        let (mut exit, mut emitted) = (Exit::Success, 0);
         let mut described = HashSet::new();
         for number in 1.. {
-            let mut watch = Watch::new("checking, ");
+            let mut monitor = Monitor::new("checking, ");
             let inspection = stages
-                .inspect(&settings, self.derivatives, &mut move |stage, now| watch.observe(stage, now))?;
-            terminal::tell_warnings(&stages.warnings()[told..]);
-            told = stages.warnings().len();
+                .inspect(&settings, self.derivatives, &mut move |stage, now| monitor.observe(stage, now))?;
+            terminal::emit_warnings(&stages.warnings()[emitted..]);
+            emitted = stages.warnings().len();
             let heading = heading(number, stages.is_last(), stages.model());
             let readings = stages.readings().into_iter().map(|reading| format!("{reading}\n"));
             let tables: String = readings.filter(|table| described.insert(table.clone())).collect();
@@ -53,14 +53,14 @@ impl Check {
                 stages.advance(None)?;
                 continue;
             }
-            let mut watch = Watch::new("").logging(self.solver.verbose);
+            let mut monitor = Monitor::new("").logging(self.solver.verbose);
             let outcome =
-                stages.solve_current(&settings, &mut move |stage, now| watch.observe(stage, now))?;
+                stages.solve_current(&settings, &mut move |stage, now| monitor.observe(stage, now))?;
             if outcome.status != Status::Solved {
                 let status = outcome.status;
-                stages.finish(outcome, &settings).explanation().into_iter().for_each(terminal::tell);
+                stages.finish(outcome, &settings).explanation().into_iter().for_each(terminal::emit);
                 terminal::note(&format!(
-                    "The next stage needs this one's optimum, but its status is {status}.\n"
+                    "The next stage needs this stage's optimum, but its status is {status}.\n"
                 ));
                 return Ok(Exit::Failure);
             }

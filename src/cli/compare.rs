@@ -8,11 +8,11 @@ use std::sync::{Mutex, PoisonError};
 use clap::{Args, ValueHint};
 
 use super::guard::Guard;
+use super::monitor::Monitor;
 use super::options::{self, Overrides};
-use super::watch::Watch;
 use super::{Exit, terminal};
 use crate::api::Model;
-use crate::compare::{Comparison, Contest, DEFAULT_GRIDS, Grids, Protocol, Tally, WorkerPool};
+use crate::compare::{Benchmark, Comparison, DEFAULT_GRIDS, Grids, Protocol, RunCount, WorkerPool};
 use crate::data;
 use crate::diagnostic::{Diagnostic, Severity};
 use crate::engine::{Method, Settings, Status};
@@ -25,30 +25,30 @@ const FIGURE: &str = "figure.svg";
 
 #[derive(Args)]
 pub struct Compare {
-    /// The last stage of each is compared. Earlier ones are solved once, by the default method
+    /// Models to compare on. Stages before the last are solved once, by the default method
     #[arg(value_name = "MODEL", value_hint = ValueHint::FilePath, required_unless_present = "print_grid")]
     models: Vec<PathBuf>,
     #[command(flatten)]
     overrides: Overrides,
-    /// The methods to run [default: all]
+    /// Methods to compare [default: all]
     #[arg(long, value_name = "METHOD", value_delimiter = ',', value_parser = options::method())]
     methods: Vec<Method>,
-    /// Gradient steps for each tuning run: one number, or one for each model
+    /// Gradient steps per tuning run: one number, or one per model
     #[arg(long, value_name = "N", value_delimiter = ',', default_value = "1000")]
     steps: Vec<NonZeroUsize>,
-    /// The parameters to try, in the form that --print-grid shows
+    /// File of parameter grids, in the format of --print-grid
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     grid: Option<PathBuf>,
     /// Print the default grids
     #[arg(long, exclusive = true)]
     print_grid: bool,
-    /// A run ends early once its KKT residuals are within this
+    /// Tolerance on the KKT residuals, at which a run stops
     #[arg(long, value_name = "EPS", default_value = "1e-6", allow_negative_numbers = true)]
     tol: f64,
-    /// The folder for table.csv, figure.svg and the traces
+    /// Output folder for table.csv, figure.svg and the traces
     #[arg(long, short, value_name = "FOLDER", value_hint = ValueHint::DirPath, default_value = "comparison")]
     output: PathBuf,
-    /// How many runs go side by side [default: one for each core]
+    /// Number of parallel runs [default: one per core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
 }
@@ -65,21 +65,21 @@ impl Compare {
             WorkerPool::new().map_err(|error| Error::plain(format!("cannot start threads: {error}")))?;
         let models = self.load()?;
         let guard = self.guard(&models)?;
-        let Some(contests) = self.contests(models, &guard)? else { return Ok(Exit::Failure) };
+        let Some(benchmarks) = self.benchmarks(models, &guard)? else { return Ok(Exit::Failure) };
         fs::create_dir_all(&self.output).map_err(|error| {
-            Error::plain(format!("cannot make the folder {}: {error}", self.output.display()))
+            Error::plain(format!("cannot create the folder {}: {error}", self.output.display()))
         })?;
 
         let mut comparisons = Vec::new();
-        for (origin, contest) in &contests {
-            let Some(comparison) = self.compare(contest, &grids, &pool) else { break };
-            tell_refusals(origin, &comparison)?;
+        for (model, benchmark) in &benchmarks {
+            let Some(comparison) = self.compare(benchmark, &grids, &pool) else { break };
+            emit_unsupported(model, &comparison)?;
             terminal::print(|out| report::write_text(out, &comparison))?;
             comparisons.push(comparison);
             self.save(&guard, &comparisons)?;
         }
         if resources::is_interrupted() {
-            terminal::note("The comparison was interrupted. Models that were finished are saved.\n");
+            terminal::note("The comparison was interrupted. Results for the finished models are saved.\n");
             return Ok(Exit::Failure);
         }
         Ok(Exit::Success)
@@ -92,16 +92,16 @@ impl Compare {
             .map_err(|error| Error::plain(format!("{file}:{error}")))
     }
 
-    /// Each model, with the name that its results are filed under.
+    /// Each model, with the name of its output files.
     fn load(&self) -> Result<Vec<(String, Model)>, Error> {
         if ![1, self.models.len()].contains(&self.steps.len()) {
-            return Err(Error::plain("--steps takes one number, or one for each model"));
+            return Err(Error::plain("--steps takes one number, or one per model"));
         }
         let mut models: Vec<(String, Model)> = Vec::new();
         for path in &self.models {
             let name = path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
             if models.iter().any(|(earlier, _)| *earlier == name) {
-                let help = "results are filed under a model's file name, so give each its own";
+                let help = "output files are named after the model's file, so rename one of them";
                 return Err(Error::with_help(format!("two models are named `{name}`"), help));
             }
             models.push((name, self.overrides.load(path)?));
@@ -125,36 +125,41 @@ impl Compare {
         self.output.join(format!("{name}.{method}.csv"))
     }
 
-    /// Every model's last stage, so that no fault waits behind a long comparison.
-    fn contests(
+    /// Compiles every model's last stage first, so that errors are reported before any long run.
+    fn benchmarks(
         &self,
         models: Vec<(String, Model)>,
         guard: &Guard,
-    ) -> Result<Option<Vec<(Model, Contest)>>, Error> {
-        let mut contests = Vec::new();
-        for ((name, origin), steps) in models.into_iter().zip(self.steps.iter().cycle()) {
-            let Some(contest) = last_stage(&origin, name, steps.get(), guard)? else { return Ok(None) };
-            contests.push((origin, contest));
+    ) -> Result<Option<Vec<(Model, Benchmark)>>, Error> {
+        let mut benchmarks = Vec::new();
+        for ((name, model), steps) in models.into_iter().zip(self.steps.iter().cycle()) {
+            let Some(benchmark) = last_stage(&model, name, steps.get(), guard)? else { return Ok(None) };
+            benchmarks.push((model, benchmark));
         }
-        Ok(Some(contests))
+        Ok(Some(benchmarks))
     }
 
-    fn compare<'c>(&self, contest: &'c Contest, grids: &Grids, pool: &WorkerPool) -> Option<Comparison<'c>> {
+    fn compare<'c>(
+        &self,
+        benchmark: &'c Benchmark,
+        grids: &Grids,
+        pool: &WorkerPool,
+    ) -> Option<Comparison<'c>> {
         let methods: &Vec<Method> = &self.methods().collect();
-        let line = Mutex::new(Watch::new(&format!("{}: ", contest.name)));
-        let watch = &|Tally { is_tuning, done, runs }| {
+        let line = Mutex::new(Monitor::new(&format!("{}: ", benchmark.name)));
+        let observer = &|RunCount { is_tuning, done, runs }| {
             let state =
                 || format!("{done} of {runs} {} runs done", if is_tuning { "tuning" } else { "final" });
             line.lock().unwrap_or_else(PoisonError::into_inner).show(state)
         };
-        Protocol { methods, grids, tolerance: self.tol, pool, watch }.compare(contest)
+        Protocol { methods, grids, tolerance: self.tol, pool, observer }.compare(benchmark)
     }
 
     /// Writes the latest model's traces, and the table and the figure for all so far.
     fn save(&self, guard: &Guard, comparisons: &[Comparison<'_>]) -> Result<(), Error> {
         if let Some(latest) = comparisons.last() {
             for (method, entry) in latest.runs() {
-                let path = self.trace_path(&latest.contest.name, method);
+                let path = self.trace_path(&latest.benchmark.name, method);
                 guard.save(&path, |out| entry.trace.write_csv(out))?;
             }
         }
@@ -163,19 +168,19 @@ impl Compare {
     }
 }
 
-/// Nothing, once the reason has been told, if an earlier stage is not solved.
-fn last_stage(origin: &Model, name: String, steps: usize, guard: &Guard) -> Result<Option<Contest>, Error> {
-    let (mut stages, mut stage, settings) = (origin.stages(None)?, 0, Settings::default());
+/// `None` if an earlier stage is not solved. The reason has then been printed.
+fn last_stage(model: &Model, name: String, steps: usize, guard: &Guard) -> Result<Option<Benchmark>, Error> {
+    let (mut stages, mut stage, settings) = (model.stages(None)?, 0, Settings::default());
     stages.check_later_stages()?;
     while !stages.is_last() {
-        let mut watch = Watch::new(&format!("{name}: "));
+        let mut monitor = Monitor::new(&format!("{name}: "));
         let outcome =
-            stages.solve_current(&settings, &mut |stage, progress| watch.observe(stage, progress))?;
-        drop(watch);
+            stages.solve_current(&settings, &mut |stage, progress| monitor.observe(stage, progress))?;
+        drop(monitor);
         if outcome.status != Status::Solved {
-            terminal::tell_about(&stages.finish(outcome, &settings));
-            terminal::tell(&Error::plain(format!(
-                "stage {} of `{name}` is not solved, so there is no start to compare from",
+            terminal::emit_diagnostics(&stages.finish(outcome, &settings));
+            terminal::emit(&Error::plain(format!(
+                "stage {} of `{name}` is not solved, so the last stage has no starting point",
                 stage + 1
             )));
             return Ok(None);
@@ -184,18 +189,18 @@ fn last_stage(origin: &Model, name: String, steps: usize, guard: &Guard) -> Resu
         stage += 1;
     }
     guard.protect(stages.inputs())?;
-    terminal::tell_warnings(stages.warnings());
-    Ok(Some(Contest { name, model: stages.model().clone(), stage, steps }))
+    terminal::emit_warnings(stages.warnings());
+    Ok(Some(Benchmark { name, model: stages.model().clone(), stage, steps }))
 }
 
-/// A model that no method takes is bad input. Otherwise the first refusal is shown as a warning.
-fn tell_refusals(origin: &Model, comparison: &Comparison<'_>) -> Result<(), Error> {
+/// A model that no method supports is an error. Otherwise the first method's error becomes a warning.
+fn emit_unsupported(model: &Model, comparison: &Comparison<'_>) -> Result<(), Error> {
     let Some(first) = comparison.entries.iter().find_map(|(_, entry)| entry.as_ref().err()) else {
         return Ok(());
     };
     if comparison.runs().next().is_none() {
-        return Err(origin.message(first.clone()).into());
+        return Err(model.message(first.clone()).into());
     }
-    terminal::tell(&origin.message(Diagnostic { severity: Severity::Warning, ..first.clone() }));
+    terminal::emit(&model.message(Diagnostic { severity: Severity::Warning, ..first.clone() }));
     Ok(())
 }

@@ -32,7 +32,7 @@ const FILES: &[(&str, &str)] = shipped![
 
 #[derive(Args)]
 pub struct Example {
-    /// Leave it out to see what each one is
+    /// Example to print [default: list them all]
     #[arg(value_parser = PossibleValuesParser::new(examples().map(|(name, _)| name)))]
     name: Option<String>,
 }

@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 /// A parser for the path of an output, so that a mistake is found before the solve and not after.
-/// Requiring the extension also keeps a slip of the hand from replacing a model.
+/// Requiring the extension also keeps a typo from overwriting a model.
 pub fn destination(extensions: &'static [&'static str]) -> impl Fn(&str) -> Result<PathBuf, String> + Clone {
     move |text| {
         let path = PathBuf::from(text);
@@ -13,7 +13,7 @@ pub fn destination(extensions: &'static [&'static str]) -> impl Fn(&str) -> Resu
             return Err(format!("the name must end with .{}", extensions.join(" or .")));
         }
         match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-            Some(folder) => Err(format!("there is no folder {}", folder.display())),
+            Some(folder) => Err(format!("the folder {} does not exist", folder.display())),
             None if path.is_dir() => Err("this is a folder".into()),
             None => Ok(path),
         }
@@ -24,7 +24,7 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
     path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
 }
 
-/// Writes a file whole or not at all: a failure leaves what was there before. Commands call it through
+/// Writes a file atomically, by rename: a failure leaves the old contents. Commands call it through
 /// their [`Guard`](super::guard::Guard).
 pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
     let fill = |file: File| {
@@ -41,11 +41,11 @@ pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>
         }
         _ => {}
     }
-    let draft = path.with_file_name(format!(".imela-{}.tmp", std::process::id()));
-    let file = File::create_new(&draft)?;
+    let temporary = path.with_file_name(format!(".imela-{}.tmp", std::process::id()));
+    let file = File::create_new(&temporary)?;
     let permitted = existing.map_or(Ok(()), |existing| file.set_permissions(existing.permissions()));
-    permitted.and_then(|()| fill(file)).and_then(|()| fs::rename(&draft, path)).inspect_err(|_| {
-        fs::remove_file(&draft).ok();
+    permitted.and_then(|()| fill(file)).and_then(|()| fs::rename(&temporary, path)).inspect_err(|_| {
+        fs::remove_file(&temporary).ok();
     })
 }
 

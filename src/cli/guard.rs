@@ -10,7 +10,7 @@ use crate::solve::Error;
 /// Links are followed this deep, as in Linux.
 const MAX_LINKS: usize = 40;
 
-/// All the files that a command will write. It is told of each input before the first solve.
+/// All the files that a command will write. Each input is checked against them before the first solve.
 #[derive(Default)]
 pub struct Guard {
     outputs: HashMap<Identity, PathBuf>,
@@ -18,7 +18,7 @@ pub struct Guard {
     replaces: bool,
 }
 
-/// What two names of one file have in common.
+/// Identifies a file, whichever path or link names it.
 #[derive(PartialEq, Eq, Hash)]
 pub enum Identity {
     #[cfg(unix)]
@@ -60,12 +60,12 @@ impl Guard {
         if self.replaces { self.protect(model.named_files()) } else { Ok(()) }
     }
 
-    /// Whether there is anything to lose.
+    /// Whether any output exists already.
     pub fn replaces(&self) -> bool {
         self.replaces
     }
 
-    /// Writes one of the outputs, whole or not at all.
+    /// Writes one of the outputs, atomically.
     pub fn save(
         &self,
         path: &Path,
@@ -77,7 +77,7 @@ impl Guard {
 }
 
 impl Identity {
-    /// Nothing for a device or a pipe, which a write does not replace.
+    /// `None` for a device or a pipe, which a write does not replace.
     pub fn of(path: &Path) -> Option<Self> {
         let resolved = resolve(path, MAX_LINKS);
         match fs::metadata(path).or_else(|_| fs::metadata(&resolved)) {

@@ -14,6 +14,7 @@ mod heap {
     pub fn prepare() {}
     pub fn share() {}
 }
+mod monitor;
 mod options;
 mod output;
 mod parameters;
@@ -22,7 +23,6 @@ mod sweep;
 mod terminal;
 mod test;
 mod threads;
-mod watch;
 
 use std::ffi::OsString;
 use std::process::ExitCode;
@@ -44,7 +44,7 @@ struct Cli {
     version: (),
 }
 
-const AFTER_HELP: &str = "To begin:
+const AFTER_HELP: &str = "Getting started:
   imela example portfolio > portfolio.model
   imela solve portfolio.model
 
@@ -55,24 +55,24 @@ Pyomo and other AMPL clients run `imela STUB.nl -AMPL [KEY=VALUE]...`.";
 enum Command {
     /// Solve a model
     Solve(solve::Solve),
-    /// Describe a model without solving it: its size, its convexity, its derivatives
+    /// Report a model's size and convexity without solving it
     Check(check::Check),
-    /// Solve models, and compare each with the .snap file beside it
+    /// Solve models and compare the results with their .snap files
     Test(test::Test),
-    /// Solve a model for each of a parameter's values
+    /// Solve a model for each value of a parameter
     Sweep(sweep::Sweep),
-    /// Tune and compare the methods, as the paper does
+    /// Tune and compare the methods by the paper's protocol
     Compare(compare::Compare),
     /// Print an example model, or list them
     Example(example::Example),
-    /// Print a completion script for a shell
+    /// Print a shell completion script
     Completions { shell: clap_complete::Shell },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Exit {
     Success = 0,
-    /// The command ran, and the answer is not the one hoped for.
+    /// The command ran, but a model was not solved or a test failed.
     Failure = 1,
     BadInput = 2,
 }
@@ -92,13 +92,13 @@ pub fn main() -> ExitCode {
             ampl::run(stub.as_ref(), rest)
         }
         [_, model, ..] if files::has_extension(model.as_ref(), "model") => Err(Error::with_help(
-            "a command comes before the model",
+            "expected a subcommand before the model",
             format!("try `imela solve {}`", model.display()),
         )),
         _ => Cli::parse_from(arguments).command.run(),
     };
     let exit = result.unwrap_or_else(|error| {
-        terminal::tell(&error);
+        terminal::emit(&error);
         error.cancellation().map_or(Exit::BadInput, Exit::from)
     });
     ExitCode::from(exit as u8)

@@ -32,7 +32,7 @@ impl ModelArgs {
 
 #[derive(Args)]
 pub struct Overrides {
-    /// Replace a param, or the path of a data file; may be repeated
+    /// Override a param, or the path of a data file; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = Assignment::parse)]
     pub set: Vec<Assignment>,
 }
@@ -58,7 +58,7 @@ pub struct Assignment {
 
 impl Assignment {
     pub fn parse(text: &str) -> Result<Self, &'static str> {
-        let (name, value) = text.split_once('=').ok_or("write a name, `=` and a value, such as `n=200`")?;
+        let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as `n=200`")?;
         Ok(Self { name: name.trim().into(), value: value.trim().into() })
     }
 }
@@ -66,34 +66,34 @@ impl Assignment {
 #[derive(Args)]
 #[command(next_help_heading = "Solver")]
 pub struct SolverArgs {
-    /// The default needs no tuning
+    /// Optimisation method
     #[arg(long, default_value_t, value_parser = method())]
     method: Method,
-    /// The largest KKT residual that counts as solved
+    /// Tolerance on the KKT residuals
     #[arg(long, value_name = "EPS", default_value = "1e-6", allow_negative_numbers = true)]
     tol: f64,
-    /// The most iterations of each stage
+    /// Maximum iterations per stage [default: 3000; none for the published methods]
     #[arg(long, value_name = "N")]
     max_iter: Option<usize>,
-    /// The most gradient steps of each stage
+    /// Maximum gradient steps per stage [default: none; 1000000 for the published methods]
     #[arg(long, value_name = "N")]
     max_steps: Option<usize>,
-    /// The most time for each stage
+    /// Maximum wall-clock time per stage
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
-    /// Try this many starting points, and list the local solutions found
+    /// Number of starting points; the local solutions found are listed
     #[arg(long, value_name = "N", default_value_t = Settings::default().starts)]
     starts: usize,
-    /// Picks the starting points after the model's own
+    /// Seed for the random starting points
     #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
     seed: u64,
-    /// Refuse a constraint that is not proved convex
+    /// Reject constraints that are not proved convex
     #[arg(long)]
     strict: bool,
-    /// The answer is the same with any number [default: one for each core]
+    /// Number of threads, which does not affect the result [default: one per core]
     #[arg(long, value_name = "N")]
     threads: Option<NonZeroU16>,
-    /// Print a line for each iteration to standard error
+    /// Print the iteration log to standard error
     #[arg(long)]
     pub verbose: bool,
     #[command(flatten)]
@@ -132,5 +132,5 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse::<f64>().ok().filter(|&seconds| seconds >= 0.0);
     seconds
         .map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST)))
-        .ok_or("give a number of seconds, 0 or more")
+        .ok_or("expected a non-negative number of seconds")
 }

@@ -11,10 +11,10 @@ use crate::solve::Error;
 
 #[derive(Args)]
 pub struct Output {
-    /// What to print
+    /// Format of standard output
     #[arg(long, value_enum, default_value_t)]
     pub format: Format,
-    /// Also save the result, as .json or .csv
+    /// Also write the result to a .json or .csv file
     #[arg(long, short, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["json", "csv"]))]
     pub output: Option<PathBuf>,

@@ -8,16 +8,16 @@ pub struct ParameterArgs(pub Parameters);
 
 fn meaning(parameter: Parameter) -> &'static str {
     match parameter {
-        Parameter::Smoothness => "A Lipschitz constant of the gradients",
-        Parameter::ProximalWeight => "The weight of the proximal term",
-        Parameter::StepSize => "The length of a gradient step",
-        Parameter::DualStep => "The length of the dual step",
-        Parameter::CentreStep => "How far the proximal centre moves, up to 1",
-        Parameter::InnerTolerance => "Sets the tolerance of the subproblems",
-        Parameter::Penalty => "The first penalty",
-        Parameter::Damping => "Limits the dual steps",
-        Parameter::Switch => "The violation up to which steps follow the objective",
-        Parameter::Exponent => "Take tau and theta from the paper's theorem, for this exponent from 1 to 2",
+        Parameter::Smoothness => "Lipschitz constant of the gradients",
+        Parameter::ProximalWeight => "Weight of the proximal term",
+        Parameter::StepSize => "Primal step size",
+        Parameter::DualStep => "Dual step size",
+        Parameter::CentreStep => "Step size of the proximal centre, at most 1",
+        Parameter::InnerTolerance => "Scale of the subproblem tolerance",
+        Parameter::Penalty => "Initial penalty parameter",
+        Parameter::Damping => "Damping of the dual steps",
+        Parameter::Switch => "Maximum violation at which a step follows the objective's gradient",
+        Parameter::Exponent => "Use the theorem's tau and theta, for this error-bound exponent in [1, 2]",
         Parameter::ErrorBound => "With --theory: the constant of the local error bound",
         Parameter::Radius => "With --theory: the KKT residual within which the error bound applies",
     }
@@ -32,7 +32,7 @@ impl Args for ParameterArgs {
                 .value_parser(value_parser!(f64))
                 .allow_negative_numbers(true)
                 .help(format!("{} [{}]", meaning(parameter), parameter.owners()))
-                .help_heading("Published methods (what is not given is estimated)")
+                .help_heading("Published methods (omitted parameters are estimated)")
         }))
     }
 

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 
 use super::guard::Guard;
+use super::monitor::Monitor;
 use super::options::{ModelArgs, SolverArgs};
 use super::output::{Format, Output};
-use super::watch::Watch;
 use super::{Exit, files, terminal};
 use crate::api::Model;
 use crate::data;
@@ -15,7 +15,7 @@ use crate::engine::Progress;
 use crate::report::{csv, html, json};
 use crate::solve::{Error, Solution, Start, Trace};
 
-/// A stage's history is thinned to stay below this many records, which is more than a plot shows.
+/// A stage's history is subsampled to stay below this many records, which is more than a plot shows.
 const MAX_RECORDS: usize = 4096;
 
 #[derive(Args)]
@@ -24,15 +24,15 @@ pub struct Solve {
     model: ModelArgs,
     #[command(flatten)]
     output: Output,
-    /// Also write an .html page with the model, the solution and plots
+    /// Also write an .html report with the model, the solution and convergence plots
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["html", "htm"]))]
     report: Option<PathBuf>,
-    /// Also save each iterate's objective and residuals, against steps and time, as .csv
+    /// Also write each iteration's objective, residuals and time to a .csv file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, conflicts_with = "starts")]
     #[arg(value_parser = files::destination(&["csv"]))]
     trace: Option<PathBuf>,
-    /// Start from a solution saved as JSON
+    /// Warm-start from a solution saved as JSON
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     warm_start: Option<PathBuf>,
     #[command(flatten)]
@@ -51,17 +51,18 @@ impl Solve {
         guard.protect(&self.warm_start)?;
         model.input.start = self.warm_start.as_deref().map(read_start).transpose()?;
 
-        let (mut watch, mut histories) = (Watch::new("").logging(self.solver.verbose), Histories::default());
+        let (mut monitor, mut histories) =
+            (Monitor::new("").logging(self.solver.verbose), Histories::default());
         let mut trace = self.trace.as_ref().map(|path| (path, Trace::default()));
         let solution = model.solve_with(&settings, |stage, progress| {
             histories.record(stage, progress);
             trace.iter_mut().for_each(|(_, trace)| trace.record(stage, progress));
-            watch.observe(stage, progress)
+            monitor.observe(stage, progress)
         });
-        drop(watch);
+        drop(monitor);
         let solution = solution?;
 
-        terminal::tell_about(&solution);
+        terminal::emit_diagnostics(&solution);
         guard.protect(&solution.inputs)?;
         let written = self.output.write(&guard, |out, format| write(out, format, &solution));
         self.write_report(&guard, &model, &solution, &histories)?;
@@ -140,7 +141,7 @@ mod tests {
     use crate::engine::{Residuals, Work};
 
     #[test]
-    fn a_long_history_is_thinned_evenly_and_keeps_its_ends() {
+    fn a_long_history_is_subsampled_evenly_and_keeps_its_ends() {
         let mut histories = Histories::default();
         for iterations in 0..=100_001 {
             let work = Work { iterations, ..Work::default() };

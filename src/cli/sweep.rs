@@ -8,7 +8,7 @@ use clap::{Args, ValueHint};
 use super::guard::Guard;
 use super::options::{Assignment, ModelArgs, SolverArgs};
 use super::output::{Format, Output};
-use super::{Exit, files, terminal, watch};
+use super::{Exit, files, monitor, terminal};
 use crate::api::Model;
 use crate::compile::Given;
 use crate::engine::{Settings, Status};
@@ -19,18 +19,18 @@ use crate::solve::Error;
 pub struct Sweep {
     #[command(flatten)]
     model: ModelArgs,
-    /// The parameter and its values, or a range such as 1..9. Each solve starts from the one before
+    /// Parameter and its values, or a range such as 1..9. Each solve is warm-started from the last
     #[arg(long, value_name = "NAME=A,B,C", value_parser = Assignment::parse)]
     param: Assignment,
-    /// The column to plot across [default: the parameter]
+    /// Column for the x axis [default: the parameter]
     #[arg(long, value_name = "NAME")]
     x: Option<String>,
-    /// The columns to plot upwards [default: those that vary]
+    /// Columns for the y axis [default: those that vary]
     #[arg(long, value_name = "NAME", value_delimiter = ',')]
     y: Vec<String>,
     #[command(flatten)]
     output: Output,
-    /// Also draw the plots in an .svg file
+    /// Also write the plots to an .svg file
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     #[arg(value_parser = files::destination(&["svg"]))]
     plot: Option<PathBuf>,
@@ -42,12 +42,12 @@ impl Sweep {
     pub fn run(self) -> Result<Exit, Error> {
         let (settings, model) = (self.solver.prepare()?, self.model.load()?);
         let guard = self.guard(&model)?;
-        let (sweep, fault) = self.solve_all(model, &settings)?;
+        let (sweep, error) = self.solve_all(model, &settings)?;
         guard.protect(sweep.runs.iter().flat_map(|run| &run.solution.inputs))?;
         self.output.write(&guard, |out, format| write(out, format, &sweep))?;
         self.draw(&guard, &sweep)?;
         let exits = sweep.runs.iter().map(|run| Exit::from(run.solution.status()));
-        fault.map_or_else(|| Ok(exits.max().unwrap_or(Exit::Success)), Err)
+        error.map_or_else(|| Ok(exits.max().unwrap_or(Exit::Success)), Err)
     }
 
     /// It protects the files of every value, whether or not the sweep gets that far.
@@ -59,7 +59,7 @@ impl Sweep {
         Ok(guard)
     }
 
-    /// A value that the model refuses ends the sweep, but does not cost the runs before it.
+    /// An invalid value ends the sweep with an error, which is returned with the runs before it.
     fn solve_all(
         &self,
         mut model: Model,
@@ -69,7 +69,7 @@ impl Sweep {
         let mut warnings = Vec::new();
         for value in values(&self.param.value)? {
             model.give(&self.param.name, Given::Typed(value.clone()));
-            let solution = match watch::solve(
+            let solution = match monitor::solve(
                 &model,
                 settings,
                 &format!("{}={value}: ", self.param.name),
@@ -81,7 +81,7 @@ impl Sweep {
             };
             if warnings.is_empty() {
                 warnings = solution.warnings().to_vec();
-                terminal::tell_warnings(&warnings);
+                terminal::emit_warnings(&warnings);
             }
             if solution.status() == Status::Solved {
                 model.start_from(&solution);
@@ -137,14 +137,14 @@ fn write(out: &mut dyn Write, format: Format, sweep: &report::Sweep) -> io::Resu
     }
 }
 
-/// Cuts a list at the commas that are outside brackets, so that a value may be a vector.
+/// Splits a list at the commas that are outside brackets, so that a value may be a vector.
 fn items(list: &str) -> impl Iterator<Item = &str> {
     let mut depth = 0_isize;
-    let is_cut = move |c| {
+    let is_separator = move |c| {
         depth += isize::from(matches!(c, '[' | '(')) - isize::from(matches!(c, ']' | ')'));
         c == ',' && depth == 0
     };
-    list.split(is_cut).map(str::trim)
+    list.split(is_separator).map(str::trim)
 }
 
 /// The items of a list, where a range of whole numbers stands for each of them.

@@ -21,33 +21,33 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(),
     }
 }
 
-/// Writes to standard error. If that fails there is nowhere left to say so.
+/// Writes to standard error. A failure to do so is ignored.
 pub fn note(text: &str) {
     io::stderr().write_all(text.as_bytes()).ok();
 }
 
-pub fn tell(message: &Message) {
-    note(&format!("{}\n\n", message.render(takes_colour(&io::stderr()))));
+pub fn emit(message: &Message) {
+    note(&format!("{}\n\n", message.render(supports_colour(&io::stderr()))));
 }
 
-pub fn tell_warnings(warnings: &[Message]) {
-    warnings.iter().take(MAX_WARNINGS).for_each(tell);
+pub fn emit_warnings(warnings: &[Message]) {
+    warnings.iter().take(MAX_WARNINGS).for_each(emit);
     if warnings.len() > MAX_WARNINGS {
         note(&format!("and {}\n\n", counted(warnings.len() - MAX_WARNINGS, "more warning")));
     }
 }
 
-/// Tells a solution's warnings, and why it is not solved if it is not.
-pub fn tell_about(solution: &Solution) {
-    tell_warnings(solution.warnings());
-    solution.explanation().into_iter().for_each(tell);
+/// Prints a solution's warnings, and the explanation of any status but `solved`.
+pub fn emit_diagnostics(solution: &Solution) {
+    emit_warnings(solution.warnings());
+    solution.explanation().into_iter().for_each(emit);
 }
 
-/// Whether a person is reading this stream, on a terminal that obeys escape sequences.
+/// Whether this stream is a terminal that supports escape sequences.
 pub fn is_interactive(stream: &impl IsTerminal) -> bool {
     stream.is_terminal() && env::var_os("TERM").is_none_or(|name| name != "dumb")
 }
 
-pub fn takes_colour(stream: &impl IsTerminal) -> bool {
+pub fn supports_colour(stream: &impl IsTerminal) -> bool {
     is_interactive(stream) && env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
 }

@@ -9,7 +9,7 @@ use clap::{Args, ValueHint};
 
 use super::guard::{Guard, Identity};
 use super::options::{Overrides, SolverArgs};
-use super::{Exit, files, terminal, watch};
+use super::{Exit, files, monitor, terminal};
 use crate::diagnostic::escape;
 use crate::engine::{Settings, Status};
 use crate::report::counted;
@@ -17,7 +17,7 @@ use crate::report::snapshot::{self, Allowance, Change, Unreadable};
 use crate::solve::Error;
 use crate::{data, resources};
 
-/// The most changed lines that are shown for one model.
+/// The maximum number of changed lines shown per model.
 const MAX_CHANGES: usize = 12;
 const WIDEST_LINE: usize = 200;
 
@@ -26,10 +26,10 @@ pub struct Test {
     /// Models, or folders to search for .model files
     #[arg(value_name = "PATH", default_value = ".", value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
-    /// Accept the results, and write the snapshots that are missing or changed
+    /// Write the snapshots that are missing or have changed
     #[arg(long)]
     update: bool,
-    /// The relative difference at which a number has changed
+    /// Relative tolerance for comparing numbers
     #[arg(long, value_name = "RATIO", default_value = "1e-4", value_parser = ratio)]
     within: f64,
     #[command(flatten)]
@@ -57,14 +57,14 @@ impl Test {
         let (mut exits, mut can_update) = (Vec::new(), false);
         for path in models {
             let name = escape::terminal(&path.display().to_string()).into_owned();
-            let verdict = self.judge(&path, &name, &settings, &guard);
+            let verdict = self.test(&path, &name, &settings, &guard);
             can_update |= matches!(verdict, Ok(Verdict::Missing | Verdict::Changed(_)));
-            terminal::print(|out| announce(out, &name, verdict.as_ref().ok()))?;
+            terminal::print(|out| write_verdict(out, &name, verdict.as_ref().ok()))?;
             exits.push(match verdict {
                 Ok(Verdict::Same | Verdict::Written) => Exit::Success,
                 Ok(_) => Exit::Failure,
                 Err(error) => {
-                    terminal::tell(&error);
+                    terminal::emit(&error);
                     Exit::BadInput
                 }
             });
@@ -100,7 +100,7 @@ impl Test {
         Ok(models)
     }
 
-    /// A model that does not load is left to fail in its turn.
+    /// A model that does not load is skipped here, and reported when it is tested.
     fn guard(&self, models: &[PathBuf]) -> Result<Guard, Error> {
         let guard = Guard::new(models.iter().filter(|_| self.update).map(|path| snapshot_path(path)))?;
         guard.protect(models)?;
@@ -110,14 +110,14 @@ impl Test {
         Ok(guard)
     }
 
-    fn judge(&self, path: &Path, name: &str, settings: &Settings, guard: &Guard) -> Result<Verdict, Error> {
+    fn test(&self, path: &Path, name: &str, settings: &Settings, guard: &Guard) -> Result<Verdict, Error> {
         let solution =
-            watch::solve(&self.overrides.load(path)?, settings, &format!("{name}: "), self.solver.verbose)?;
-        terminal::tell_warnings(solution.warnings());
+            monitor::solve(&self.overrides.load(path)?, settings, &format!("{name}: "), self.solver.verbose)?;
+        terminal::emit_warnings(solution.warnings());
         match solution.status() {
             Status::Interrupted => return Ok(Verdict::Interrupted),
             Status::Limit => {
-                solution.explanation().into_iter().for_each(terminal::tell);
+                solution.explanation().into_iter().for_each(terminal::emit);
                 return Ok(Verdict::Limit);
             }
             _ => {}
@@ -152,8 +152,8 @@ impl Test {
         match snapshot::recognise(&text) {
             Ok(()) => Ok(Some(text)),
             Err(Unreadable::Version(_)) if self.update => Ok(None),
-            Err(why @ Unreadable::Version(_)) => refuse(why, "write it anew with --update"),
-            Err(why @ Unreadable::Foreign) => refuse(why, "move it out of the way"),
+            Err(why @ Unreadable::Version(_)) => refuse(why, "regenerate it with --update"),
+            Err(why @ Unreadable::Foreign) => refuse(why, "move or delete it"),
         }
     }
 }
@@ -163,7 +163,7 @@ fn snapshot_path(model: &Path) -> PathBuf {
 }
 
 /// Adds the models in a folder and below, in order of name. Hidden folders, Cargo's `target` and
-/// links to folders are passed over.
+/// links to folders are skipped.
 fn search(folder: &Path, models: &mut Vec<PathBuf>) -> io::Result<()> {
     let mut entries = fs::read_dir(folder)?.collect::<io::Result<Vec<_>>>()?;
     entries.sort_by_key(fs::DirEntry::file_name);
@@ -179,7 +179,7 @@ fn search(folder: &Path, models: &mut Vec<PathBuf>) -> io::Result<()> {
 }
 
 fn diff(changes: &[Change<'_>]) -> Vec<String> {
-    let colour = terminal::takes_colour(&io::stdout());
+    let colour = terminal::supports_colour(&io::stdout());
     let line = |sign: char, code: u8, text: Option<&str>| {
         let text = format!("{sign} {}", escape::clipped(text?, WIDEST_LINE));
         Some(if colour { format!("\x1b[{code}m{text}\x1b[0m") } else { text })
@@ -191,7 +191,7 @@ fn diff(changes: &[Change<'_>]) -> Vec<String> {
     shown.flatten().chain(more.map(|more| format!("and {}", counted(more, "more line")))).collect()
 }
 
-fn announce(out: &mut dyn Write, name: &str, verdict: Option<&Verdict>) -> io::Result<()> {
+fn write_verdict(out: &mut dyn Write, name: &str, verdict: Option<&Verdict>) -> io::Result<()> {
     let (word, details) = match verdict {
         Some(Verdict::Same) => ("ok", &[][..]),
         Some(Verdict::Written) => ("updated", &[][..]),
@@ -209,5 +209,5 @@ fn ratio(text: &str) -> Result<f64, &'static str> {
     text.parse()
         .ok()
         .filter(|ratio| (0.0..1.0).contains(ratio))
-        .ok_or("give a number from 0 up to 1, such as 1e-3")
+        .ok_or("expected a number in [0, 1), such as 1e-3")
 }

@@ -10,8 +10,8 @@ use crate::solve::Error;
 
 /// Threads beyond this only cost memory and time to start, on any machine.
 const MAX_THREADS: u16 = 1024;
-/// How long one thread keeps looking for work at first.
-const AWAKE: Duration = Duration::from_millis(25);
+/// How long one worker spins after the pool starts.
+const SPIN_TIME: Duration = Duration::from_millis(25);
 
 /// Makes the calling thread one of a pool, so that short parallel steps do not wait for it to wake.
 pub fn start(count: Option<NonZeroU16>) -> Result<(), Error> {
@@ -20,18 +20,18 @@ pub fn start(count: Option<NonZeroU16>) -> Result<(), Error> {
         .use_current_thread()
         .start_handler(|index| {
             if index == 1 {
-                stay_awake()
+                spin()
             }
         });
     // Unlike the global pool, this one is ready before its threads have run. It lasts as long as the process.
     pool.build().map(std::mem::forget).map_err(|error| Error::plain(format!("cannot start threads: {error}")))
 }
 
-/// The parallel steps of a short solve are over before an idle core has woken. So one thread does
-/// not sleep between them, though it gives way to any other process.
-fn stay_awake() {
+/// The parallel steps of a short solve are over before an idle core has woken. So one worker
+/// spins between them, yielding to any other process.
+fn spin() {
     let began = Instant::now();
-    while began.elapsed() < AWAKE {
+    while began.elapsed() < SPIN_TIME {
         if rayon::yield_now() != Some(Yield::Executed) {
             thread::yield_now();
         }

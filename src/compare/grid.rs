@@ -5,7 +5,7 @@ use crate::engine::{InvalidSetting, Method, Parameter, Parameters, Settings};
 /// The grids that are used unless others are given.
 pub const DEFAULT_GRIDS: &str = include_str!("grids.txt");
 
-/// Over a hundred times the paper's whole experiment. It keeps a slip from taking all memory.
+/// Over a hundred times the paper's whole experiment. It keeps a typo from exhausting memory.
 const MAX_COMBINATIONS: usize = 100_000;
 
 #[derive(Debug, Default)]
@@ -31,15 +31,15 @@ pub struct GridError {
 
 #[derive(Debug, PartialEq, thiserror::Error)]
 enum Fault {
-    #[error("a heading names models between brackets, as in `[portfolio lasso]`")]
+    #[error("expected model names between brackets, as in `[portfolio lasso]`")]
     Heading,
     #[error("there is no method `{0}`; the methods are {all}", all = listed(Method::ALL))]
     Method(String),
     #[error("there is no parameter `{0}`; the parameters are {all}", all = listed(Parameter::ALL))]
     Parameter(String),
-    #[error("`{0}` is not a name, `=` and numbers, as in `tau=5,10,20` with no spaces")]
+    #[error("`{0}` is not of the form `tau=5,10,20`, with no spaces")]
     Values(String),
-    #[error("`{0}` is on this line twice")]
+    #[error("`{0}` is given twice on this line")]
     Repeated(Parameter),
     #[error("the grids have more than {MAX_COMBINATIONS} combinations")]
     TooMany,
@@ -53,10 +53,10 @@ fn listed(items: &[impl ToString]) -> String {
 
 impl Grids {
     pub fn parse(text: &str) -> Result<Self, GridError> {
-        let (mut grids, mut room) = (Self::default(), MAX_COMBINATIONS);
+        let (mut grids, mut remaining) = (Self::default(), MAX_COMBINATIONS);
         for (line, text) in (1..).zip(text.lines()) {
             let text = text.split('#').next().unwrap_or_default().trim();
-            grids.add(text, &mut room).map_err(|fault| GridError { line, fault })?;
+            grids.add(text, &mut remaining).map_err(|fault| GridError { line, fault })?;
         }
         Ok(grids)
     }
@@ -73,7 +73,7 @@ impl Grids {
             .unwrap_or_else(|| vec![Parameters::new()])
     }
 
-    fn add(&mut self, text: &str, room: &mut usize) -> Result<(), Fault> {
+    fn add(&mut self, text: &str, remaining: &mut usize) -> Result<(), Fault> {
         if let Some(rest) = text.strip_prefix('[') {
             let names =
                 rest.strip_suffix(']').filter(|names| !names.trim().is_empty()).ok_or(Fault::Heading)?;
@@ -89,7 +89,7 @@ impl Grids {
             let (parameter, values) = values(word)?;
             if combinations[0].contains_key(&parameter) {
                 return Err(Fault::Repeated(parameter));
-            } else if combinations.len().saturating_mul(values.len()) > *room {
+            } else if combinations.len().saturating_mul(values.len()) > *remaining {
                 return Err(Fault::TooMany);
             }
             let with = |known: &Parameters, value: f64| {
@@ -100,7 +100,7 @@ impl Grids {
                 .flat_map(|known| values.iter().map(move |&value| with(known, value)))
                 .collect();
         }
-        *room = room.checked_sub(combinations.len()).ok_or(Fault::TooMany)?;
+        *remaining = remaining.checked_sub(combinations.len()).ok_or(Fault::TooMany)?;
         for parameters in &combinations {
             Settings { method, parameters: parameters.clone(), ..Settings::default() }.validate()?;
         }

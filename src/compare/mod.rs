@@ -17,13 +17,13 @@ use crate::engine::{Method, Observer, Parameters, Settings, Status, Work};
 use crate::model::Model;
 use crate::resources::{self, memory};
 use crate::solve::{self, Outcome, Trace};
-use score::{Judge, Score};
+use score::{Score, Scorer};
 
 /// How many times the tuning budget the chosen parameters get.
 const FINAL_RUN: usize = 4;
 
-/// A stage on which to compare.
-pub struct Contest {
+/// The stage of a model that the methods are compared on.
+pub struct Benchmark {
     pub name: String,
     pub model: Model,
     /// Counted from 0.
@@ -43,8 +43,8 @@ pub struct Entry {
 }
 
 pub struct Comparison<'a> {
-    pub contest: &'a Contest,
-    /// Each method, with its run or the reason that it cannot take the model.
+    pub benchmark: &'a Benchmark,
+    /// Each method, with its run or the reason that it does not support the model.
     pub entries: Vec<(Method, Result<Entry, Diagnostic>)>,
 }
 
@@ -55,8 +55,8 @@ impl Comparison<'_> {
     }
 }
 
-/// How far a comparison has come.
-pub struct Tally {
+/// The progress of a comparison.
+pub struct RunCount {
     pub is_tuning: bool,
     pub done: usize,
     pub runs: usize,
@@ -65,47 +65,48 @@ pub struct Tally {
 pub struct Protocol<'a> {
     pub methods: &'a [Method],
     pub grids: &'a Grids,
-    /// A run ends early once it is solved to this.
+    /// The KKT tolerance, at which a run stops.
     pub tolerance: f64,
     pub pool: &'a WorkerPool,
-    /// Is told of progress, from any thread, and may stop the comparison.
-    pub watch: &'a (dyn Fn(Tally) -> ControlFlow<()> + Sync),
+    /// Receives progress, from any thread, and may stop the comparison.
+    pub observer: &'a (dyn Fn(RunCount) -> ControlFlow<()> + Sync),
 }
 
 impl Protocol<'_> {
-    /// Nothing if it was stopped.
-    pub fn compare<'c>(&self, contest: &'c Contest) -> Option<Comparison<'c>> {
+    /// `None` if the observer stopped it.
+    pub fn compare<'c>(&self, benchmark: &'c Benchmark) -> Option<Comparison<'c>> {
         let grids: Vec<Vec<Settings>> =
-            self.methods.iter().map(|&method| self.candidates(contest, method)).collect();
+            self.methods.iter().map(|&method| self.candidates(benchmark, method)).collect();
         let trials: Vec<&Settings> = grids.iter().filter(|grid| grid.len() > 1).flatten().collect();
         let mut scores =
-            self.each(true, &trials, |settings, watch| trial(contest, settings, watch))?.into_iter();
+            self.each(true, &trials, |settings, observer| trial(benchmark, settings, observer))?.into_iter();
 
         let choose = |grid: &Vec<Settings>| {
             let scored = grid.iter().zip(scores.by_ref().take(if grid.len() > 1 { grid.len() } else { 0 }));
             let ran = scored.filter_map(|(settings, score)| Some((settings, score?)));
             let best = ran.reduce(|best, next| if next.1 < best.1 { next } else { best });
             let settings = best.map_or(&grid[0], |best| best.0).clone();
-            (Settings { max_steps: Some(contest.steps.saturating_mul(FINAL_RUN)), ..settings }, grid.len())
+            (Settings { max_steps: Some(benchmark.steps.saturating_mul(FINAL_RUN)), ..settings }, grid.len())
         };
         let chosen: Vec<(Settings, usize)> = grids.iter().map(choose).collect();
-        let runs = self
-            .each(false, &chosen, |(settings, tried), watch| final_run(contest, settings, *tried, watch))?;
-        Some(Comparison { contest, entries: self.methods.iter().copied().zip(runs).collect() })
+        let runs = self.each(false, &chosen, |(settings, tried), observer| {
+            final_run(benchmark, settings, *tried, observer)
+        })?;
+        Some(Comparison { benchmark, entries: self.methods.iter().copied().zip(runs).collect() })
     }
 
-    fn candidates(&self, contest: &Contest, method: Method) -> Vec<Settings> {
+    fn candidates(&self, benchmark: &Benchmark, method: Method) -> Vec<Settings> {
         let shared = Settings {
             method,
             tolerance: self.tolerance,
-            max_steps: Some(contest.steps),
+            max_steps: Some(benchmark.steps),
             ..Settings::default()
         };
-        let combinations = self.grids.combinations(&contest.name, method).into_iter();
+        let combinations = self.grids.combinations(&benchmark.name, method).into_iter();
         combinations.map(|parameters| Settings { parameters, ..shared.clone() }).collect()
     }
 
-    /// Runs the jobs in parallel, each with an observer that keeps the watch informed.
+    /// Runs the jobs in parallel, each with an observer that reports to the protocol's.
     fn each<J: Sync, R: Send + Sync>(
         &self,
         is_tuning: bool,
@@ -113,44 +114,49 @@ impl Protocol<'_> {
         run: impl Fn(&J, &mut Observer<'_>) -> R + Sync,
     ) -> Option<Vec<R>> {
         let done = AtomicUsize::new(0);
-        let tell = || (self.watch)(Tally { is_tuning, done: done.load(Ordering::Relaxed), runs: jobs.len() });
+        let notify =
+            || (self.observer)(RunCount { is_tuning, done: done.load(Ordering::Relaxed), runs: jobs.len() });
         let results = self.pool.map(jobs, |job| {
-            tell().continue_value()?;
-            let result = run(job, &mut |_| tell());
+            notify().continue_value()?;
+            let result = run(job, &mut |_| notify());
             done.fetch_add(1, Ordering::Relaxed);
-            tell().continue_value().map(|()| result)
+            notify().continue_value().map(|()| result)
         });
         results.into_iter().collect()
     }
 }
 
-fn run(contest: &Contest, settings: &Settings, observer: &mut Observer<'_>) -> Result<Outcome, Diagnostic> {
-    let solve = || solve::solve(&contest.model, settings, Instant::now(), None, observer);
+fn run(
+    benchmark: &Benchmark,
+    settings: &Settings,
+    observer: &mut Observer<'_>,
+) -> Result<Outcome, Diagnostic> {
+    let solve = || solve::solve(&benchmark.model, settings, Instant::now(), None, observer);
     memory::catch(|| resources::within(None, solve))
         .map_err(Diagnostic::error)?
         .map_err(|_| Diagnostic::error("the run was interrupted"))?
 }
 
-/// Nothing if the method cannot take the model with these parameters.
-fn trial(contest: &Contest, settings: &Settings, watch: &mut Observer<'_>) -> Option<Score> {
-    let mut judge = Judge::new(settings.method, contest.model.sign());
-    let outcome = run(contest, settings, &mut |progress| {
-        judge.observe(progress);
-        watch(progress)
+/// `None` if the method does not support the model with these parameters.
+fn trial(benchmark: &Benchmark, settings: &Settings, observer: &mut Observer<'_>) -> Option<Score> {
+    let mut scorer = Scorer::new(settings.method, benchmark.model.sign());
+    let outcome = run(benchmark, settings, &mut |progress| {
+        scorer.observe(progress);
+        observer(progress)
     });
-    Some(judge.score(outcome.ok()?.status))
+    Some(scorer.score(outcome.ok()?.status))
 }
 
 fn final_run(
-    contest: &Contest,
+    benchmark: &Benchmark,
     settings: &Settings,
     tried: usize,
-    watch: &mut Observer<'_>,
+    observer: &mut Observer<'_>,
 ) -> Result<Entry, Diagnostic> {
     let mut trace = Trace::default();
-    let Outcome { status, work, .. } = run(contest, settings, &mut |progress| {
-        trace.record(contest.stage, progress);
-        watch(progress)
+    let Outcome { status, work, .. } = run(benchmark, settings, &mut |progress| {
+        trace.record(benchmark.stage, progress);
+        observer(progress)
     })?;
     Ok(Entry { parameters: settings.parameters.clone(), tried, status, work, trace })
 }

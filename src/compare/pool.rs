@@ -1,11 +1,11 @@
-//! Many runs side by side, each on one thread, so that their times can be compared.
+//! Parallel runs, each on one thread, so that their times can be compared.
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::{ThreadPool, ThreadPoolBuildError, ThreadPoolBuilder};
 
-/// Within one shared pool, a run that waits for a block of a sum would take up another whole run.
+/// Within one shared pool, a run that waits for a block of a sum would steal another whole run.
 pub struct WorkerPool(Vec<ThreadPool>);
 
 impl WorkerPool {

@@ -5,7 +5,7 @@ use crate::engine::{Method, Progress, Status};
 /// The violation up to which an iterate of a method without multipliers counts as feasible.
 const NEARLY_FEASIBLE: f64 = 1e-5;
 
-/// Less is better. The paper's runs never end early, and it has no rule for ties.
+/// Lower is better. The paper's runs never end early, and it has no rule for ties.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Score {
     Solved { steps: usize },
@@ -20,8 +20,8 @@ pub enum Merit {
     Unknown,
 }
 
-/// Follows one run.
-pub struct Judge {
+/// Scores one run from its iterates.
+pub struct Scorer {
     method: Method,
     /// Turns the objective into one to minimise.
     sign: f64,
@@ -30,7 +30,7 @@ pub struct Judge {
     steps: usize,
 }
 
-impl Judge {
+impl Scorer {
     pub fn new(method: Method, sign: f64) -> Self {
         Self { method, sign, best: Merit::Unknown, last: Merit::Unknown, steps: 0 }
     }
@@ -66,12 +66,12 @@ mod tests {
 
     /// Each iterate is an objective, a violation and a stationarity residual.
     fn score(method: Method, sign: f64, iterates: &[[f64; 3]]) -> Score {
-        let mut judge = Judge::new(method, sign);
+        let mut scorer = Scorer::new(method, sign);
         for &[objective, feasibility, stationarity] in iterates {
             let residuals = Residuals { stationarity, feasibility, complementarity: 0.0 };
-            judge.observe(&Progress::new(Work::default(), objective, residuals));
+            scorer.observe(&Progress::new(Work::default(), objective, residuals));
         }
-        judge.score(Status::Limit)
+        scorer.score(Status::Limit)
     }
 
     #[test]
@@ -84,8 +84,8 @@ mod tests {
 
     #[test]
     fn without_them_the_best_nearly_feasible_objective_wins() {
-        let (careful, reckless) = ([[3.0, 1e-5, 9.0]], [[4.0, 0.0, 0.0], [1.0, 2e-5, 0.0]]);
-        assert!(score(Method::SsgStatic, 1.0, &careful) < score(Method::SsgStatic, 1.0, &reckless));
-        assert!(score(Method::SsgStatic, -1.0, &careful) > score(Method::SsgStatic, -1.0, &reckless));
+        let (feasible, infeasible) = ([[3.0, 1e-5, 9.0]], [[4.0, 0.0, 0.0], [1.0, 2e-5, 0.0]]);
+        assert!(score(Method::SsgStatic, 1.0, &feasible) < score(Method::SsgStatic, 1.0, &infeasible));
+        assert!(score(Method::SsgStatic, -1.0, &feasible) > score(Method::SsgStatic, -1.0, &infeasible));
     }
 }

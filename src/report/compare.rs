@@ -67,11 +67,11 @@ pub fn write_text(out: &mut dyn Write, comparison: &Comparison<'_>) -> io::Resul
         let choice = [entry.tried.to_string(), entry.choice()];
         paces.row([method.to_string()].into_iter().chain(entry.milestones("-")).chain(choice));
     }
-    let contest = comparison.contest;
+    let benchmark = comparison.benchmark;
     let start = comparison.runs().find_map(|(_, entry)| entry.trace.records.first());
     let start =
         start.map(|first| format!(", from an objective of {}", number::short(first.progress.objective)));
-    let (name, budget) = (escape::terminal(&contest.name), counted(contest.steps, "step"));
+    let (name, budget) = (escape::terminal(&benchmark.name), counted(benchmark.steps, "step"));
     writeln!(out, "{name}: tuned on {budget}{}\n\n{ends}\n{paces}", start.unwrap_or_default())
 }
 
@@ -80,7 +80,7 @@ pub fn write_csv(out: &mut dyn Write, comparisons: &[Comparison<'_>]) -> io::Res
     let ends = "objective,feasibility,stationarity,complementarity,seconds";
     writeln!(out, "model,method,status,gradients,hessians,{ends},{milestones},tried,chosen")?;
     for comparison in comparisons {
-        let model = escape::cell(&comparison.contest.name);
+        let model = escape::cell(&comparison.benchmark.name);
         for (method, entry) in comparison.runs() {
             let Entry { status, work, tried, .. } = entry;
             let (ends, milestones) =
@@ -149,7 +149,7 @@ impl Measure {
             }
             None => "gradient steps".into(),
         };
-        let title = if self == Self::Objective { comparison.contest.name.clone() } else { String::new() };
+        let title = if self == Self::Objective { comparison.benchmark.name.clone() } else { String::new() };
         Panel { title, x: Axis::new(steps, Scale::Log), y: self.axis(), series: series.collect() }
     }
 }

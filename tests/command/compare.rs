@@ -84,11 +84,11 @@ fn faults_are_found_before_any_run() {
     let stuck = "var x minimize x s.t. x^2 <= -1 then minimize x^2";
     let folder = Folder::with(&[("m.model", FIELD), ("stuck.model", stuck), ("grid.txt", "\nsplm tau=")]);
     folder.run("compare m.model --grid grid.txt").exits(2).says("grid.txt:2");
-    folder.run("compare m.model --steps 1,2").exits(2).says("one for each model");
+    folder.run("compare m.model --steps 1,2").exits(2).says("one per model");
     folder.run("compare m.model --tol 0").exits(2).says("positive");
     folder.run("compare m.model m.model").exits(2).says("two models are named `m`");
     folder.run("compare m.model missing.model").exits(2).says("missing.model");
-    folder.run("compare m.model -o grid.txt").exits(2).says("cannot make the folder");
+    folder.run("compare m.model -o grid.txt").exits(2).says("cannot create the folder");
     folder.run("compare m.model stuck.model").exits(1).says("stage 1 of `stuck` is not solved");
     assert!(!folder.path("comparison").exists());
 }

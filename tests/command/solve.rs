@@ -128,7 +128,7 @@ fn bad_usage_exits_with_2_and_prints_no_result() {
         ("--set fense=1", "fence"),
         ("--method newton", "imela-apg"),
         ("--output m.model", ".json or .csv"),
-        ("--report nowhere/r.html", "no folder nowhere"),
+        ("--report nowhere/r.html", "folder nowhere does not exist"),
         ("--warm-start m.model", "not a saved solution"),
     ] {
         assert_eq!(solve(FIELD, flags).exits(2).says(cause).out, "");

@@ -1,4 +1,4 @@
-//! What goes on beside a solve: a line of progress or the iteration log, and Ctrl-C.
+//! The progress line, the iteration log and the Ctrl-C handler.
 
 use std::ops::ControlFlow;
 use std::sync::Once;
@@ -19,38 +19,38 @@ use crate::solve::{Error, Solution};
 /// A solve that ends sooner than this shows nothing.
 const FIRST_SHOWN: Duration = Duration::from_millis(300);
 const SHOWN_EVERY: Duration = Duration::from_millis(100);
-/// The line must not wrap, or it could not be taken back.
+/// The line must not wrap, or it could not be erased.
 const WIDEST_LINE: usize = 79;
 const ERASE_LINE: &str = "\r\x1b[K";
 /// What a shell reports for a process that SIGINT ended.
 const KILLED: i32 = 130;
 
-/// Solves under a watch whose line opens with `label`, or that prints the iteration log if `verbose`.
+/// Solves with a progress line that starts with `label`, or with the iteration log if `verbose`.
 pub fn solve(model: &Model, settings: &Settings, label: &str, verbose: bool) -> Result<Solution, Error> {
-    let mut watch = Watch::new(label).logging(verbose);
-    model.solve_with(settings, |stage, progress| watch.observe(stage, progress))
+    let mut monitor = Monitor::new(label).logging(verbose);
+    model.solve_with(settings, |stage, progress| monitor.observe(stage, progress))
 }
 
-/// While one lives, a terminal shows progress. Ctrl-C stops the solve in any phase, and
+/// Shows progress on a terminal until it is dropped. Ctrl-C stops the solve in any phase, and
 /// a second ends the process.
-pub struct Watch {
+pub struct Monitor {
     label: String,
     started: Instant,
-    /// When the line is next due, if anyone is there to see it.
+    /// When to redraw the line; `None` unless standard error is a terminal.
     due: Option<Duration>,
     is_drawn: bool,
     log: Option<Log>,
 }
 
-impl Watch {
+impl Monitor {
     pub fn new(label: &str) -> Self {
-        static LISTEN: Once = Once::new();
-        LISTEN.call_once(listen);
+        static HANDLER: Once = Once::new();
+        HANDLER.call_once(install_handler);
         let due = terminal::is_interactive(&std::io::stderr()).then_some(FIRST_SHOWN);
         Self { label: label.into(), started: Instant::now(), due, is_drawn: false, log: None }
     }
 
-    /// If `verbose`, prints the iteration log in place of the line of progress.
+    /// If `verbose`, prints the iteration log in place of the progress line.
     pub fn logging(mut self, verbose: bool) -> Self {
         if verbose {
             (self.log, self.due) = (Some(Log::default()), None);
@@ -85,7 +85,7 @@ impl Watch {
     }
 }
 
-impl Drop for Watch {
+impl Drop for Monitor {
     fn drop(&mut self) {
         if self.is_drawn {
             terminal::note(ERASE_LINE);
@@ -94,7 +94,7 @@ impl Drop for Watch {
 }
 
 /// Lets the first Ctrl-C set the interrupt flag. Without a handler it ends the process, as it would any other.
-fn listen() {
+fn install_handler() {
     let second = flag::register_conditional_shutdown(SIGINT, KILLED, resources::interrupt_flag());
     _ = second.and_then(|_| flag::register(SIGINT, resources::interrupt_flag()));
 }
