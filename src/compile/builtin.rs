@@ -1,8 +1,7 @@
 //! The functions and constants that every model knows, and how they are called.
 
-use super::array::Array;
 use super::error::{Fault, Result};
-use super::reduce::Reduction;
+use super::value::Array;
 use crate::diagnostic::spelling;
 use crate::model::{Function, Shape};
 use crate::syntax::Call;
@@ -32,6 +31,38 @@ pub enum Builtin {
     Libsvm,
     OneHot,
     Standardize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Sum,
+    Mean,
+    Product,
+    LogSumExp,
+    SumOfSquares,
+    Norm1,
+    Norm2,
+    NormInf,
+    Min,
+    Max,
+}
+
+impl Reduction {
+    /// Whether it measures the size of all entries together.
+    pub fn is_norm(self) -> bool {
+        matches!(self, Self::SumOfSquares | Self::Norm1 | Self::Norm2 | Self::NormInf)
+    }
+
+    /// Its name in an error, if it has no value on an empty segment.
+    pub fn needs_entries(self) -> Option<&'static str> {
+        match self {
+            Self::Mean => Some("mean"),
+            Self::LogSumExp => Some("logsumexp"),
+            Self::Min => Some("minimum"),
+            Self::Max => Some("maximum"),
+            _ => None,
+        }
+    }
 }
 
 pub const FUNCTIONS: [(&str, Builtin); 46] = [
@@ -103,7 +134,7 @@ impl Builtin {
     /// The function of `call`, if it is given arguments and options that it takes.
     pub fn of(call: &Call) -> Result<Self> {
         let name = &call.function.text;
-        let unknown = || Fault::UnknownFunction { name: spelling::abridge(name), help: advice(name) };
+        let unknown = || Fault::UnknownFunction { name: spelling::abridge(name), help: suggestion(name) };
         let (function, builtin) = function(name).ok_or_else(|| unknown().at(call.function.span))?;
         if let Some((option, _)) =
             call.options.iter().find(|option| !builtin.options().contains(&&*option.0.text))
@@ -165,7 +196,7 @@ impl Builtin {
 }
 
 /// What to write for a function of another language, or for a misspelt one.
-fn advice(name: &str) -> Option<String> {
+fn suggestion(name: &str) -> Option<String> {
     let instead = match name.to_lowercase().as_str() {
         "ln" => "`log(x)`",
         "log10" | "log2" => "`log(x) / log(10)`, with the base you need",

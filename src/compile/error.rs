@@ -2,7 +2,6 @@
 
 use thiserror::Error;
 
-use super::limits::{MAX_ENTRIES, MAX_VARIABLES};
 use crate::data::DataError;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::model::Shape;
@@ -26,7 +25,7 @@ struct Placed {
 #[derive(Clone, Debug, Error)]
 pub enum Fault {
     // Names
-    #[error("`{name}` is not declared")]
+    #[error("cannot find `{name}` in this scope")]
     UnknownName { name: String, help: Option<String> },
     #[error("`{0}` is used before it is declared")]
     UsedEarly(String),
@@ -38,15 +37,15 @@ pub enum Fault {
     OptimumNotKnown(String),
     #[error("this stage already has an objective")]
     SecondObjective,
-    #[error("`then` has no objective before it")]
+    #[error("expected an objective before `then`")]
     NothingBeforeThen,
     #[error("the model declares no variables")]
     NoVariables,
-    #[error("there is no function `{name}`")]
+    #[error("cannot find function `{name}`")]
     UnknownFunction { name: String, help: Option<String> },
     #[error("`{0}` is not a function")]
     NotCallable(String),
-    #[error("`{function}` takes {expected}, but is given {found}")]
+    #[error("`{function}` takes {expected}, but {found} {} supplied", if *.found == 1 { "was" } else { "were" })]
     Arity { function: &'static str, expected: String, found: usize, usage: String },
     #[error("`{function}` has no option `{name}`")]
     UnknownOption { function: &'static str, name: String, help: String },
@@ -60,15 +59,15 @@ pub enum Fault {
     // Kinds and shapes
     #[error("expected {expected}, found {found}")]
     Expected { expected: &'static str, found: String, help: Option<&'static str> },
-    #[error("this must be a constant, but it depends on a variable")]
+    #[error("expected a constant, found an expression that depends on a variable")]
     NotConstant(&'static str),
-    #[error("the shapes differ: {} and {}", describe(*.0), describe(*.1))]
+    #[error("mismatched shapes: {} and {}", describe(*.0), describe(*.1))]
     Mismatch(Shape, Shape),
-    #[error("`*` acts entry by entry, and cannot take {} and {}", describe(*.0), describe(*.1))]
-    TimesForAt(Shape, Shape),
+    #[error("cannot multiply {} by {} elementwise", describe(*.0), describe(*.1))]
+    MeantMatrixProduct(Shape, Shape),
     #[error("`@` cannot multiply {} by {}", describe(*.0), describe(*.1))]
     BadProduct(Shape, Shape),
-    #[error("{} and {} cannot be joined", describe(*.left), describe(*.right))]
+    #[error("cannot concatenate {} and {}", describe(*.left), describe(*.right))]
     BadJoin { left: Shape, right: Shape, help: &'static str },
     #[error("{} takes {}, not {found}", describe(*.shape), subscripts(*.shape))]
     Subscripts { shape: Shape, found: usize },
@@ -76,7 +75,7 @@ pub enum Fault {
     TooManyDimensions,
     #[error("each index of an array runs over a range `1..n` of its own")]
     NotAGrid,
-    /// Only a loop can evaluate this. [`super::generator`] catches it, so no user sees it.
+    /// Only a loop can evaluate this. The enclosing generator catches it, so no user sees it.
     #[error("this cannot be evaluated for all points at once")]
     NeedsLoop,
 
@@ -85,16 +84,16 @@ pub enum Fault {
     OutOfRange { index: f64, len: usize },
     #[error("expected a whole number, found {}", number(*.0))]
     NotWhole(f64),
-    #[error("this cannot be negative, but it is {}", number(*.0))]
+    #[error("expected a non-negative number, found {}", number(*.0))]
     Negative(f64),
-    #[error("there is nothing to take the {0} of")]
+    #[error("cannot take the {0} of an empty array")]
     Empty(&'static str),
-    #[error("this is {}", if .0.is_nan() { "undefined" } else { "infinite" })]
+    #[error("this value is {}", if .0.is_nan() { "undefined" } else { "infinite" })]
     NotFinite(f64),
-    #[error("no value of `{name}` lies between {} and {}", number(*.lower), number(*.upper))]
-    Crossed { name: String, lower: f64, upper: f64 },
-    #[error("{0} has one value throughout, so it cannot be standardised")]
-    NoSpread(String),
+    #[error("the bounds of `{name}` are inconsistent: lower bound {}, upper bound {}", number(*.lower), number(*.upper))]
+    EmptyInterval { name: String, lower: f64, upper: f64 },
+    #[error("cannot standardise {0}: its variance is zero")]
+    ZeroVariance(String),
     #[error(transparent)]
     Data(#[from] DataError),
     /// A table is used as a matrix, and has a column of text.
@@ -102,22 +101,24 @@ pub enum Fault {
     TextInMatrix(DataError),
 
     // Limits
-    #[error("this would have {} entries, and the limit is {MAX_ENTRIES}", number(*.0))]
-    TooLarge(f64),
-    #[error("the model would have {} variables, and the limit is {MAX_VARIABLES}", number(*.0))]
-    TooManyVariables(f64),
-    #[error("compiling this would take more work than the limit allows")]
+    #[error("this would have {} entries, and the limit is {limit}", number(*.entries))]
+    TooLarge { entries: f64, limit: usize },
+    #[error("the model would have {} variables, and the limit is {limit}", number(*.variables))]
+    TooManyVariables { variables: f64, limit: usize },
+    #[error("this exceeds the limit on compilation work")]
     TooMuchWork,
 }
 
 #[derive(Clone, Debug, Error, PartialEq)]
 pub enum Warning {
-    #[error("the variable `{name}` is in no objective and no constraint")]
+    #[error("unused variable `{name}`: it appears in no objective or constraint")]
     Unused { span: Span, name: String },
-    #[error("from here on, `{name}` is the optimal value of the objective of that name")]
+    #[error("`{name}` refers to the optimal value of the objective, which shadows an earlier declaration")]
     Shadowed { span: Span, name: String, hidden: Span },
-    #[error("no entry is `{text}`")]
+    #[error("no entry equals `{text}`")]
     NoSuchLevel { span: Span, text: String, help: String },
+    #[error("text is compared with numbers by its numeric value")]
+    TextAsNumber { span: Span },
 }
 
 /// A shape in the user's terms.
@@ -156,7 +157,7 @@ impl Fault {
     }
 
     pub fn is_limit(&self) -> bool {
-        matches!(self, Self::TooLarge(_) | Self::TooManyVariables(_) | Self::TooMuchWork)
+        matches!(self, Self::TooLarge { .. } | Self::TooManyVariables { .. } | Self::TooMuchWork)
     }
 
     /// Whether other numbers in the same shapes might have avoided it.
@@ -170,8 +171,8 @@ impl Fault {
                     | Negative(_)
                     | Empty(_)
                     | NotFinite(_)
-                    | Crossed { .. }
-                    | NoSpread(_)
+                    | EmptyInterval { .. }
+                    | ZeroVariance(_)
             )
     }
 
@@ -207,7 +208,7 @@ impl Fault {
                 "only scalars broadcast; `diag(v) @ M` scales rows, and `M @ diag(v)` columns"
             }
             Mismatch(..) => "both must have one shape, unless one is a scalar",
-            TimesForAt(..) => "the matrix product is `@`, as in `A @ x`",
+            MeantMatrixProduct(..) => "the matrix product is `@`, as in `A @ x`",
             BadProduct(Scalar, _) | BadProduct(_, Scalar) => "multiply by a scalar with `*`",
             BadProduct(Matrix(rows, _), Vector(len) | Matrix(len, _)) if rows == len => {
                 "did you mean the transpose, as in `A' @ x`?"
@@ -231,10 +232,10 @@ impl Fault {
                 "look for `0 / 0`, or a function outside its domain; `where` can leave such entries out"
             }
             NotFinite(_) => "only a bound may be infinite; `where` can leave out a division by zero",
-            Crossed { lower, upper, .. } if lower > upper => "the lower bound comes first",
+            EmptyInterval { lower, upper, .. } if lower > upper => "the lower bound comes first",
             Empty(_) => "check the range, the condition or the mask",
-            TooLarge(_) | TooManyVariables(_) => "check the sizes and ranges",
-            NoSpread(_) => "leave it out",
+            TooLarge { .. } | TooManyVariables { .. } => "check the sizes and ranges",
+            ZeroVariance(_) => "remove the constant column",
             TooMuchWork => "check the ranges; operations on whole arrays, such as `A @ x`, are the cheapest",
             _ => return None,
         };
@@ -295,12 +296,16 @@ impl From<Warning> for Diagnostic {
         let bare = Self::warning(&warning);
         match warning {
             Warning::Unused { span, .. } => {
-                bare.label(span, "").help("it will keep its start; use it or remove it")
+                bare.label(span, "").help("it stays at its start value; use it or remove it")
             }
-            Warning::Shadowed { span, hidden, .. } => {
-                bare.label(span, "").label(hidden, "not this").help("give the objective a name of its own")
-            }
+            Warning::Shadowed { span, hidden, .. } => bare
+                .label(span, "")
+                .label(hidden, "shadowed declaration")
+                .help("give the objective a name of its own"),
             Warning::NoSuchLevel { span, help, .. } => bare.label(span, "").help(help),
+            Warning::TextAsNumber { span } => {
+                bare.label(span, "").help("write a number without quotes or separators, such as `123456`")
+            }
         }
     }
 }

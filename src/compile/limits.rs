@@ -1,7 +1,7 @@
-//! Limits that keep a slip of the pen from taking all memory or all day.
+//! Limits on the size of arrays and on the work of compiling.
 
-use super::array::Array;
 use super::error::{Fault, Result};
+use crate::model::Shape;
 use crate::resources::{self, memory};
 
 /// The entries of one array, or the terms of one array of expressions: 400 MB of numbers.
@@ -14,39 +14,41 @@ pub const MAX_WORK: usize = 2_000_000_000;
 pub const STEP: usize = 60;
 /// The work of one term of an expression, relative to a number.
 pub const TERM: usize = 4;
-/// The work between two looks at the clock and the free memory: a few milliseconds.
+/// The work between two checks of the time and memory limits: a few milliseconds.
 const WORK_BETWEEN_CHECKS: usize = 1 << 21;
 
-/// What an operation takes for each expression in its operand, apart from the terms: an element, its argument, and the result.
+/// Bytes per entry of a nonlinear operation, excluding its terms: an element, its argument and the result.
 pub const BYTES_PER_EXPRESSION: usize = 76;
-/// What parsing takes for each byte of a model's text.
+/// Bytes that parsing needs per byte of a model's text.
 pub const BYTES_PER_CHARACTER: usize = 60;
 pub const COMPILING: &str = "compiling the model";
 
-/// Accepts the size of an array before it is made. It is a float so that it cannot overflow.
+/// Checks the size of an array before it is allocated. It is a float so that it cannot overflow.
 pub fn check_size(entries: f64) -> Result<usize> {
     if entries <= MAX_ENTRIES as f64 {
         memory::reserve(size_of::<f64>() * entries as usize, COMPILING);
         Ok(entries as usize)
     } else {
-        Err(Fault::TooLarge(entries).into())
+        Err(Fault::TooLarge { entries, limit: MAX_ENTRIES }.into())
     }
-}
-
-/// Reserves the memory for the result of an operation on `operand`.
-pub fn reserve_result(operand: &Array) {
-    let bytes = match operand.is_constant() {
-        true => size_of::<f64>() * operand.stored(),
-        false => {
-            BYTES_PER_EXPRESSION * operand.len() + (size_of::<u32>() + size_of::<f64>()) * operand.stored()
-        }
-    };
-    memory::reserve(bytes, COMPILING);
 }
 
 /// [`check_size`] for `rows × columns` entries.
 pub fn check_area(rows: usize, columns: usize) -> Result<usize> {
     check_size(rows as f64 * columns as f64)
+}
+
+/// The shape with these sizes, if it is within the limits.
+pub fn shape_of(sizes: &[f64]) -> Result<Shape> {
+    match *sizes {
+        [] => Ok(Shape::Scalar),
+        [len] => Ok(Shape::Vector(check_size(len)?)),
+        [rows, columns] => {
+            check_size(rows * columns)?;
+            Ok(Shape::Matrix(check_size(rows)?, check_size(columns)?))
+        }
+        _ => Err(Fault::TooManyDimensions.into()),
+    }
 }
 
 /// The work done so far.
@@ -57,12 +59,12 @@ pub struct Budget {
 
 impl Budget {
     /// Fails if `work` more would pass the limit.
-    pub fn afford(self, work: usize) -> Result<()> {
+    pub fn check(self, work: usize) -> Result<()> {
         if self.spent.saturating_add(work) <= MAX_WORK { Ok(()) } else { Err(Fault::TooMuchWork.into()) }
     }
 
     pub fn spend(&mut self, work: usize) -> Result<()> {
-        self.afford(work)?;
+        self.check(work)?;
         if self.spent % WORK_BETWEEN_CHECKS + work >= WORK_BETWEEN_CHECKS {
             resources::checkpoint();
             memory::reserve(memory::MIN_CHECKED, COMPILING);

@@ -2,44 +2,28 @@
 //!
 //! Compiling is evaluation. Every expression becomes an array, of numbers where it is constant
 //! and of affine terms over the model's graph where it is not. A generator is evaluated for all
-//! its points at once where it can be; see [`generator`].
+//! its points at once where it can be; see `evaluate/generator.rs`.
+//!
+//! Each module imports only from those before it: `error`, `limits`, `value`, `builtin`, `overrides`,
+//! `resolve`, `evaluate`. Only the parts of `evaluate` call each other, as the tree is recursive.
 
-mod arithmetic;
-mod array;
-mod assemble;
 mod builtin;
-mod call;
-mod constraint;
-mod encode;
 mod error;
 mod evaluate;
-mod files;
-mod finite;
-mod generator;
-mod given;
-mod index;
 mod limits;
-mod logic;
-mod matrix;
-mod recurrence;
-mod reduce;
+mod overrides;
 mod resolve;
-mod scope;
-mod statement;
-mod table;
 #[cfg(test)]
 pub mod tests;
 mod value;
-mod variable;
 
-use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use error::Result;
 use evaluate::Evaluator;
-pub use files::named_files;
-pub use given::{Given, Override};
+pub use overrides::{Given, Override, named_files};
+use resolve::Stage;
 
 use crate::data::Reading;
 use crate::diagnostic::{Diagnostic, Source};
@@ -67,12 +51,6 @@ pub struct Compiler {
     lints: Vec<Diagnostic>,
 }
 
-struct Stage {
-    statements: Range<usize>,
-    /// A later stage uses this one's optimal value.
-    needed: bool,
-}
-
 impl Compiler {
     /// Parses the model and checks the names of all its stages. No data is read yet.
     pub fn new(source: &Source, overrides: &[Override]) -> Result<Self, Diagnostic> {
@@ -81,7 +59,7 @@ impl Compiler {
         }
         let statements = syntax::parse_model(&source.text)?;
         let resolved = resolve::resolve(&statements)?;
-        given::check_names(&statements, overrides)?;
+        overrides::check_names(&statements, overrides)?;
         let mut evaluator = Evaluator::new(source);
         evaluator.warnings = resolved.warnings;
         Ok(Self {
@@ -114,16 +92,16 @@ impl Compiler {
         Ok(self.evaluator.show(&self.shown)?)
     }
 
-    /// Compiles the remaining stages with a stand-in for each optimum, and discards them, so that
+    /// Compiles the remaining stages with a placeholder for each optimum, and discards them, so that
     /// their errors of shape and kind are known before the current stage is solved.
     pub fn check_later_stages(&mut self) -> Result<(), Diagnostic> {
-        const STAND_IN: f64 = 1.0;
+        const PLACEHOLDER: f64 = 1.0;
         if self.compiled == self.stages() {
             return Ok(());
         }
         let checkpoint = self.evaluator.checkpoint();
         let outcome = (self.compiled..self.stages()).try_for_each(|stage| {
-            self.evaluator.bind_optimum(STAND_IN);
+            self.evaluator.bind_optimum(PLACEHOLDER);
             self.compile(stage)
         });
         self.evaluator.restore(checkpoint);

@@ -1,8 +1,8 @@
 //! Checks the names of a whole model, in all its stages, without evaluating anything.
 
 use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
-use super::Stage;
 use super::builtin::{self, Builtin, CONSTANTS};
 use super::error::{Error, Fault, Result, Warning};
 use crate::diagnostic::{Span, spelling};
@@ -13,6 +13,12 @@ pub struct Resolved {
     /// The names of all `show` statements, each once.
     pub shown: Vec<Name>,
     pub warnings: Vec<Warning>,
+}
+
+pub struct Stage {
+    pub statements: Range<usize>,
+    /// A later stage uses this one's optimal value.
+    pub needed: bool,
 }
 
 struct Declaration<'a> {
@@ -96,7 +102,9 @@ impl<'a> Resolver<'a> {
         match (self.objective.replace(objective), objective.then) {
             (None, true) => return Err(Fault::NothingBeforeThen.at(objective.span)),
             (Some(first), false) => {
-                return Err(Fault::SecondObjective.at(objective.span).label(first.span, "the first"));
+                return Err(Fault::SecondObjective
+                    .at(objective.span)
+                    .label(first.span, "first defined here"));
             }
             (Some(Objective { name: Some(name), .. }), true) => {
                 let hidden =
@@ -106,7 +114,7 @@ impl<'a> Resolver<'a> {
             _ => {}
         }
         self.expr(&objective.value)?;
-        self.enliven();
+        self.mark_live();
         Ok(())
     }
 
@@ -114,24 +122,28 @@ impl<'a> Resolver<'a> {
         if let Some(name) = name
             && let Some(first) = self.constraints.insert(&name.text, name.span)
         {
-            return Err(Fault::RepeatedConstraint(name.text.clone()).at(name.span).label(first, "the first"));
+            return Err(Fault::RepeatedConstraint(name.text.clone())
+                .at(name.span)
+                .label(first, "first defined here"));
         }
         self.within(indices, relation.sides())?;
-        self.enliven();
+        self.mark_live();
         Ok(())
     }
 
     fn declare(&mut self, name: &'a Name, role: Role) -> Result<()> {
         if let Some(first) = self.by_name.insert(&name.text, self.declarations.len()) {
             let first = self.declarations[first].name.span;
-            return Err(Fault::Redeclared(name.text.clone()).at(name.span).label(first, "first here"));
+            return Err(Fault::Redeclared(name.text.clone())
+                .at(name.span)
+                .label(first, "first declared here"));
         }
         self.declarations.push(Declaration { name, role, uses: std::mem::take(&mut self.uses), live: false });
         Ok(())
     }
 
     /// Marks all that the current statement depends on as live.
-    fn enliven(&mut self) {
+    fn mark_live(&mut self) {
         while let Some(used) = self.uses.pop() {
             self.declarations[used].live = true;
             self.uses.append(&mut self.declarations[used].uses);
@@ -149,7 +161,7 @@ impl<'a> Resolver<'a> {
             {
                 return Err(Fault::Redeclared(index.text.clone())
                     .at(index.span)
-                    .label(first.span, "first here"));
+                    .label(first.span, "first declared here"));
             }
             self.indices.push(&index.text);
         }
@@ -217,13 +229,12 @@ impl<'a> Resolver<'a> {
         });
         match declared.find(|declared| declared.text == name) {
             Some(later) => Fault::UsedEarly(name.to_owned()).at(span).label(later.span, "declared here"),
-            None => {
-                Fault::UnknownName { name: spelling::abridge(name), help: Some(self.advice(name)) }.at(span)
-            }
+            None => Fault::UnknownName { name: spelling::abridge(name), help: Some(self.suggestion(name)) }
+                .at(span),
         }
     }
 
-    fn advice(&self, name: &str) -> String {
+    fn suggestion(&self, name: &str) -> String {
         let stem = name.trim_end_matches(|c: char| c.is_ascii_digit());
         let known = self.by_name.keys().copied().chain(self.indices.iter().copied()).chain(CONSTANTS);
         match (name, spelling::nearest(name, known)) {

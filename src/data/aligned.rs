@@ -5,7 +5,7 @@ use super::options::CsvOptions;
 
 /// The least white space that divides two cells.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Gap {
+pub enum Spacing {
     One,
     /// Two spaces or a tab, so that a cell may hold `New York`.
     Two,
@@ -14,8 +14,8 @@ pub enum Gap {
 }
 
 /// Every line keeps its number, and an indented line keeps one leading space.
-pub fn to_tabs(text: &str, gap: Gap, options: &CsvOptions) -> String {
-    if gap == Gap::Common {
+pub fn to_tabs(text: &str, spacing: Spacing, options: &CsvOptions) -> String {
+    if spacing == Spacing::Common {
         return cut_at_common_gaps(text);
     }
     let mut out = String::with_capacity(text.len());
@@ -32,7 +32,7 @@ pub fn to_tabs(text: &str, gap: Gap, options: &CsvOptions) -> String {
             rest = words;
         }
         while !rest.is_empty() {
-            let (cell, after) = rest.split_at(cell_length(rest, gap, options.quote != Some(false)));
+            let (cell, after) = rest.split_at(cell_length(rest, spacing, options.quote != Some(false)));
             out.push_str(cell);
             rest = after.trim_start_matches(is_space);
             if rest.starts_with("# ") && options.after_marker(rest).is_some() && number::is_number(cell) {
@@ -62,12 +62,14 @@ fn is_space(c: char) -> bool {
 }
 
 /// The length of the cell that `line` starts with.
-fn cell_length(line: &str, gap: Gap, has_quotes: bool) -> usize {
+fn cell_length(line: &str, spacing: Spacing, has_quotes: bool) -> usize {
     let may_be_quoted = has_quotes && line.starts_with('"');
     let mut is_quoted = false;
     let end = line.char_indices().find(|&(at, c)| {
         is_quoted ^= may_be_quoted && c == '"';
-        !is_quoted && is_space(c) && (gap == Gap::One || c == '\t' || line[at + 1..].starts_with(is_space))
+        !is_quoted
+            && is_space(c)
+            && (spacing == Spacing::One || c == '\t' || line[at + 1..].starts_with(is_space))
     });
     end.map_or(line.len(), |(at, _)| at)
 }

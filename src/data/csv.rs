@@ -36,7 +36,7 @@ pub fn parse(path: &Path, text: &str, options: &CsvOptions) -> Result<(Table, Re
         None => one_number_or_two(&text, sample.separator(path), options),
     };
     let (text, delimiter) = match separator {
-        Some(ALIGNED) => (aligned::to_tabs(&text, sample.gap(), options).into(), b'\t'),
+        Some(ALIGNED) => (aligned::to_tabs(&text, sample.spacing(), options).into(), b'\t'),
         // With one column, any separator serves that does not cut a decimal comma.
         _ => (text, separator.unwrap_or(b'\t')),
     };

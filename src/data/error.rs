@@ -53,7 +53,7 @@ pub(super) enum Fault {
     Pair(String),
     #[error("feature indices start at 1, but this line has index 0")]
     IndexZero,
-    #[error("feature {index} is beyond the {features} that the table may have")]
+    #[error("feature {index} is out of range: the data set has {features} features")]
     IndexBeyond { index: usize, features: usize },
     #[error("feature {0} is given twice")]
     RepeatedIndex(usize),
@@ -94,9 +94,7 @@ impl DataError {
             Fault::Ragged { found, expected } if found > expected => {
                 "put quotes around a cell that holds the separator"
             }
-            Fault::Ragged { .. } => {
-                "fill in the row, or pass over lines around the table with `skip` or `footer`"
-            }
+            Fault::Ragged { .. } => "fill in the row, or skip lines around the table with `skip` or `footer`",
             Fault::Missing { .. } => "fill the cell in, or remove the row",
             Fault::NotANumber { cell, .. } if number::has_marks(cell) => {
                 "write the column with one decimal mark, and name it with `decimal = \",\"` or `decimal = \".\"`"

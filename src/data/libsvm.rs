@@ -11,7 +11,7 @@ const MAX_FEATURES: usize = i32::MAX as usize;
 
 /// A sparse matrix with a label for each row.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Labelled {
+pub struct Dataset {
     /// No stored entry is zero.
     pub matrix: Csr,
     pub width: usize,
@@ -19,11 +19,11 @@ pub struct Labelled {
 }
 
 /// Without `features`, the width is the largest index in the file.
-pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Labelled, DataError> {
+pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Dataset, DataError> {
     parse(path, &file::read_text(path)?, features)
 }
 
-pub fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelled, DataError> {
+pub fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Dataset, DataError> {
     let limit = features.unwrap_or(MAX_FEATURES).min(MAX_FEATURES);
     let parts = file::in_parts(text, |part| {
         let mut scanner = Scanner { text: &text[..part.end], at: part.start, limit };
@@ -32,13 +32,13 @@ pub fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Labelle
         scanner.rows(room).map_err(|fault| fault.at(path, file::line_of(text, scanner.at)))
     });
     let parts = parts.into_iter().collect::<Result<Vec<_>, _>>()?;
-    match parts.into_iter().reduce(Labelled::followed_by) {
-        Some(all) if !all.labels.is_empty() => Ok(Labelled { width: features.unwrap_or(all.width), ..all }),
+    match parts.into_iter().reduce(Dataset::followed_by) {
+        Some(all) if !all.labels.is_empty() => Ok(Dataset { width: features.unwrap_or(all.width), ..all }),
         _ => Err(Fault::Empty.in_file(path)),
     }
 }
 
-impl Labelled {
+impl Dataset {
     fn followed_by(mut self, other: Self) -> Self {
         self.matrix.append(&other.matrix);
         self.labels.extend(other.labels);
@@ -54,11 +54,10 @@ struct Scanner<'a> {
 }
 
 impl<'a> Scanner<'a> {
-    fn rows(&mut self, bytes: usize) -> Result<Labelled, Fault> {
+    fn rows(&mut self, bytes: usize) -> Result<Dataset, Fault> {
         /// ` 12:1` is as short as entries commonly get.
         const BYTES_AN_ENTRY: usize = 5;
-        let mut out =
-            Labelled { matrix: Csr::with_capacity(0, bytes / BYTES_AN_ENTRY), ..Labelled::default() };
+        let mut out = Dataset { matrix: Csr::with_capacity(0, bytes / BYTES_AN_ENTRY), ..Dataset::default() };
         while self.at < self.text.len() {
             if self.line_has_more() {
                 self.row(&mut out)?;
@@ -68,7 +67,7 @@ impl<'a> Scanner<'a> {
         Ok(out)
     }
 
-    fn row(&mut self, out: &mut Labelled) -> Result<(), Fault> {
+    fn row(&mut self, out: &mut Dataset) -> Result<(), Fault> {
         let word = self.word();
         out.labels.push(finite(word).ok_or_else(|| Fault::Label(excerpt(word)))?);
         let (mut previous, mut width, mut is_canonical) = (0, out.width, true);

@@ -92,24 +92,24 @@ impl Convention {
         }
         let (mut proved, mut ambiguous) = (None, None);
         let (mut has_groups, mut has_padding) = (false, false);
-        let (mut largest_whole, mut largest_ambiguous) = (None, 0.0_f64);
+        let (mut max_whole, mut max_ambiguous) = (None, 0.0_f64);
         for cell in cells {
             match evidence(cell)? {
-                Evidence::Neutral => largest_whole = Some(size(cell, b'.').max(largest_whole.unwrap_or(0.0))),
+                Evidence::Neutral => max_whole = Some(size(cell, b'.').max(max_whole.unwrap_or(0.0))),
                 Evidence::Proves(mark) => {
                     proved = proved.or(Some(mark));
                     has_groups |= number::parse(cell, mark).is_none();
                 }
                 Evidence::Ambiguous(symbol) => {
                     ambiguous = ambiguous.filter(|&earlier| Some(earlier) != proved).or(Some(symbol));
-                    largest_ambiguous = largest_ambiguous.max(size(cell, symbol));
+                    max_ambiguous = max_ambiguous.max(size(cell, symbol));
                     has_padding |= cell.ends_with('0');
                 }
             }
         }
         // Beside `560`, `1.200` is not how a program writes 1.2, and 1.234 is out of scale.
-        let looks_grouped = largest_whole
-            .is_some_and(|whole| has_padding || (10.0 * largest_ambiguous..1000.0).contains(&whole));
+        let looks_grouped =
+            max_whole.is_some_and(|whole| has_padding || (10.0 * max_ambiguous..1000.0).contains(&whole));
         let (mark, basis) = match (proved, ambiguous) {
             // Among decimal points, `1,2` is more often a list than a number.
             (Some(b','), _) if self.prevailing == Some(b'.') && self.separator != b';' => return None,

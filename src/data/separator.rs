@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::aligned::{self, Gap};
+use super::aligned::{self, Spacing};
 use super::cells::{Cells, Record};
 use super::number;
 use super::options::CsvOptions;
@@ -53,17 +53,17 @@ impl<'a> Sample<'a> {
     }
 
     /// Single spaces divide aligned cells, unless another rule gives more rows one width.
-    pub fn gap(&self) -> Gap {
-        let agreement = |&gap: &Gap| {
-            let text = aligned::to_tabs(&self.text, gap, self.options);
+    pub fn spacing(&self) -> Spacing {
+        let agreement = |&spacing: &Spacing| {
+            let text = aligned::to_tabs(&self.text, spacing, self.options);
             let cells = self.split(&text, b'\t');
             let (width, count) = usual_width(&cells);
             let is_numbers = |cell: &str| cell.contains(' ') && cell.split(' ').all(number::is_number);
             let mut rows = cells.records.iter().filter(|record| record.len() == width).skip(1);
-            let is_sound = match gap {
-                Gap::One => true,
-                Gap::Two => !rows.any(|&row| cells.of(row).any(is_numbers)),
-                Gap::Common => {
+            let is_sound = match spacing {
+                Spacing::One => true,
+                Spacing::Two => !rows.any(|&row| cells.of(row).any(is_numbers)),
+                Spacing::Common => {
                     let is_cell = |cell: &str| !cell.is_empty() && !is_numbers(cell);
                     width > 2 && count == cells.records.len() && rows.all(|&row| cells.of(row).all(is_cell))
                 }
@@ -73,13 +73,16 @@ impl<'a> Sample<'a> {
                 && cells.records.first().is_some_and(|header| header.len() + 1 == width);
             if width > 1 && is_sound { count + usize::from(has_row_names) } else { 0 }
         };
-        [Gap::Common, Gap::Two, Gap::One].into_iter().max_by_key(agreement).unwrap_or(Gap::One)
+        [Spacing::Common, Spacing::Two, Spacing::One]
+            .into_iter()
+            .max_by_key(agreement)
+            .unwrap_or(Spacing::One)
     }
 
     /// Whether white space is a better separator than `rival`, which makes so many lines agree.
     fn is_aligned(&self, rival: Option<(u8, usize)>, path: &Path) -> bool {
-        let gap = self.gap();
-        let text = aligned::to_tabs(&self.text, gap, self.options);
+        let spacing = self.spacing();
+        let text = aligned::to_tabs(&self.text, spacing, self.options);
         let cells = self.split(&text, b'\t');
         let (width, count) = usual_width(&cells);
         let rows: Vec<Record> =

@@ -26,7 +26,7 @@ pub(super) enum Guess {
     OneColumn(String),
     #[error("`{0}` is read as two columns, but it could be one number")]
     TwoColumns(String),
-    #[error("a quoted cell runs on to line {0}, and takes in lines that look like rows")]
+    #[error("a quoted cell continues to line {0}, and includes lines that look like rows")]
     Quotes(usize),
     #[error("this empty line is skipped, but in a table of one column it could be a missing value")]
     EmptyLine,

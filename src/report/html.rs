@@ -52,9 +52,14 @@ impl Display for Page<'_> {
 impl Page<'_> {
     fn outcome(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let solution = self.solution;
-        writeln!(f, "<p>{}. Residuals: {}.</p>", summary::effort(solution), summary::residuals(solution))?;
+        writeln!(
+            f,
+            "<p>{}. Residuals: {}.</p>",
+            summary::method_and_iterations(solution),
+            summary::residuals(solution)
+        )?;
         let stages = solution.stages.iter().map(|stage| {
-            let goal = summary::goal(stage).unwrap_or_else(|| "find a feasible point".into());
+            let goal = summary::objective_title(stage).unwrap_or_else(|| "find a feasible point".into());
             [
                 goal,
                 number::short(stage.objective),
@@ -94,14 +99,14 @@ impl Page<'_> {
     fn constraints(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Solution { constraints, tolerance, .. } = self.solution;
         let mut rows: Vec<Row<'_>> = constraints.iter().flat_map(|c| Row::all(c, *tolerance)).collect();
-        rows.sort_by(Row::by_interest);
+        rows.sort_by(Row::by_importance);
         let dual = "The dual is the rate at which the objective changes with the right-hand side.";
         let slack = "The slack is the distance to the nearer bound.";
         type Test = fn(&&Row<'_>) -> bool;
         let groups: [(_, _, Test); 3] = [
             ("Violated constraints", slack, |row| row.slack() < 0.0 || row.slack().is_nan()),
-            ("Binding constraints", dual, |row| row.binds()),
-            ("Constraints with room", slack, |row| row.slack() > 0.0),
+            ("Active constraints", dual, |row| row.is_active()),
+            ("Inactive constraints", slack, |row| row.slack() > 0.0),
         ];
         for (heading, note, belongs) in groups {
             if rows.iter().any(|row| belongs(&row)) {
@@ -144,7 +149,7 @@ impl Page<'_> {
                 residual("complementarity", |r| r.complementarity),
             ];
             let (title, x) =
-                (summary::goal(stage).unwrap_or_default(), Axis::new("iteration", Scale::Linear));
+                (summary::objective_title(stage).unwrap_or_default(), Axis::new("iteration", Scale::Linear));
             let panel = |y, series| Panel { title: title.clone(), x: x.clone(), y, series };
             [
                 panel(Axis::new("objective", Scale::Linear), vec![series("objective", &|p| p.objective)]),
@@ -229,5 +234,5 @@ fn table<const N: usize>(
 }
 
 fn left_out(f: &mut Formatter<'_>, count: usize, noun: &str) -> fmt::Result {
-    if count == 0 { Ok(()) } else { writeln!(f, "<p>Left out: {}.</p>", counted(count, noun)) }
+    if count == 0 { Ok(()) } else { writeln!(f, "<p>Omitted: {}.</p>", counted(count, noun)) }
 }

@@ -43,7 +43,7 @@ pub struct Axis {
     pub label: String,
     pub scale: Scale,
     /// The range to show, in place of the data's. Points beyond it are drawn on its edge.
-    pub limits: Option<(f64, f64)>,
+    pub range: Option<(f64, f64)>,
 }
 
 /// Series of one name share a colour and a place in the legend. One without a name has no place.
@@ -59,11 +59,11 @@ pub struct Series {
 
 impl Axis {
     pub fn new(label: impl ToString, scale: Scale) -> Self {
-        Self { label: label.to_string(), scale, limits: None }
+        Self { label: label.to_string(), scale, range: None }
     }
 
     fn ruler(&self, values: impl Iterator<Item = f64>) -> Ruler {
-        match self.limits {
+        match self.range {
             Some((low, high)) => Ruler::new(self.scale, [low, high].into_iter()),
             None => Ruler::new(self.scale, values),
         }

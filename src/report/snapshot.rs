@@ -44,7 +44,7 @@ pub struct Allowance {
     pub tolerance: f64,
 }
 
-/// Short of a solution the point is an accident of the path, so only the verdict is kept.
+/// Unless the status is `solved`, the point depends on the iterates, so only the status is kept.
 pub fn render(solution: &Solution) -> String {
     let mut lines = Lines { text: String::new(), tolerance: solution.tolerance, needs_format_2: false };
     lines.solution(solution);

@@ -1,4 +1,4 @@
-//! What the text report and the page both say of a solution.
+//! The parts that the text and HTML reports have in common.
 
 use super::{counted, number};
 use crate::model::{Sense, Shape};
@@ -12,10 +12,10 @@ const NO_SLACK: f64 = 1e-12;
 /// The entries of an array, rounded for reading.
 pub fn entries(array: &Array) -> impl Fn(usize) -> String {
     let values = array.as_slice();
-    let largest =
+    let norm_inf =
         values.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
     move |i| {
-        number::short(if values[i].abs() < NEGLIGIBLE * f64::min(largest, 1.0) { 0.0 } else { values[i] })
+        number::short(if values[i].abs() < NEGLIGIBLE * f64::min(norm_inf, 1.0) { 0.0 } else { values[i] })
     }
 }
 
@@ -28,7 +28,7 @@ pub fn size(shape: Shape) -> String {
 }
 
 /// `maximize gain`, or nothing for a stage that only asks for a feasible point.
-pub fn goal(stage: &Stage) -> Option<String> {
+pub fn objective_title(stage: &Stage) -> Option<String> {
     let verb = match stage.sense? {
         Sense::Minimize => "minimize",
         Sense::Maximize => "maximize",
@@ -37,7 +37,7 @@ pub fn goal(stage: &Stage) -> Option<String> {
 }
 
 /// `imela, 5 + 7 iterations`.
-pub fn effort(solution: &Solution) -> String {
+pub fn method_and_iterations(solution: &Solution) -> String {
     let counts: Vec<usize> = solution.stages.iter().map(|stage| stage.work.iterations).collect();
     let earlier: String = counts[..counts.len() - 1].iter().map(|count| format!("{count} + ")).collect();
     format!("{}, {earlier}{}", solution.method, counted(counts[counts.len() - 1], "iteration"))
@@ -67,11 +67,11 @@ impl<'a> Row<'a> {
         self.constraint.row_name(self.index)
     }
 
-    /// Within the tolerance of its bound the slack is 0, unless the row has room and costs nothing.
+    /// Within the tolerance of its bound the slack is 0, unless the row is inactive with a zero dual.
     pub fn slack(self) -> f64 {
         let slack = self.constraint.slack.as_slice()[self.index];
-        let is_idle = slack > NO_SLACK && self.constraint.dual[self.index] == 0.0;
-        if slack.abs() <= self.tolerance && !is_idle { 0.0 } else { slack }
+        let is_inactive = slack > NO_SLACK && self.constraint.dual[self.index] == 0.0;
+        if slack.abs() <= self.tolerance && !is_inactive { 0.0 } else { slack }
     }
 
     /// Away from its bound, a dual within the tolerance is 0.
@@ -80,12 +80,12 @@ impl<'a> Row<'a> {
         if self.slack() > 0.0 && dual.abs() <= self.tolerance { 0.0 } else { dual }
     }
 
-    pub fn binds(self) -> bool {
+    pub fn is_active(self) -> bool {
         self.slack() == 0.0
     }
 
-    /// Violated rows come first, then those whose bounds cost most, then those nearest a bound.
-    pub fn by_interest(&self, other: &Self) -> std::cmp::Ordering {
+    /// Violated rows come first, then those with the largest duals, then those nearest a bound.
+    pub fn by_importance(&self, other: &Self) -> std::cmp::Ordering {
         let key = |row: &Self| [row.slack().min(0.0), -row.dual().abs(), row.slack()];
         key(self)
             .iter()

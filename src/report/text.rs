@@ -40,13 +40,16 @@ impl fmt::Display for Solution {
 }
 
 fn outcome(solution: &Solution, table: &mut Table) {
-    table.row(["status".into(), format!("{} ({})", solution.status, summary::effort(solution))]);
+    table.row([
+        "status".into(),
+        format!("{} ({})", solution.status, summary::method_and_iterations(solution)),
+    ]);
     for stage in &solution.stages {
-        if let Some(goal) = summary::goal(stage) {
+        if let Some(goal) = summary::objective_title(stage) {
             table.row([escape::clipped(&goal, WIDEST_NAME), number::short(stage.objective)]);
         }
     }
-    for (heading, names) in [("conflict", &solution.conflict), ("runs away", &solution.runaway)] {
+    for (heading, names) in [("conflict", &solution.conflict), ("diverging", &solution.runaway)] {
         if !names.is_empty() {
             table.row([heading.into(), abridged(names.len(), |i| escape::clipped(&names[i], WIDEST_NAME))]);
         }
@@ -69,7 +72,7 @@ fn section<'a, F: FnOnce() -> String>(
 
 fn remainder(table: &mut Table, count: usize) {
     if count > MAX_LINES {
-        table.row([format!("  and {} more, which --format json gives", count - MAX_LINES)]);
+        table.row([format!("  and {} more, listed by --format json", count - MAX_LINES)]);
     }
 }
 
@@ -114,7 +117,7 @@ fn abridged(len: usize, item: impl Fn(usize) -> String) -> String {
     items.join(", ")
 }
 
-/// Every row if there is room. Otherwise each constraint is stood for by its most telling row.
+/// Lists every row if they fit, and otherwise the most important row of each constraint.
 fn constraints(solution: &Solution) -> Table {
     let rows_of = |constraint| Row::all(constraint, solution.tolerance);
     let listed =
@@ -126,13 +129,16 @@ fn constraints(solution: &Solution) -> Table {
         if rows.len() == 1 || (has_room && listed(constraint).is_some()) {
             lines.extend(rows.map(|row| (row, String::new())));
         } else {
-            let note =
-                format!("{} of {} rows bind", rows.clone().filter(|row| row.binds()).count(), rows.len());
-            lines.extend(rows.min_by(Row::by_interest).map(|row| (row, note)));
+            let note = format!(
+                "{} of {} rows active",
+                rows.clone().filter(|row| row.is_active()).count(),
+                rows.len()
+            );
+            lines.extend(rows.min_by(Row::by_importance).map(|row| (row, note)));
         }
     }
     if lines.len() > MAX_LINES {
-        lines.sort_by(|a, b| a.0.by_interest(&b.0));
+        lines.sort_by(|a, b| a.0.by_importance(&b.0));
     }
 
     let mut table = Table::default();

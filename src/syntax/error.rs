@@ -14,35 +14,35 @@ pub enum SyntaxError {
     TooDeep(Span),
     #[error("expected {expected}, found {found}")]
     Unexpected { span: Span, expected: &'static str, found: String, help: Option<String> },
-    #[error("this `{bracket}` is never closed")]
+    #[error("unclosed delimiter `{bracket}`")]
     Unclosed { span: Span, bracket: char, noticed: Span },
-    #[error("this `{bracket}` closes nothing")]
+    #[error("unexpected closing delimiter `{bracket}`")]
     Unopened { span: Span, bracket: String },
-    #[error("this text has no closing quote")]
+    #[error("unterminated string")]
     UnclosedText(Span),
     #[error("`{word}` is a keyword, so it cannot be a name")]
     Reserved { span: Span, word: String },
-    #[error("an operator is missing here")]
+    #[error("missing operator")]
     MissingTimes(Span),
     #[error("these numbers could be separate entries, or one sum")]
     SpacedNumbers(Span),
-    #[error("a function takes no prefix")]
+    #[error("functions cannot be called as methods or through a module")]
     Method { span: Span, name: String },
     #[error("this number is too large to represent")]
     HugeNumber(Span),
-    #[error("a range has two ends and no step")]
+    #[error("a range cannot have a step")]
     RangeWithStep(Span),
     #[error("a generator needs an expression before `for`")]
     GeneratorOfOption(Span),
     #[error("variables are continuous: imela does not solve integer problems")]
     Integer(Span),
-    #[error("`=` defines a name; it does not compare")]
+    #[error("expected `==`, found `=`")]
     Assignment(Span),
     #[error("a constraint cannot use the strict `{operator}`")]
     Strict { span: Span, operator: char },
     #[error("a constraint cannot use `!=`")]
     Unequal(Span),
-    #[error("this constraint compares nothing")]
+    #[error("expected a comparison in this constraint")]
     NoComparison(Span),
     #[error("a constraint cannot use `and`, `or` or `not`")]
     LogicalConstraint(Span),
@@ -86,12 +86,9 @@ impl From<SyntaxError> for Diagnostic {
                 at(span, "relax it to an interval, as in `var x in [0, 1]`, or use a mixed-integer solver")
             }
             Assignment(span) => at(span, "write `==`"),
-            Strict { span, operator } => at(
-                span,
-                &format!(
-                    "write `{operator}=`; a solver cannot tell them apart, so add a margin if you need one"
-                ),
-            ),
+            Strict { span, operator } => {
+                at(span, &format!("write `{operator}=`; add a margin if the inequality must be strict"))
+            }
             Unequal(span) => at(span, "choose a side, and write `<=` or `>=` with a margin"),
             NoComparison(span) => at(span, "a constraint is `a <= b`, `a >= b`, `a == b` or `lo <= e <= hi`"),
             LogicalConstraint(span) => {

@@ -158,7 +158,9 @@ impl<'a> Site<'a> {
         let begins_operand = self.found.is_number() || (self.found.is_word() && !self.found_reserved());
         let touching = self.touches_previous() && !self.groups_digits();
         let in_list = self.open.last().is_some_and(|bracket| bracket.text == "[");
-        let in_formula = !in_list && !matches!(self.statement, "var" | "show" | "") && self.habit().is_none();
+        let in_formula = !in_list
+            && !matches!(self.statement, "var" | "show" | "")
+            && self.foreign_syntax_help().is_none();
         ends_operand && begins_operand && !self.begins_line() && (touching || in_formula)
     }
 
@@ -213,12 +215,16 @@ impl<'a> Site<'a> {
         };
         let cut_short = self.expected != Expected::Statement && self.begins_line() && self.found_reserved();
         let span = if cut_short { self.previous.span } else { self.found.span };
-        let help = self.habit().map(str::to_owned).or_else(|| self.ascii_form()).or_else(|| self.advice());
+        let help = self
+            .foreign_syntax_help()
+            .map(str::to_owned)
+            .or_else(|| self.ascii_form())
+            .or_else(|| self.advice());
         SyntaxError::Unexpected { span, expected, found, help }
     }
 
     /// How to write what `found` means in another language.
-    fn habit(&self) -> Option<&'static str> {
+    fn foreign_syntax_help(&self) -> Option<&'static str> {
         let in_var = self.statement == "var";
         Some(match self.found.text {
             "//" | "/*" => "a comment starts with `#`",
@@ -271,7 +277,7 @@ impl<'a> Site<'a> {
             "∞" => "write `inf`",
             "∑" => "write `sum(x[i] for i in 1..n)`",
             "√" => "write `sqrt(x)`",
-            "\\" => "a statement runs on to the next line without a `\\`",
+            "\\" => "a statement continues on the next line without a `\\`",
             "@" if self.begins_line() => {
                 "there are no macros: write `var x`, `minimize …` and `subject to …`"
             }
@@ -369,7 +375,7 @@ impl<'a> Site<'a> {
             }
             None if self.statement == "show" => "`show` takes names; name a formula with `let` first",
             None if self.found.text == "," && self.in_constraint() => {
-                "constraints are told apart by their names, not by commas"
+                "remove the comma, and give each constraint a name"
             }
             None => return None,
         };

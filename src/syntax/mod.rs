@@ -65,14 +65,14 @@ fn recognise(rule: Rule, text: &str) -> Result<Pairs<'_>> {
     }
     token::check_nesting(text)?;
     invisible::check(text)?;
-    numerals::check(text)?;
     let pairs = Grammar::parse(rule, text).map_err(|_| SyntaxError::TooDeep(Span::default()))?;
-    let gap =
+    let missing =
         pairs.clone().flatten().find_map(|pair| Some((explain::expected(pair.as_rule())?, span(&pair))));
-    match gap {
+    match missing {
         Some((expected, rest)) => {
             let at = rest.start as usize;
-            Err(invisible::splitting_a_token(text, at)
+            Err(numerals::explain(text, at)
+                .or_else(|| invisible::splitting_a_token(text, at))
                 .unwrap_or_else(|| explain::explain(text, at, expected)))
         }
         None => Ok(pairs),

@@ -1,28 +1,24 @@
 //! Numbers as prose writes them, such as `5%` and `1,000`, which the grammar could read as
-//! something else. What can only be a mistake is an error, and what may be meant gets a warning.
+//! something else. They explain a syntax error where there is one, and get a warning otherwise.
 
+use super::SyntaxError;
 use super::token::{Token, begins_line, is_line_end, tokens};
-use super::{Result, SyntaxError};
 use crate::diagnostic::{Diagnostic, Span};
 
-pub fn check(text: &str) -> Result<()> {
-    for (number, rest) in numbers(text) {
+/// The cause of a syntax error at byte `at`, if it is in such a number or directly after it.
+pub fn explain(text: &str, at: usize) -> Option<SyntaxError> {
+    // In `5%` above `data T = …`, the parser takes one more token as the divisor.
+    let is_near =
+        |span: Span| tokens(text, span.end as usize).nth(2).is_none_or(|next| at < next.span.start as usize);
+    numbers(text).take_while(|(number, _)| number.span.start as usize <= at).find_map(|(number, mut rest)| {
         if per_cent(text, number, rest.clone()) == Some(Reading::Certain) {
-            let span = Span {
-                end: rest.clone().next().map_or(number.span.end, |sign| sign.span.end),
-                ..number.span
-            };
-            return Err(SyntaxError::PerCent {
-                span,
-                number: number.text.into(),
-                fraction: hundredth(number.text),
-            });
+            let span = number.span.to(rest.next()?.span);
+            let (number, fraction) = (number.text.into(), hundredth(number.text));
+            return is_near(span).then_some(SyntaxError::PerCent { span, number, fraction });
         }
-        if let Some(error) = grouped_digits(text, number) {
-            return Err(error);
-        }
-    }
-    Ok(())
+        let (span, plain) = grouped_digits(text, number)?;
+        (at < span.end as usize).then_some(SyntaxError::GroupedDigits { span, plain })
+    })
 }
 
 pub fn warnings(text: &str) -> Vec<Diagnostic> {
@@ -35,7 +31,13 @@ pub fn warnings(text: &str) -> Vec<Diagnostic> {
                 hundredth(number)
             ))
     });
-    remainders.take(1).chain(commas_in_numbers(text)).collect()
+    let grouped = || numbers(text).find_map(|(number, _)| grouped_digits(text, number));
+    let split = commas_in_numbers(text).or_else(grouped).map(|(span, plain)| {
+        Diagnostic::warning("this is read as separate numbers, but it looks like one")
+            .label(span, "")
+            .help(format!("write `{plain}` for one number, or put a space after each comma"))
+    });
+    remainders.take(1).chain(split).collect()
 }
 
 /// Each number, with the tokens after it.
@@ -73,8 +75,9 @@ fn hundredth(number: &str) -> String {
         .map_or_else(|_| format!("{number} / 100"), |value| value.to_string())
 }
 
-/// `1,000`, `1 000`, `1'000`, `1_000` and `1.000.000`, if one starts at this number.
-fn grouped_digits(text: &str, number: Token<'_>) -> Option<SyntaxError> {
+/// `1,000`, `1 000`, `1'000`, `1_000` and `1.000.000`, if one starts at this number: its span
+/// and its digits.
+fn grouped_digits(text: &str, number: Token<'_>) -> Option<(Span, String)> {
     let (before, from) = text.split_at(number.span.start as usize);
     let lead = from.bytes().take_while(u8::is_ascii_digit).count();
     let separator = from[lead..].chars().next().filter(|c| ",.'’_ \u{a0}\u{2009}\u{202f}".contains(*c))?;
@@ -97,7 +100,7 @@ fn grouped_digits(text: &str, number: Token<'_>) -> Option<SyntaxError> {
         _ => !groups.is_empty(),
     };
     let span = Span { end: number.span.start + end as u32, ..number.span };
-    is_grouped.then(|| SyntaxError::GroupedDigits { span, plain: from[..end].replace(separator, "") })
+    is_grouped.then(|| (span, from[..end].replace(separator, "")))
 }
 
 /// The commas within one pair of brackets.
@@ -111,15 +114,15 @@ struct Commas {
 }
 
 /// In `[1,500, 2,250]` and `[1,5, 2,5]`, the commas without a space look like part of a number.
-fn commas_in_numbers(text: &str) -> Option<Diagnostic> {
+fn commas_in_numbers(text: &str) -> Option<(Span, String)> {
     let mut open: Vec<Commas> = Vec::new();
     let (mut rest, mut previous) = (tokens(text, 0).peekable(), Token::default());
     while let Some(token) = rest.next() {
         if token.opens() {
             open.push(Commas::default());
         } else if token.closes() {
-            if let Some(warning) = open.pop().and_then(|commas| commas.warning(text)) {
-                return Some(warning);
+            if let Some(suspect) = open.pop().and_then(|commas| commas.suspect(text)) {
+                return Some(suspect);
             }
         } else if let (",", Some(commas), Some(&next)) = (token.text, open.last_mut(), rest.peek()) {
             if text[token.span.end as usize..next.span.start as usize].contains(is_line_end) {
@@ -139,7 +142,7 @@ fn commas_in_numbers(text: &str) -> Option<Diagnostic> {
 }
 
 impl Commas {
-    fn warning(&self, text: &str) -> Option<Diagnostic> {
+    fn suspect(&self, text: &str) -> Option<(Span, String)> {
         let text_of = |run: &Span| &text[run.start as usize..run.end as usize];
         let (span, runs) = (*self.runs.first()?, self.runs.iter().map(text_of));
         let first = text_of(&span);
@@ -152,11 +155,7 @@ impl Commas {
             let is_decimal = |run: &str| run.matches(',').count() == 1 && !run.contains('.');
             (self.has_spaced && runs.into_iter().all(is_decimal)).then(|| first.replace(',', "."))?
         };
-        Some(
-            Diagnostic::warning("this is read as separate numbers, but it looks like one")
-                .label(span, "")
-                .help(format!("write `{plain}` for one number, or put a space after each comma")),
-        )
+        Some((span, plain))
     }
 }
 

@@ -172,6 +172,13 @@ impl Relation {
     }
 }
 
+impl Call {
+    /// The value of a named option. Of several with one name, the last counts.
+    pub fn option(&self, name: &str) -> Option<&Expr> {
+        self.options.iter().rev().find(|option| option.0.text == name).map(|option| &option.1)
+    }
+}
+
 impl Clause {
     pub fn expr(&self) -> &Expr {
         let (Self::For(_, expr) | Self::If(expr)) = self;

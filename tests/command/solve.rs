@@ -53,7 +53,7 @@ fn a_large_model_still_fits_a_screen() {
         "var x[500]\nminimize sumsq(x - (1..500))\nsubject to\n{caps}top[i in 1..500]: x[i] <= 490.5"
     );
     let run = solve(&model, "").exits(0).prints("[1, 2, 3, …, 490.5]  500 entries from 1 to 490.5");
-    let Run { out, .. } = run.prints("10 of 500 rows bind").prints("and 29 more");
+    let Run { out, .. } = run.prints("10 of 500 rows active").prints("and 29 more");
     assert!(out.lines().any(|line| line.split_whitespace().take(3).eq(["top[500]", "0", "-19"])), "{out}");
     assert!(out.lines().count() <= 24 && out.lines().all(|line| line.chars().count() <= 80), "{out}");
 }

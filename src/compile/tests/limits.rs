@@ -66,6 +66,6 @@ fn sizes_are_refused_before_memory_is_taken() {
 #[test]
 fn endless_work_is_refused_at_once() {
     for formula in ["sum(1 for i in 1..1e6, j in 1..1e6 if i == j)", "ones(3000, 3000) @ ones(3000, 3000)"] {
-        refused(&format!("var x let e = {formula}"), "more work");
+        refused(&format!("var x let e = {formula}"), "limit on compilation work");
     }
 }

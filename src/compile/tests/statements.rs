@@ -108,10 +108,10 @@ fn a_start_may_come_before_the_bounds() {
 }
 
 #[test]
-fn a_rehearsal_reports_only_what_no_optimum_could_mend() {
+fn checking_later_stages_reports_only_errors_that_do_not_depend_on_the_optimum() {
     let later = |stage: &str| compile(&format!("var x[2] minimize f: sumsq(x) then minimize {stage}"));
     assert!(later("x[1] + log(f - 2) + x[f + 2]").is_ok());
-    assert!(later("sum(x + ones(3))").unwrap_err().message.contains("shapes differ"));
+    assert!(later("sum(x + ones(3))").unwrap_err().message.contains("mismatched shapes"));
 }
 
 #[test]

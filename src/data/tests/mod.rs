@@ -20,7 +20,7 @@ fn csv_error(text: &str) -> String {
     csv_with(text, CsvOptions::default()).unwrap_err().to_string()
 }
 
-fn libsvm(text: &str) -> Result<Labelled, DataError> {
+fn libsvm(text: &str) -> Result<Dataset, DataError> {
     libsvm::parse(Path::new("t.svm"), text, None)
 }
 
@@ -185,7 +185,7 @@ fn libsvm_faults_name_their_line() {
     assert_eq!(error("1 0:1"), "t.svm, line 1: feature indices start at 1, but this line has index 0");
     assert_eq!(error("1 2:1 1:1 2:3\n"), "t.svm, line 1: feature 2 is given twice");
     let narrow = libsvm::parse(Path::new("t.svm"), "1 9:1", Some(3)).unwrap_err();
-    assert_eq!(narrow.to_string(), "t.svm, line 1: feature 9 is beyond the 3 that the table may have");
+    assert_eq!(narrow.to_string(), "t.svm, line 1: feature 9 is out of range: the data set has 3 features");
 }
 
 #[test]

@@ -1,52 +1,16 @@
-//! Values given from outside, in place of those that the model defines.
+//! Evaluates an override in place of a definition.
 
 use std::path::Path;
 
-use super::array::Array;
-use super::builtin::Builtin;
-use super::error::{Error, Fault, Result, describe};
-use super::evaluate::Evaluator;
-use super::generator::shape_of;
-use super::scope::Scope;
-use super::value::{Layout, Value};
-use crate::data::Table;
+use super::Evaluator;
+use crate::compile::builtin::Builtin;
+use crate::compile::error::{Error, Fault, Result, describe};
+use crate::compile::limits::shape_of;
+use crate::compile::overrides::{Given, unquoted};
+use crate::compile::value::{Array, Layout, Scope, Value};
 use crate::diagnostic::spelling;
 use crate::model::Shape;
-use crate::syntax::{self, Call, Definition, Expr, Form, Keyword, Statement};
-
-/// A new value for a `param` or `data` statement. Of several with one name, the last counts.
-#[derive(Clone, Debug)]
-pub struct Override {
-    pub name: String,
-    pub value: Given,
-}
-
-#[derive(Clone, Debug)]
-pub enum Given {
-    /// What follows `--set NAME=`: a constant expression or, in place of text or of a file, bare
-    /// text. A path is relative to the working directory.
-    Typed(String),
-    /// Row after row.
-    Numbers(Shape, Vec<f64>),
-    Text(String),
-    Table(Table),
-}
-
-pub fn check_names(statements: &[Statement], overrides: &[Override]) -> Result<()> {
-    let settable = statements.iter().filter_map(|statement| match statement {
-        Statement::Definition(definition) if definition.keyword != Keyword::Let => {
-            Some(&*definition.name.text)
-        }
-        _ => None,
-    });
-    match overrides.iter().find(|given| !settable.clone().any(|name| name == given.name)) {
-        Some(Override { name, .. }) => {
-            let help = spelling::suggest(name, "names that can be set", settable);
-            Err(Fault::UnknownSetting { name: spelling::abridge(name), help }.into())
-        }
-        None => Ok(()),
-    }
-}
+use crate::syntax::{self, Call, Definition, Expr, Form};
 
 impl Evaluator {
     pub fn given(&mut self, definition: &Definition, given: &Given) -> Result<Value> {
@@ -70,14 +34,14 @@ impl Evaluator {
                 Array::of_numbers(*shape, values.clone()).into()
             }
             (Given::Numbers(shape, values), _) => {
-                return Err(refusal(
+                return Err(bad_override(
                     definition,
                     &describe(*shape),
                     format!("it has {} entries", values.len()),
                 ));
             }
         };
-        if definition.indices.is_empty() { Ok(value) } else { self.fitted(definition, value) }
+        if definition.indices.is_empty() { Ok(value) } else { self.fit_to_indices(definition, value) }
     }
 
     /// Whether `expr` uses a name whose value comes from outside.
@@ -87,23 +51,23 @@ impl Evaluator {
 
     /// The spans of `text` mean nothing in the model, so its errors are placed at the definition.
     fn typed(&mut self, definition: &Definition, text: &str) -> Result<Value> {
-        let expr = syntax::parse_expression(text).map_err(|error| refusal(definition, text, error))?;
+        let expr = syntax::parse_expression(text).map_err(|error| bad_override(definition, text, error))?;
         let (directory, warnings) = (std::mem::take(&mut self.directory), self.warnings.len());
         let tables = self.tables.len();
         let value = self.evaluate(&expr, &Scope::default());
         self.tables[tables..].iter_mut().for_each(|table| table.span = definition.name.span);
         (self.directory, self.origin) = (directory, None);
         self.warnings.truncate(warnings);
-        match value.map_err(|error| refusal(definition, text, error))? {
+        match value.map_err(|error| bad_override(definition, text, error))? {
             Value::Array(array) if !array.is_constant() => {
-                Err(refusal(definition, text, "it depends on a variable"))
+                Err(bad_override(definition, text, "it depends on a variable"))
             }
             value => Ok(value),
         }
     }
 
     /// A value for what is defined entry by entry, which fixes its shape.
-    fn fitted(&mut self, definition: &Definition, value: Value) -> Result<Value> {
+    fn fit_to_indices(&mut self, definition: &Definition, value: Value) -> Result<Value> {
         let shape = shape_of(&self.grid(&definition.indices)?)?;
         let operand = value.into_operand(definition.name.span)?;
         match (operand.array.shape, shape) {
@@ -111,7 +75,9 @@ impl Evaluator {
             (given, _) if given == shape || given == Shape::Scalar => {
                 Ok(self.broadcast(&operand, Layout { shape, each: false })?.into())
             }
-            (given, _) => Err(refusal(definition, &describe(given), format!("it is {}", describe(shape)))),
+            (given, _) => {
+                Err(bad_override(definition, &describe(given), format!("it is {}", describe(shape))))
+            }
         }
     }
 }
@@ -122,11 +88,7 @@ fn reader(expr: &Expr) -> Option<&Call> {
     matches!(Builtin::of(call), Ok(Builtin::Csv | Builtin::Libsvm)).then_some(call)
 }
 
-pub fn unquoted(text: &str) -> &str {
-    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
-}
-
-fn refusal(definition: &Definition, value: &str, reason: impl ToString) -> Error {
+fn bad_override(definition: &Definition, value: &str, reason: impl ToString) -> Error {
     let (name, value) = (definition.name.text.clone(), spelling::abridge(value));
     Fault::BadSetting { name, value, reason: reason.to_string() }.at(definition.name.span)
 }

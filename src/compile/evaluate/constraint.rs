@@ -2,13 +2,11 @@
 
 use std::sync::Arc;
 
-use super::array::cycled;
-use super::error::{Fault, Result};
-use super::evaluate::Evaluator;
-use super::limits::{TERM, check_size};
-use super::scope::Scope;
-use super::value::{Layout, Operand};
-use super::variable::is_crossed;
+use super::Evaluator;
+use super::variable::is_empty_interval;
+use crate::compile::error::{Fault, Result};
+use crate::compile::limits::{TERM, check_size};
+use crate::compile::value::{Layout, Operand, Scope, broadcast_at};
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
 use crate::model::{self, Affine, Family, Shape};
@@ -61,7 +59,7 @@ impl Evaluator {
             )?;
             let columns: Vec<&[f64]> = points.columns().collect();
             for row in 0..rows.expression.len() {
-                family.indices.extend(columns.iter().map(|column| cycled(column, row)));
+                family.indices.extend(columns.iter().map(|column| broadcast_at(column, row)));
             }
             if expression.len() == 0 {
                 (expression, bounds) = (rows.expression, rows.bounds);
@@ -103,14 +101,14 @@ impl Evaluator {
         let (lower, upper) = (self.operand(lower, scope)?, self.operand(upper, scope)?);
         let layout = layout_in(scope, [&lower, &middle, &upper])?;
         let ends = |end: &Operand| {
-            end.constant(WHY).map(|values| (0..layout.len()).map(|i| cycled(&values, i)).collect())
+            end.constant(WHY).map(|values| (0..layout.len()).map(|i| broadcast_at(&values, i)).collect())
         };
         let bounds = Bounds { lower: ends(&lower)?, upper: ends(&upper)? };
         Ok(Rows { shape: layout.shape, expression: self.owned_terms(middle, layout)?, bounds })
     }
 
     fn owned_terms(&mut self, operand: Operand, layout: Layout) -> Result<Affine> {
-        let terms = self.spread(&operand, layout.len())?;
+        let terms = self.broadcast_terms(&operand, layout.len())?;
         drop(operand);
         self.budget.spend(TERM * (terms.len() + terms.terms.entries()))?;
         Ok(Arc::unwrap_or_clone(terms))
@@ -120,14 +118,14 @@ impl Evaluator {
         self.taint.update(&self.model.graph);
         for (row, entry) in constraint.expression.iter().enumerate() {
             let (lower, upper) = constraint.bounds.get(row);
-            if let Some(flaw) =
+            if let Some(non_finite) =
                 self.taint.in_entry(entry).or([lower, upper].into_iter().find(|end| end.is_nan()))
             {
                 let caption = format!("and reaches `{}`", constraint.row_name(row));
-                return Err(self.blame(flaw, constraint.span).reaches(constraint.span, caption));
+                return Err(self.origin_of(non_finite, constraint.span).reaches(constraint.span, caption));
             }
-            if is_crossed(lower, upper) {
-                return Err(Fault::Crossed { name: constraint.row_name(row), lower, upper }.into());
+            if is_empty_interval(lower, upper) {
+                return Err(Fault::EmptyInterval { name: constraint.row_name(row), lower, upper }.into());
             }
         }
         Ok(())

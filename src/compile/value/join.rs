@@ -1,34 +1,20 @@
-//! Arrays built from parts: lists, `hcat`, `vcat` and `diag`.
+//! Arrays built from parts: `hcat`, `vcat` and `diag`.
 
 use std::sync::Arc;
 
 use super::array::{Array, Cells, count_non_zeros, write_non_zeros};
-use super::error::{Fault, Result};
-use super::evaluate::Evaluator;
-use super::generator::Members;
-use super::limits::{check_area, check_size};
-use super::scope::Scope;
-use super::value::{Operand, Value, between};
+use super::operand::{Operand, operand_error};
+use crate::compile::error::{Fault, Result};
+use crate::compile::limits::{check_area, check_size};
 use crate::linalg::{Csr, parallel};
 use crate::model::Shape;
-use crate::syntax::Expr;
-
-impl Evaluator {
-    pub fn list(&mut self, items: &[Expr], scope: &Scope<'_>) -> Result<Value> {
-        let items = self.operands(items, scope)?;
-        let help = "a list holds scalars, or rows of one length; `vcat` joins vectors end to end";
-        let (parts, shape) = agreeing(&items, |shape| shape, help)?;
-        let shape = shape.unwrap_or(Shape::Scalar);
-        Ok(Members { entries: Array::concat(&parts)?, count: parts.len(), shape }.stacked()?.into())
-    }
-}
 
 /// Side by side, with vectors as columns.
 pub fn hcat(operands: &[Operand]) -> Result<Array> {
     let size =
         |shape| if let Shape::Matrix(rows, columns) = shape { (rows, columns) } else { (shape.len(), 1) };
     let (parts, rows) =
-        agreeing(operands, |shape| size(shape).0, "`hcat` needs the same number of rows in each")?;
+        matching_shapes(operands, |shape| size(shape).0, "`hcat` needs the same number of rows in each")?;
     let rows = rows.unwrap_or(0);
     let widths: Vec<usize> = parts.iter().map(|part| size(part.shape).1).collect();
     let width = check_size(widths.iter().sum::<usize>() as f64)?;
@@ -98,12 +84,12 @@ fn side_by_side(parts: &[Array], widths: &[usize], rows: usize) -> Result<Csr> {
 /// Vectors and scalars end to end or, with a matrix among them, as rows one below another.
 pub fn vcat(operands: &[Operand]) -> Result<Array> {
     if !operands.iter().any(|operand| matches!(operand.array.shape, Shape::Matrix(..))) {
-        return Array::concat(&agreeing(operands, |_| (), "")?.0);
+        return Array::concat(&matching_shapes(operands, |_| (), "")?.0);
     }
     let size =
         |shape| if let Shape::Matrix(rows, columns) = shape { (rows, columns) } else { (1, shape.len()) };
     let (parts, width) =
-        agreeing(operands, |shape| size(shape).1, "`vcat` needs the same number of columns in each")?;
+        matching_shapes(operands, |shape| size(shape).1, "`vcat` needs the same number of columns in each")?;
     let (rows, width) =
         (check_size(parts.iter().map(|part| size(part.shape).0 as f64).sum())?, width.unwrap_or(0));
     let Some(stored) = stored_sparsely(&parts)? else {
@@ -137,7 +123,7 @@ pub fn diag(array: &Array) -> Result<Array> {
 }
 
 /// The arrays of `operands`, and the `key` that all their shapes must share.
-fn agreeing<K: PartialEq>(
+pub fn matching_shapes<K: PartialEq>(
     operands: &[Operand],
     key: impl Fn(Shape) -> K,
     help: &'static str,
@@ -146,7 +132,7 @@ fn agreeing<K: PartialEq>(
     match operands.iter().find(|other| key(other.array.shape) != key(parts[0].shape)) {
         Some(other) => {
             let fault = Fault::BadJoin { left: parts[0].shape, right: other.array.shape, help };
-            Err(between(fault, &operands[0], other))
+            Err(operand_error(fault, &operands[0], other))
         }
         None => {
             let shared = parts.first().map(|first| key(first.shape));

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::array::{Array, Cells, cycled, zip};
-use super::error::{At, Fault, Result};
-use super::evaluate::Evaluator;
-use super::limits::{TERM, check_size};
-use super::reduce::Reduction;
-use super::scope::Scope;
-use super::value::{Layout, Operand, Value, between};
+use super::Evaluator;
+use super::matrix::product_shape;
+use crate::compile::builtin::Reduction;
+use crate::compile::error::{At, Fault, Result};
+use crate::compile::limits::{TERM, check_size};
+use crate::compile::value::{Array, Cells, Layout, Operand, Scope, Value, broadcast_at, operand_error, zip};
 use crate::diagnostic::Span;
 use crate::linalg::Accumulator;
 use crate::model::{Affine, Entry, Function, Graph, Shape};
@@ -32,7 +31,7 @@ impl Evaluator {
         for Link { operator, operand, .. } in links {
             let right = self.operand(operand, scope)?;
             let span = left.span.to(right.span);
-            self.budget.spend(left.array.weight())?;
+            self.budget.spend(left.array.cost())?;
             left = match operator {
                 Factor::Times => self.multiply(left, right, span),
                 Factor::Divide => self.combine(&left, &right, span, |a, b| a / b, Graph::divide),
@@ -60,10 +59,10 @@ impl Evaluator {
                     None => term.array.map(|value| sign * value),
                     Some(sum) => fold(&sum, &term.array, |a, b| a + sign * b),
                 }?;
-                self.budget.spend(sum.weight())?;
+                self.budget.spend(sum.cost())?;
                 constant = Some(sum);
             } else {
-                varying.push((sign, self.spread(&term, layout.len())?));
+                varying.push((sign, self.broadcast_terms(&term, layout.len())?));
             }
         }
         let constant = constant.unwrap_or_else(|| Array::scalar(0.0));
@@ -79,13 +78,8 @@ impl Evaluator {
         let (a, b) = (left.array.shape, right.array.shape);
         let has_matrix = matches!(a, Shape::Matrix(..)) || matches!(b, Shape::Matrix(..));
         let is_entrywise = a == b || left.is_column_of(b) || right.is_column_of(a);
-        if !is_entrywise
-            && has_matrix
-            && !left.each
-            && !right.each
-            && super::matrix::product_shape(a, b).is_some()
-        {
-            return Err(between(Fault::TimesForAt(a, b), &left, &right));
+        if !is_entrywise && has_matrix && !left.each && !right.each && product_shape(a, b).is_some() {
+            return Err(operand_error(Fault::MeantMatrixProduct(a, b), &left, &right));
         }
         let layout = Layout::of([&left, &right])?;
         let is_whole = |side: &Operand| !side.array.is_constant() && side.array.len() == layout.len();
@@ -98,7 +92,7 @@ impl Evaluator {
             (_, Some(factors)) if is_whole(&left) => (left.array.into_terms()?, factors),
             _ => return self.combine(&left, &right, span, Graph::times, Graph::multiply),
         };
-        let product = Affine::scaled_by(terms, |i| cycled(&factors, i));
+        let product = Affine::scaled_by(terms, |i| broadcast_at(&factors, i));
         Ok(layout.operand(Array::of_terms(layout.shape, product), span))
     }
 
@@ -119,7 +113,7 @@ impl Evaluator {
     }
 
     /// An operand of a layout of `len` entries, as that many expressions.
-    pub fn spread(&mut self, operand: &Operand, len: usize) -> Result<Arc<Affine>> {
+    pub fn broadcast_terms(&mut self, operand: &Operand, len: usize) -> Result<Arc<Affine>> {
         match &operand.array.cells {
             Cells::Terms(scalar) if scalar.len() != len => {
                 let terms = self.model.graph.broadcast_terms(scalar.entry(0), len);
@@ -138,7 +132,10 @@ impl Evaluator {
             self.budget.spend(layout.len())?;
             operand.array.select(layout.shape, std::iter::repeat_n(0, layout.len()))
         } else {
-            Ok(Array { shape: layout.shape, cells: Cells::Terms(self.spread(operand, layout.len())?) })
+            Ok(Array {
+                shape: layout.shape,
+                cells: Cells::Terms(self.broadcast_terms(operand, layout.len())?),
+            })
         }
     }
 
@@ -156,17 +153,11 @@ impl Evaluator {
         let array = if left.array.is_constant() && right.array.is_constant() {
             fold(&left.array, &right.array, on_numbers)?
         } else {
-            let (a, b) = (self.spread(left, layout.len())?, self.spread(right, layout.len())?);
+            let (a, b) =
+                (self.broadcast_terms(left, layout.len())?, self.broadcast_terms(right, layout.len())?);
             Array::of_terms(layout.shape, on_terms(&mut self.model.graph, &a, &b, span))
         };
         Ok(layout.operand(array, span))
-    }
-}
-
-pub fn negated(array: &Array) -> Result<Array> {
-    match &array.cells {
-        Cells::Terms(terms) => Ok(Array::of_terms(array.shape, terms.scaled(-1.0))),
-        _ => array.map(|value| -value),
     }
 }
 
@@ -188,14 +179,17 @@ fn add_terms(mut parts: Vec<(f64, Arc<Affine>)>, constants: &[f64], stored: usiz
     if parts.len() == 1 {
         let (sign, only) = parts.remove(0);
         let mut sum = Affine::scaled_by(only, |_| sign);
-        sum.constants.iter_mut().enumerate().for_each(|(i, constant)| *constant += cycled(constants, i));
+        sum.constants
+            .iter_mut()
+            .enumerate()
+            .for_each(|(i, constant)| *constant += broadcast_at(constants, i));
         return sum;
     }
     let mut sum = Affine::with_capacity(parts[0].1.len(), stored);
     let mut scratch = Accumulator::default();
     for i in 0..parts[0].1.len() {
         let entries = parts.iter().map(|(sign, part)| (*sign, part.entry(i)));
-        sum.push_sum(entries.chain([(1.0, Entry::constant(cycled(constants, i)))]), &mut scratch);
+        sum.push_sum(entries.chain([(1.0, Entry::constant(broadcast_at(constants, i)))]), &mut scratch);
     }
     sum
 }

@@ -1,16 +1,11 @@
 //! Calls of the built-in functions.
 
-use super::array::{Array, Cells};
-use super::assemble::{diag, hcat, vcat};
-use super::builtin::Builtin;
-use super::error::{At, Fault, Result, describe};
-use super::evaluate::Evaluator;
-use super::generator::shape_of;
-use super::limits::check_size;
-use super::matrix::transposed;
-use super::reduce::{Reduction, Segments};
-use super::scope::Scope;
-use super::value::{Layout, Value};
+use super::Evaluator;
+use super::reduce::Segments;
+use crate::compile::builtin::{Builtin, Reduction};
+use crate::compile::error::{At, Fault, Result, describe};
+use crate::compile::limits::{check_size, shape_of};
+use crate::compile::value::{Array, Cells, Layout, Scope, Value, diag, hcat, transposed, vcat};
 use crate::diagnostic::Span;
 use crate::model::{Function, Shape};
 use crate::syntax::{Call, Expr, Form};
@@ -32,7 +27,9 @@ impl Evaluator {
                 Some(sums) => return Ok(sums),
                 None => self.dot(first, &arguments[1], span, scope),
             },
-            Builtin::RowSum | Builtin::ColSum => self.margin(builtin == Builtin::RowSum, first, span, scope),
+            Builtin::RowSum | Builtin::ColSum => {
+                self.sum_axis(builtin == Builtin::RowSum, first, span, scope)
+            }
             Builtin::Len | Builtin::Rows | Builtin::Cols => self.size(builtin, first, scope),
             Builtin::Ones => self.filled(1.0, arguments, scope),
             Builtin::Zeros => self.filled(0.0, arguments, scope),
@@ -137,7 +134,7 @@ impl Evaluator {
     }
 
     /// The sum of each row, or of each column.
-    fn margin(&mut self, of_rows: bool, matrix: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
+    fn sum_axis(&mut self, of_rows: bool, matrix: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
         let array = self.array(matrix, scope)?;
         let Shape::Matrix(rows, columns) = array.shape else {
             return Err(Fault::expected("a matrix", array.describe()).at(matrix.span));
@@ -155,8 +152,8 @@ impl Evaluator {
 
     fn size(&mut self, builtin: Builtin, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
         let shape = match self.evaluate(argument, scope)? {
-            Value::Table(sheet) => sheet.shape(),
-            Value::Labelled { matrix, .. } => matrix.shape,
+            Value::Table(frame) => frame.shape(),
+            Value::Dataset { matrix, .. } => matrix.shape,
             value => value.into_array(argument.span)?.shape,
         };
         let size = match (builtin, shape) {

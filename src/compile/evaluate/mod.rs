@@ -1,20 +1,32 @@
 //! The state of a compilation, and the walk over an expression.
 
+mod arithmetic;
+mod call;
+mod constraint;
+mod encode;
+mod generator;
+mod given;
+mod index;
+mod logic;
+mod matrix;
+mod read;
+mod reduce;
+mod running_sum;
+mod statement;
+mod variable;
+
 use std::collections::HashMap;
 use std::path::PathBuf;
 
-use super::array::Array;
-use super::builtin;
-use super::error::{At, Fault, Result, Warning};
-use super::finite::{Origin, Taint};
-use super::limits::{self, Budget, STEP, check_size};
-use super::recurrence::Chain;
-use super::scope::Scope;
-use super::table::TableFile;
-use super::value::{Operand, Value, whole};
+use crate::compile::builtin;
+use crate::compile::error::{At, Fault, Result, Warning};
+use crate::compile::limits::{Budget, STEP, check_size};
+use crate::compile::value::{Array, Operand, Origin, Scope, Taint, Value, whole};
 use crate::diagnostic::{Source, Span};
 use crate::model::{Model, Shape};
 use crate::syntax::{Expr, Form, descend};
+use read::TableFile;
+use running_sum::Chain;
 
 #[derive(Clone, Default)]
 pub struct Evaluator {
@@ -97,8 +109,8 @@ impl Evaluator {
     /// Evaluates what will be read in full.
     pub fn operand(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Operand> {
         let operand = self.evaluate(expr, scope)?.into_operand(expr.span)?;
-        self.budget.spend(operand.array.weight()).at(expr.span)?;
-        limits::reserve_result(&operand.array);
+        self.budget.spend(operand.array.cost()).at(expr.span)?;
+        operand.array.reserve_result();
         Ok(operand)
     }
 
@@ -132,8 +144,8 @@ impl Evaluator {
         if count < 0.0 { Err(Fault::Negative(count).at(expr.span)) } else { Ok(count) }
     }
 
-    /// The origin to blame for `value`, which is not finite, turning up at `span`.
-    pub fn blame(&self, value: f64, span: Span) -> Origin {
+    /// The origin of a non-finite `value` found at `span`.
+    pub fn origin_of(&self, value: f64, span: Span) -> Origin {
         self.origin.unwrap_or(Origin { span, value })
     }
 
@@ -171,9 +183,9 @@ impl Evaluator {
         };
         if self.origin.is_some() || !matches!(expr.form, Form::Index(..) | Form::Transpose(_)) {
             self.taint.update(&self.model.graph);
-            self.origin = self.taint.in_array(array).map(|value| self.blame(value, expr.span));
+            self.origin = self.taint.in_array(array).map(|value| self.origin_of(value, expr.span));
         }
-        self.budget.spend(STEP + array.weight())
+        self.budget.spend(STEP + array.cost())
     }
 
     fn look_up(&mut self, name: &str, span: Span, scope: &Scope<'_>) -> Result<Value> {

@@ -1,12 +1,9 @@
 //! Subscripts.
 
-use super::array::{Array, Cells, cycled};
-use super::error::{At, Fault, Result, describe};
-use super::evaluate::Evaluator;
-use super::limits::{STEP, check_area, check_size};
-use super::scope::Scope;
-use super::table::Sheet;
-use super::value::{Operand, Value, whole};
+use super::Evaluator;
+use crate::compile::error::{At, Fault, Result, describe};
+use crate::compile::limits::{STEP, check_area, check_size};
+use crate::compile::value::{Array, Cells, Frame, Operand, Scope, Value, broadcast_at, whole};
 use crate::linalg::{Csr, parallel};
 use crate::model::Shape;
 use crate::syntax::Expr;
@@ -35,10 +32,10 @@ impl Evaluator {
         let subscripts = subscripts.iter().map(evaluate).collect::<Result<Vec<_>>>()?;
         let names: Vec<&Operand> =
             subscripts.iter().flatten().filter(|operand| operand.array.is_text()).collect();
-        if let Value::Table(sheet) = &value {
+        if let Value::Table(frame) = &value {
             match &subscripts[..] {
-                _ if names.len() == subscripts.len() => return sheet.pick(&names),
-                [rows, columns] => return self.index_table(sheet, rows.as_ref(), columns.as_ref()),
+                _ if names.len() == subscripts.len() => return columns_by_name(frame, &names),
+                [rows, columns] => return self.index_table(frame, rows.as_ref(), columns.as_ref()),
                 [
                     Some(
                         mask @ Operand {
@@ -46,7 +43,7 @@ impl Evaluator {
                         },
                     ),
                 ] => {
-                    return self.index_table(sheet, Some(mask), None);
+                    return self.index_table(frame, Some(mask), None);
                 }
                 _ => {}
             }
@@ -71,30 +68,32 @@ impl Evaluator {
     /// As for a matrix, but columns may go by name, and only those picked need be numbers.
     fn index_table(
         &mut self,
-        sheet: &Sheet,
+        frame: &Frame,
         rows: Option<&Operand>,
         columns: Option<&Operand>,
     ) -> Result<Value> {
-        let (height, width) = sheet.size();
+        let (height, width) = frame.size();
         let rows = Pick::of(rows, height)?;
         let columns = match columns {
             Some(names) if names.array.is_text() => {
                 let kind = if names.array.shape == Shape::Scalar { Kind::One } else { Kind::Several };
-                Pick { positions: sheet.positions(names)?, kind }
+                Pick { positions: column_positions(frame, names)?, kind }
             }
             _ => {
-                columns.inspect(|_| sheet.note_use_by_position());
+                columns.inspect(|_| frame.note_use_by_position());
                 Pick::of(columns, width)?
             }
         };
         match (rows.kind, columns.kind) {
-            (_, Kind::One) => entries(&sheet.column(columns.positions[0])?, &rows),
+            (_, Kind::One) => entries(&frame.column(columns.positions[0])?, &rows),
             (Kind::Each, Kind::Several | Kind::All) => Err(Fault::NeedsLoop.into()),
-            (_, Kind::Each) => block(&sheet.matrix()?, width, &rows, &columns),
-            (Kind::One, _) => sheet.row(rows.positions[0], &columns.positions).map(Value::Array),
+            (_, Kind::Each) => block(&frame.matrix()?, width, &rows, &columns),
+            (Kind::One, _) => frame.row(rows.positions[0], &columns.positions).map(Value::Array),
             (Kind::All | Kind::Several, _) => {
                 self.budget.spend((rows.positions.len() + STEP) * columns.positions.len())?;
-                sheet.part((rows.kind == Kind::Several).then_some(&rows.positions), &columns.positions)
+                frame
+                    .part((rows.kind == Kind::Several).then_some(&rows.positions), &columns.positions)
+                    .map(Value::from)
             }
         }
     }
@@ -167,8 +166,8 @@ fn block(array: &Array, width: usize, rows: &Pick, columns: &Pick) -> Result<Val
     let shape = match (each, rows.kept(), columns.kept()) {
         (Some(pick), None, None) => {
             let points = pick.positions.len();
-            let offsets =
-                (0..points).map(|at| cycled(&rows.positions, at) * width + cycled(&columns.positions, at));
+            let offsets = (0..points)
+                .map(|at| broadcast_at(&rows.positions, at) * width + broadcast_at(&columns.positions, at));
             return Ok(Value::Each(array.select(Shape::Vector(points), offsets)?));
         }
         (Some(_), ..) => return Err(Fault::NeedsLoop.into()),
@@ -199,4 +198,18 @@ fn sparse_block(matrix: &Csr, width: usize, rows: &Pick, columns: &Pick) -> Resu
         block = select(&block.transpose(width), columns)?.transpose(block.rows());
     }
     Ok(Array::of_sparse(block, columns.positions.len()))
+}
+
+/// One name gives a column; several, or a list of them, give a table.
+fn columns_by_name(frame: &Frame, names: &[&Operand]) -> Result<Value> {
+    let positions =
+        names.iter().map(|name| column_positions(frame, name)).collect::<Result<Vec<_>>>()?.concat();
+    match names {
+        [name] if name.array.shape == Shape::Scalar => Ok(frame.column(positions[0])?.into()),
+        _ => Ok(frame.part(None, &positions)?.into()),
+    }
+}
+
+fn column_positions(frame: &Frame, names: &Operand) -> Result<Vec<usize>> {
+    names.clone().uniform()?.texts().map(|text| frame.position(text).at(names.span)).collect()
 }

@@ -2,13 +2,10 @@
 
 use std::sync::Arc;
 
-use super::array::{Array, cycled};
-use super::error::{At, Error, Fault, Result, describe};
-use super::evaluate::{Binding, Evaluator};
-use super::generator::shape_of;
-use super::limits::{BYTES_PER_EXPRESSION, COMPILING, MAX_VARIABLES};
-use super::scope::Scope;
-use super::value::Operand;
+use super::{Binding, Evaluator};
+use crate::compile::error::{At, Error, Fault, Result, describe};
+use crate::compile::limits::{BYTES_PER_EXPRESSION, COMPILING, MAX_VARIABLES, shape_of};
+use crate::compile::value::{Array, Operand, Scope, broadcast_at};
 use crate::model::{Affine, Shape, Variable};
 use crate::resources::memory;
 use crate::syntax::{Declared, Expr, Form, Variables};
@@ -35,16 +32,15 @@ impl Evaluator {
         let highs = self.attribute(upper.as_ref(), f64::INFINITY, is_bound, declared, shape)?;
         let starts = self.attribute(start.as_ref(), 0.0, f64::is_finite, declared, shape)?;
         for i in 0..shape.len() {
-            let (low, high) = (cycled(&lows, i), cycled(&highs, i));
-            if is_crossed(low, high) {
+            let (low, high) = (broadcast_at(&lows, i), broadcast_at(&highs, i));
+            if is_empty_interval(low, high) {
                 let name = format!("{}{}", name.text, shape.subscript(i));
                 let span = lower.iter().chain(upper).map(|bound| bound.span).reduce(|a, b| a.to(b));
-                return Err(
-                    Fault::Crossed { name, lower: low, upper: high }.at(span.unwrap_or(declared.name.span))
-                );
+                return Err(Fault::EmptyInterval { name, lower: low, upper: high }
+                    .at(span.unwrap_or(declared.name.span)));
             }
             self.model.bounds.push(low, high);
-            self.model.start.push(cycled(&starts, i).clamp(low, high));
+            self.model.start.push(broadcast_at(&starts, i).clamp(low, high));
         }
         self.model.variables.push(Variable { name: name.text.clone(), shape, first, span: name.span });
         self.names.insert(name.text.clone(), Binding::new(variable));
@@ -61,7 +57,7 @@ impl Evaluator {
         }
         let total = self.model.start.len() as f64 + sizes.iter().product::<f64>();
         if total > MAX_VARIABLES as f64 {
-            return Err(Fault::TooManyVariables(total).into());
+            return Err(Fault::TooManyVariables { variables: total, limit: MAX_VARIABLES }.into());
         }
         shape_of(&sizes)
     }
@@ -90,16 +86,16 @@ impl Evaluator {
             let error = Error::from(Fault::Mismatch(array.shape, shape));
             return Err(error.label(expr.span, array.describe()).label(name.span, describe(shape)));
         }
-        let why = "bounds and starts are constants; write a limit that varies as a constraint";
+        let why = "bounds and starts are constants; write a bound that depends on a variable as a constraint";
         let values = operand.constant(why)?;
         match values.iter().find(|&&value| !is_valid(value)) {
-            Some(&value) => Err(self.blame(value, expr.span).reaches(expr.span, "and is used here")),
+            Some(&value) => Err(self.origin_of(value, expr.span).reaches(expr.span, "and is used here")),
             None => Ok(values),
         }
     }
 }
 
 /// Whether no finite number lies between the bounds.
-pub fn is_crossed(lower: f64, upper: f64) -> bool {
+pub fn is_empty_interval(lower: f64, upper: f64) -> bool {
     lower > upper || lower == f64::INFINITY || upper == f64::NEG_INFINITY
 }

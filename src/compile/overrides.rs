@@ -1,27 +1,49 @@
-//! The files that a model may read, and reading one within the limits on time and memory.
+//! Values given from outside in place of the model's own, and the files that either may name.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::given::unquoted;
-use super::{Given, Override};
-use crate::diagnostic::Source;
-use crate::resources::{self, memory};
-use crate::syntax::{self, Expr, Form, Statement};
+use super::error::{Fault, Result};
+use crate::data::Table;
+use crate::diagnostic::{Source, spelling};
+use crate::model::Shape;
+use crate::syntax::{self, Expr, Form, Keyword, Statement};
 
-/// Reading a file of this many bytes takes long enough to be worth cancelling.
-const LONG_FILE: u64 = 16 << 20;
-/// What reading takes for each byte of a file: the text, and the numbers in it.
-const BYTES_PER_BYTE: u64 = 3;
+/// A new value for a `param` or `data` statement. Of several with one name, the last counts.
+#[derive(Clone, Debug)]
+pub struct Override {
+    pub name: String,
+    pub value: Given,
+}
 
-/// Calls `read` on `path`. A pipe counts as long, since it may never end.
-pub fn read_within_limits<T: Send + 'static>(
-    path: PathBuf,
-    read: impl FnOnce(&Path) -> T + Send + 'static,
-) -> T {
-    let (len, is_file) = fs::metadata(&path).map_or((0, true), |file| (file.len(), file.is_file()));
-    memory::reserve(len.saturating_mul(BYTES_PER_BYTE).try_into().unwrap_or(usize::MAX), "reading the data");
-    resources::detach(len > LONG_FILE || !is_file, move || read(&path))
+#[derive(Clone, Debug)]
+pub enum Given {
+    /// What follows `--set NAME=`: a constant expression or, in place of text or of a file, bare
+    /// text. A path is relative to the working directory.
+    Typed(String),
+    /// Row after row.
+    Numbers(Shape, Vec<f64>),
+    Text(String),
+    Table(Table),
+}
+
+pub fn check_names(statements: &[Statement], overrides: &[Override]) -> Result<()> {
+    let settable = statements.iter().filter_map(|statement| match statement {
+        Statement::Definition(definition) if definition.keyword != Keyword::Let => {
+            Some(&*definition.name.text)
+        }
+        _ => None,
+    });
+    match overrides.iter().find(|given| !settable.clone().any(|name| name == given.name)) {
+        Some(Override { name, .. }) => {
+            let help = spelling::suggest(name, "names that can be set", settable);
+            Err(Fault::UnknownSetting { name: spelling::abridge(name), help }.into())
+        }
+        None => Ok(()),
+    }
+}
+
+pub fn unquoted(text: &str) -> &str {
+    text.strip_prefix('"').and_then(|rest| rest.strip_suffix('"')).unwrap_or(text)
 }
 
 /// Each text in the model or in a value given for it, as a path.

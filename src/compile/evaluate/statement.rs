@@ -2,12 +2,10 @@
 
 use std::sync::Arc;
 
-use super::array::Array;
-use super::error::{At, Fault, Result};
-use super::evaluate::{Binding, Evaluator};
-use super::given::Override;
-use super::scope::Scope;
-use super::value::Value;
+use super::{Binding, Evaluator};
+use crate::compile::error::{At, Fault, Result};
+use crate::compile::overrides::Override;
+use crate::compile::value::{Array, Scope, Value};
 use crate::model::{self, Content, Shape, Shown};
 use crate::syntax::{Definition, Keyword, Name, Objective, Sense, Statement};
 
@@ -72,10 +70,10 @@ impl Evaluator {
             if *keyword != Keyword::Let && !array.is_constant() {
                 return Err(Fault::NotConstant("name a formula of variables with `let`").at(expr.span));
             }
-            self.budget.spend(array.weight())?;
+            self.budget.spend(array.cost())?;
             binding.chain = self.extend_chain(expr, array);
             self.taint.update(&self.model.graph);
-            binding.origin = self.taint.in_array(array).map(|value| self.blame(value, name.span));
+            binding.origin = self.taint.in_array(array).map(|value| self.origin_of(value, name.span));
             binding.given = array.is_text() && (given.is_some() || self.uses_given(expr));
         }
         self.names.insert(name.text.clone(), binding);
@@ -90,8 +88,10 @@ impl Evaluator {
             return Err(Fault::expected_with("a scalar objective", array.describe(), help).at(value.span));
         }
         let expression = Arc::unwrap_or_clone(array.terms(1).at(value.span)?);
-        if let Some(flaw) = self.taint.in_array(&array) {
-            return Err(self.blame(flaw, value.span).reaches(value.span, "and reaches the objective"));
+        if let Some(non_finite) = self.taint.in_array(&array) {
+            return Err(self
+                .origin_of(non_finite, value.span)
+                .reaches(value.span, "and reaches the objective"));
         }
         let name = name.as_ref().map(|name| name.text.clone());
         self.model.objective = Some(model::Objective {

@@ -2,27 +2,13 @@
 
 use std::ops::Range;
 
-use super::arithmetic::negated;
-use super::array::{Array, Cells};
-use super::error::{Fault, Result};
-use super::evaluate::Evaluator;
+use super::Evaluator;
+use crate::compile::builtin::Reduction;
+use crate::compile::error::{Fault, Result};
+use crate::compile::value::{Array, Cells, negated};
 use crate::diagnostic::Span;
 use crate::linalg::Accumulator;
 use crate::model::{Affine, Function, Graph, Shape};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reduction {
-    Sum,
-    Mean,
-    Product,
-    LogSumExp,
-    SumOfSquares,
-    Norm1,
-    Norm2,
-    NormInf,
-    Min,
-    Max,
-}
 
 /// Consecutive ranges that cover an array.
 #[derive(Clone, Debug)]
@@ -38,24 +24,6 @@ impl Segments {
 
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Range<usize>> {
         self.starts.windows(2).map(|pair| pair[0]..pair[1])
-    }
-}
-
-impl Reduction {
-    /// Whether it measures the size of all entries together.
-    pub fn is_norm(self) -> bool {
-        matches!(self, Self::SumOfSquares | Self::Norm1 | Self::Norm2 | Self::NormInf)
-    }
-
-    /// Its name in an error, if it has no value on an empty segment.
-    fn needs_entries(self) -> Option<&'static str> {
-        match self {
-            Self::Mean => Some("mean"),
-            Self::LogSumExp => Some("logsumexp"),
-            Self::Min => Some("minimum"),
-            Self::Max => Some("maximum"),
-            _ => None,
-        }
     }
 }
 
@@ -94,7 +62,7 @@ impl Evaluator {
                 self.fold_segments(array, segments, span, |values| values.iter().product(), Graph::product)
             }
             LogSumExp => self.fold_segments(array, segments, span, log_sum_exp, Graph::log_sum_exp),
-            Max => self.fold_segments(array, segments, span, largest, Graph::max),
+            Max => self.fold_segments(array, segments, span, maximum, Graph::max),
             Min => negated(&self.reduce(Max, &negated(array)?, segments, span)?),
             Norm1 => sum(&self.abs(array, span)?, segments, |_| 1.0),
             NormInf => self.fold_segments(array, segments, span, norm_inf, Graph::norm_inf),
@@ -144,18 +112,18 @@ fn sum(array: &Array, segments: &Segments, divisor: fn(usize) -> f64) -> Result<
 }
 
 /// Undefined if any entry is.
-fn largest(values: &[f64]) -> f64 {
+fn maximum(values: &[f64]) -> f64 {
     values
         .iter()
         .fold(f64::NEG_INFINITY, |most, &value| if value > most || value.is_nan() { value } else { most })
 }
 
 fn norm_inf(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |most, value| largest(&[most, value.abs()]))
+    values.iter().fold(0.0, |most, value| maximum(&[most, value.abs()]))
 }
 
 fn log_sum_exp(values: &[f64]) -> f64 {
-    let shift = largest(values);
+    let shift = maximum(values);
     if shift.is_finite() {
         shift + values.iter().map(|value| (value - shift).exp()).sum::<f64>().ln()
     } else {

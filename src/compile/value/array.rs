@@ -1,9 +1,9 @@
-//! Arrays of numbers, truths, text or expressions. Copies share their entries.
+//! Arrays of numbers, Booleans, text or expressions. Copies share their entries.
 
 use std::sync::Arc;
 
-use super::error::{Fault, Result, describe};
-use super::limits::{COMPILING, TERM, check_size};
+use crate::compile::error::{Fault, Result, describe};
+use crate::compile::limits::{BYTES_PER_EXPRESSION, COMPILING, TERM, check_size};
 use crate::data::{DataError, Text};
 use crate::linalg::{Csr, parallel};
 use crate::model::{Affine, Shape};
@@ -38,12 +38,12 @@ pub struct Levels {
 
 /// Entry `i` of `cells`, where a single entry stands for all.
 #[inline]
-pub fn cycled<T: Copy>(cells: &[T], i: usize) -> T {
+pub fn broadcast_at<T: Copy>(cells: &[T], i: usize) -> T {
     cells[if cells.len() == 1 { 0 } else { i }]
 }
 
 /// `f` of each pair of entries, where a single entry stands for all.
-pub fn zip<T: Copy, U>(left: &[T], right: &[T], f: impl Fn(T, T) -> U) -> Vec<U> {
+pub fn zip<A: Copy, B: Copy, U>(left: &[A], right: &[B], f: impl Fn(A, B) -> U) -> Vec<U> {
     match (left, right) {
         (&[a], _) => right.iter().map(|&b| f(a, b)).collect(),
         (_, &[b]) => left.iter().map(|&a| f(a, b)).collect(),
@@ -136,8 +136,19 @@ impl Array {
     }
 
     /// The work of reading or writing it once.
-    pub fn weight(&self) -> usize {
+    pub fn cost(&self) -> usize {
         self.stored() * if self.is_constant() { 1 } else { TERM }
+    }
+
+    /// Reserves the memory for the result of an operation on it.
+    pub fn reserve_result(&self) {
+        let bytes = match self.is_constant() {
+            true => size_of::<f64>() * self.stored(),
+            false => {
+                BYTES_PER_EXPRESSION * self.len() + (size_of::<u32>() + size_of::<f64>()) * self.stored()
+            }
+        };
+        memory::reserve(bytes, COMPILING);
     }
 
     pub fn describe(&self) -> String {
@@ -184,7 +195,7 @@ impl Array {
         Ok(Affine::from_constants(values).into())
     }
 
-    /// [`Array::terms`], giving up its own hold on them.
+    /// [`Array::terms`] by value, so that the caller may be their only owner.
     pub fn into_terms(self) -> Result<Arc<Affine>> {
         self.terms(1)
     }
@@ -275,5 +286,22 @@ impl Array {
         let text = if let Cells::Text(levels, codes) = &self.cells { Some((levels, codes)) } else { None };
         text.into_iter()
             .flat_map(|(levels, codes)| codes.iter().map(|&code| levels.names[code as usize].as_str()))
+    }
+}
+
+pub fn negated(array: &Array) -> Result<Array> {
+    match &array.cells {
+        Cells::Terms(terms) => Ok(Array::of_terms(array.shape, terms.scaled(-1.0))),
+        _ => array.map(|value| -value),
+    }
+}
+
+/// The transpose of `array`, read as a matrix of this size.
+pub fn transposed(array: &Array, rows: usize, columns: usize) -> Result<Array> {
+    let shape = Shape::Matrix(columns, rows);
+    match &array.cells {
+        Cells::Sparse(matrix) => Ok(Array::of_sparse(matrix.transpose(columns), rows)),
+        _ if rows == 1 || columns == 1 => Ok(array.clone().reshaped(shape)),
+        _ => array.select(shape, (0..columns).flat_map(|j| (0..rows).map(move |i| i * columns + j))),
     }
 }

@@ -2,13 +2,10 @@
 
 use std::sync::Arc;
 
-use super::array::{Array, Cells};
-use super::error::{At, Fault, Result};
-use super::evaluate::Evaluator;
-use super::limits::{STEP, check_size};
-use super::scope::Scope;
-use super::table::option;
-use super::value::Value;
+use super::Evaluator;
+use crate::compile::error::{At, Fault, Result};
+use crate::compile::limits::{STEP, check_size};
+use crate::compile::value::{Array, Cells, Scope, Value};
 use crate::linalg::{Csr, parallel, vector};
 use crate::model::Shape;
 use crate::syntax::{Call, Expr};
@@ -22,7 +19,7 @@ type Described = (Option<String>, Array);
 impl Evaluator {
     pub fn one_hot(&mut self, call: &Call, scope: &Scope<'_>) -> Result<Array> {
         let (columns, rows) = self.columns(&call.arguments[0], scope)?;
-        let drop = option(call, "drop").map_or(Ok(0.0), |expr| self.count(expr, scope))? as u32;
+        let drop = call.option("drop").map_or(Ok(0.0), |expr| self.count(expr, scope))? as u32;
         let coded = columns.iter().map(|(_, column)| codes(column)).collect::<Result<Vec<_>>>()?;
         let width = check_size(coded.iter().map(|(_, levels)| f64::from(levels.saturating_sub(drop))).sum())?;
         let coded: Vec<(&[u32], u32)> = coded.iter().map(|(codes, levels)| (&codes[..], *levels)).collect();
@@ -49,7 +46,7 @@ impl Evaluator {
         let measured = parallel::map(&columns, work, |(name, column)| {
             let values = column.numbers()?;
             if values.iter().all(|&value| value == values[0]) {
-                return Err(Fault::NoSpread(name.clone().unwrap_or_else(|| "this".to_owned())).into());
+                return Err(Fault::ZeroVariance(name.clone().unwrap_or_else(|| "this".to_owned())).into());
             }
             let mean = vector::sum_pairs(&values, &values, |value, _| value) / rows as f64;
             let variance =
@@ -72,11 +69,11 @@ impl Evaluator {
     /// The columns of a table, a matrix or a vector, and their length.
     fn columns(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<(Vec<Described>, usize)> {
         let value = self.evaluate(argument, scope)?;
-        if let Value::Table(sheet) = &value {
-            self.budget.spend(check_size(sheet.shape().len() as f64)?)?;
-            let named = sheet.names().enumerate();
-            let columns = named.map(|(j, name)| Ok((Some(format!("the column `{name}`")), sheet.column(j)?)));
-            return Ok((columns.collect::<Result<_>>().at(argument.span)?, sheet.size().0));
+        if let Value::Table(frame) = &value {
+            self.budget.spend(check_size(frame.shape().len() as f64)?)?;
+            let named = frame.names().enumerate();
+            let columns = named.map(|(j, name)| Ok((Some(format!("the column `{name}`")), frame.column(j)?)));
+            return Ok((columns.collect::<Result<_>>().at(argument.span)?, frame.size().0));
         }
         let array = value.into_array(argument.span)?;
         self.budget.spend(check_size(array.len() as f64)?)?;

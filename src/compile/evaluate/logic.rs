@@ -5,16 +5,15 @@
 
 use std::sync::Arc;
 
-use super::array::{Array, Cells, cycled, zip};
-use super::error::{At, Fault, Result, Warning, number};
-use super::evaluate::Evaluator;
-use super::scope::Scope;
-use super::value::{Layout, Operand, Value};
+use super::Evaluator;
+use crate::compile::error::{At, Fault, Result, Warning, number};
+use crate::compile::value::{Array, Cells, Layout, Operand, Scope, Value, broadcast_at, zip};
+use crate::data;
 use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
 use crate::syntax::{Comparison, Connective, Expr, Link};
 
-const WHY: &str = "conditions are settled before solving; to limit a variable, write a constraint";
+const WHY: &str = "conditions are evaluated before solving; to restrict a variable, write a constraint";
 
 impl Evaluator {
     pub fn compare(&mut self, first: &Expr, links: &[Link<Comparison>], scope: &Scope<'_>) -> Result<Value> {
@@ -25,6 +24,8 @@ impl Evaluator {
             let layout = Layout::of([&left, &right])?;
             let truths = if left.array.is_text() && right.array.is_text() {
                 self.compare_text(link, &left, &right)?
+            } else if let Some(truths) = self.compare_text_with_numbers(link, &left, &right) {
+                truths
             } else {
                 zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| holds(link.operator, a, b))
             };
@@ -67,7 +68,7 @@ impl Evaluator {
         let condition = self.operand(condition, scope)?;
         condition.check_scalar()?;
         let truths = truths(&condition)?;
-        Ok((0..scope.points()).map(|point| cycled(&truths, point)).collect())
+        Ok((0..scope.points()).map(|point| broadcast_at(&truths, point)).collect())
     }
 
     /// `where(condition, yes, no)`.
@@ -134,6 +135,33 @@ impl Evaluator {
         }
         let same: Vec<_> = own.names.iter().map(|name| other.names.binary_search(name).ok()).collect();
         Ok(zip(left, right, |a, b| holds(link.operator, same[a as usize], Some(b as usize))))
+    }
+
+    /// A column such as `123 456` is read as numbers, but may be a code that is compared with text.
+    fn compare_text_with_numbers(
+        &mut self,
+        link: &Link<Comparison>,
+        left: &Operand,
+        right: &Operand,
+    ) -> Option<Vec<bool>> {
+        let (text, other) = if left.array.is_text() { (left, right) } else { (right, left) };
+        let (Cells::Text(levels, codes), Cells::Numbers(numbers), Comparison::Equal | Comparison::Unequal) =
+            (&text.array.cells, &other.array.cells, link.operator)
+        else {
+            return None;
+        };
+        let readings = |name: &String| [b'.', b','].map(|mark| data::parse_grouped(name, mark));
+        let values: Vec<_> = levels.names.iter().map(readings).collect();
+        let is_column_with_scalar = levels.word.is_some() && other.array.shape == Shape::Scalar;
+        if is_column_with_scalar || values.iter().all(|value| *value == [None, None]) {
+            return None;
+        }
+        let warning = Warning::TextAsNumber { span: text.span };
+        if !self.warnings.contains(&warning) {
+            self.warnings.push(warning);
+        }
+        let equal = |code: u32, number| values[code as usize].contains(&Some(number));
+        Some(zip(codes, numbers, |code, number| equal(code, number) == (link.operator == Comparison::Equal)))
     }
 
     /// A misspelt level would silently match no row of a column.

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use super::array::{Array, Cells};
-use super::error::{Fault, Result};
-use super::evaluate::Evaluator;
-use super::limits::{TERM, check_area, check_size};
-use super::reduce::{Reduction, Segments};
-use super::scope::Scope;
-use super::value::{Operand, Value, between};
+use super::Evaluator;
+use super::reduce::Segments;
+use crate::compile::builtin::Reduction;
+use crate::compile::error::{Fault, Result};
+use crate::compile::limits::{TERM, check_area, check_size};
+use crate::compile::value::{Array, Cells, Operand, Scope, Value, operand_error, transposed};
 use crate::diagnostic::Span;
 use crate::linalg::{Accumulator, Csr};
 use crate::model::{Affine, Entry, Shape};
@@ -53,7 +52,7 @@ impl Evaluator {
         let (a, b) = (left.clone().uniform()?, &right.clone().uniform()?);
         let a = if b.len() > 1 && left.is_column_of(b.shape) { a.reshaped(b.shape) } else { a };
         let size = product_shape(a.shape, b.shape);
-        let size = size.ok_or_else(|| between(Fault::BadProduct(a.shape, b.shape), &left, right))?;
+        let size = size.ok_or_else(|| operand_error(Fault::BadProduct(a.shape, b.shape), &left, right))?;
         let ProductShape { rows, inner, columns, result } = size;
         let array = match (&a.cells, &b.cells) {
             (Cells::Terms(_), Cells::Terms(_)) => self.terms_times_terms(&a, b, size, span)?,
@@ -111,7 +110,7 @@ impl Evaluator {
     fn numbers_times_terms(&mut self, a: Arc<Csr>, b: &Affine, columns: usize) -> Result<Array> {
         let len = check_area(a.rows(), columns)?;
         if columns == 1 && are_ascending_slots(b) {
-            return Ok(Array::of_terms(Shape::Vector(len), relabelled(a, &b.terms.columns)));
+            return Ok(Array::of_terms(Shape::Vector(len), rename_columns(a, &b.terms.columns)));
         }
         let terms_in_row = |k: usize| b.terms.starts[(k + 1) * columns] - b.terms.starts[k * columns];
         self.budget
@@ -134,7 +133,7 @@ impl Evaluator {
         let triples = (0..pairs.len()).map(|at| (at / inner / columns, at / inner % columns, at % inner));
         let left = a.select(pairs, triples.clone().map(|(i, _, k)| i * inner + k))?;
         let right = b.select(pairs, triples.map(|(_, j, k)| k * columns + j))?;
-        self.budget.spend(left.weight() + right.weight())?;
+        self.budget.spend(left.cost() + right.cost())?;
         let products = self.model.graph.multiply(&*left.terms(0)?, &*right.terms(0)?, span);
         self.reduce(
             Reduction::Sum,
@@ -145,16 +144,6 @@ impl Evaluator {
     }
 }
 
-/// The transpose of `array`, read as a matrix of this size.
-pub fn transposed(array: &Array, rows: usize, columns: usize) -> Result<Array> {
-    let shape = Shape::Matrix(columns, rows);
-    match &array.cells {
-        Cells::Sparse(matrix) => Ok(Array::of_sparse(matrix.transpose(columns), rows)),
-        _ if rows == 1 || columns == 1 => Ok(array.clone().reshaped(shape)),
-        _ => array.select(shape, (0..columns).flat_map(|j| (0..rows).map(move |i| i * columns + j))),
-    }
-}
-
 /// Whether each entry is one bare slot, in ascending order, as those of a variable are.
 fn are_ascending_slots(vector: &Affine) -> bool {
     let is_bare = |entry: Entry<'_>| entry.constant == 0.0 && entry.terms.values == [1.0];
@@ -162,7 +151,7 @@ fn are_ascending_slots(vector: &Affine) -> bool {
 }
 
 /// `matrix @ slots`: the matrix itself, with its columns renamed.
-fn relabelled(matrix: Arc<Csr>, slots: &[u32]) -> Affine {
+fn rename_columns(matrix: Arc<Csr>, slots: &[u32]) -> Affine {
     let mut terms = Csr::owned(matrix);
     terms.drop_zeros();
     if slots.last().is_some_and(|&last| last as usize >= slots.len()) {

@@ -6,13 +6,10 @@
 use std::cell::Cell;
 use std::collections::HashMap;
 
-use super::array::{Array, Cells, cycled, zip};
-use super::builtin::Builtin;
-use super::error::Result;
-use super::evaluate::Evaluator;
-use super::reduce::Reduction;
-use super::scope::Scope;
-use super::value::{Operand, Value};
+use super::Evaluator;
+use crate::compile::builtin::{Builtin, Reduction};
+use crate::compile::error::Result;
+use crate::compile::value::{Array, Cells, Operand, Scope, Value, broadcast_at, zip};
 use crate::diagnostic::Span;
 use crate::linalg::{Accumulator, vector};
 use crate::model::{Affine, Entry, Function, Graph, Shape};
@@ -250,7 +247,7 @@ impl<'e> Series<'e> {
             .collect();
         let (mut groups, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::new());
         for point in 0..scope.points() {
-            let key: Vec<u64> = used.iter().map(|values| cycled(values, point).to_bits()).collect();
+            let key: Vec<u64> = used.iter().map(|values| broadcast_at(values, point).to_bits()).collect();
             let number = *numbers.entry(key).or_insert(groups.len());
             groups.resize_with(groups.len().max(number + 1), Vec::new);
             groups[number].push(point);

@@ -11,14 +11,12 @@
 
 use std::iter::repeat_n;
 
-use super::array::{Array, cycled};
-use super::error::{At, Error, Fault, Result};
-use super::evaluate::Evaluator;
-use super::limits::{STEP, check_size};
-use super::matrix::transposed;
-use super::reduce::{Reduction, Segments};
-use super::scope::Scope;
-use super::value::{Layout, Value};
+use super::Evaluator;
+use super::reduce::Segments;
+use crate::compile::builtin::Reduction;
+use crate::compile::error::{At, Error, Fault, Result};
+use crate::compile::limits::{STEP, check_size, shape_of};
+use crate::compile::value::{Array, Layout, Scope, Value, broadcast_at, matching_shapes, transposed};
 use crate::diagnostic::Span;
 use crate::model::Shape;
 use crate::syntax::{Clause, Expr, Form};
@@ -46,6 +44,14 @@ impl Members {
 }
 
 impl Evaluator {
+    pub fn list(&mut self, items: &[Expr], scope: &Scope<'_>) -> Result<Value> {
+        let items = self.operands(items, scope)?;
+        let help = "a list holds scalars, or rows of one length; `vcat` joins vectors end to end";
+        let (parts, shape) = matching_shapes(&items, |shape| shape, help)?;
+        let shape = shape.unwrap_or(Shape::Scalar);
+        Ok(Members { entries: Array::concat(&parts)?, count: parts.len(), shape }.stacked()?.into())
+    }
+
     /// Calls `visit` on scopes that together hold each point once, in order, from a scope that is
     /// a single point. It is called again for the points of a batch on which it failed.
     pub fn visit_points<'a>(
@@ -69,7 +75,7 @@ impl Evaluator {
             outcome => return outcome,
         }
         let values = self.domain(domain, scope)?;
-        self.budget.afford(values.len() * STEP).at(domain.span)?;
+        self.budget.check(values.len() * STEP).at(domain.span)?;
         values.iter().try_for_each(|&value| {
             let point = scope.clone().with(name, Array::scalar(value).into());
             let noted = |error: Error| if error.fault().is_limit() { error } else { error.when(name, value) };
@@ -82,7 +88,7 @@ impl Evaluator {
         if !scope.is_batch() {
             return Err(Fault::NeedsLoop.into());
         }
-        self.budget.afford(scope.points() * STEP)?;
+        self.budget.check(scope.points() * STEP)?;
         let (mut scalars, mut stored) = (Vec::new(), 0);
         for point in 0..scope.points() {
             match self.evaluate(expr, &scope.point(point))? {
@@ -211,7 +217,7 @@ impl Evaluator {
             if batch.points() == 0 {
                 break;
             }
-            let (counts, values) = self.offspring(clause, &batch, keeps_all).at(clause.expr().span)?;
+            let (counts, values) = self.expand_clause(clause, &batch, keeps_all).at(clause.expr().span)?;
             let mut starts = vec![0];
             starts.extend(counts.iter().scan(0, |start, count| {
                 *start += count;
@@ -228,7 +234,7 @@ impl Evaluator {
     }
 
     /// How many points `clause` makes of each point of `scope`, and the values of its index at them.
-    fn offspring(
+    fn expand_clause(
         &mut self,
         clause: &Clause,
         scope: &Scope<'_>,
@@ -242,29 +248,31 @@ impl Evaluator {
             Clause::For(_, Expr { form: Form::Range(first, last), .. }) => {
                 let ((first, _), (last, _)) =
                     (self.whole_numbers(first, scope)?, self.whole_numbers(last, scope)?);
-                let counts = (0..points).map(|at| (cycled(&last, at) - cycled(&first, at) + 1.0).max(0.0));
-                let mut values = Vec::with_capacity(self.admit(counts.clone().sum(), scope, keeps_all)?);
+                let counts =
+                    (0..points).map(|at| (broadcast_at(&last, at) - broadcast_at(&first, at) + 1.0).max(0.0));
+                let mut values =
+                    Vec::with_capacity(self.check_batch_size(counts.clone().sum(), scope, keeps_all)?);
                 for (at, count) in counts.clone().enumerate() {
-                    values.extend((0..count as usize).map(|step| cycled(&first, at) + step as f64));
+                    values.extend((0..count as usize).map(|step| broadcast_at(&first, at) + step as f64));
                 }
                 Ok((counts.map(|count| count as usize).collect(), values))
             }
             Clause::For(_, domain) => {
                 let values = self.domain(domain, scope)?;
-                self.admit(values.len() as f64 * points as f64, scope, keeps_all)?;
+                self.check_batch_size(values.len() as f64 * points as f64, scope, keeps_all)?;
                 Ok((vec![values.len(); points], values.repeat(points)))
             }
         }
     }
 
-    /// Accepts that `scope` grows to a batch of this many points. Unless they will all be kept,
+    /// Checks that `scope` may grow to a batch of this many points. Unless they will all be kept,
     /// a loop could go through more of them than an array can hold.
-    fn admit(&mut self, points: f64, scope: &Scope<'_>, keeps_all: bool) -> Result<usize> {
+    fn check_batch_size(&mut self, points: f64, scope: &Scope<'_>, keeps_all: bool) -> Result<usize> {
         if keeps_all || !scope.is_batch() {
             check_size(points)?;
         }
         let (points, columns) = (points as usize, scope.columns().len() + 1);
-        self.budget.afford(points.saturating_mul(columns))?;
+        self.budget.check(points.saturating_mul(columns))?;
         if scope.is_batch() && points > MAX_BATCHED {
             return Err(Fault::NeedsLoop.into());
         }
@@ -275,17 +283,4 @@ impl Evaluator {
 fn positions_not_text() -> Fault {
     let help = "an index runs over numbers: write `i in 1..len(names)`, and then `names[i]`";
     Fault::expected_with("a range or a vector of numbers", "text", help)
-}
-
-/// The shape with these sizes, if it is within the limits.
-pub fn shape_of(sizes: &[f64]) -> Result<Shape> {
-    match *sizes {
-        [] => Ok(Shape::Scalar),
-        [len] => Ok(Shape::Vector(check_size(len)?)),
-        [rows, columns] => {
-            check_size(rows * columns)?;
-            Ok(Shape::Matrix(check_size(rows)?, check_size(columns)?))
-        }
-        _ => Err(Fault::TooManyDimensions.into()),
-    }
 }

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::array::{Array, Cells};
-use super::error::{Error, Fault};
+use crate::compile::error::{Error, Fault};
 use crate::diagnostic::Span;
 use crate::linalg::{parallel, vector};
 use crate::model::{Affine, Entry, FIRST_ELEMENT, Graph};

@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use super::array::Array;
-use super::error::{At, Error, Fault, Result};
-use super::table::Sheet;
+use super::frame::Frame;
+use crate::compile::error::{At, Error, Fault, Result};
+use crate::data::Table;
 use crate::diagnostic::Span;
 use crate::model::Shape;
 
@@ -17,9 +18,9 @@ pub enum Value {
     /// A scalar for each point of the current batch, as a vector. Operations that do not act entry
     /// by entry refuse it with [`Fault::NeedsLoop`].
     Each(Array),
-    Table(Arc<Sheet>),
+    Table(Arc<Frame>),
     /// A LIBSVM file: `X` and `y`.
-    Labelled {
+    Dataset {
         matrix: Array,
         labels: Array,
     },
@@ -52,13 +53,19 @@ impl From<Operand> for Value {
     }
 }
 
+impl From<Table> for Value {
+    fn from(table: Table) -> Self {
+        Self::Table(Frame::new(table, None))
+    }
+}
+
 impl Value {
     pub fn into_operand(self, span: Span) -> Result<Operand> {
         let (array, each) = match self {
             Self::Array(array) => (array, false),
             Self::Each(array) => (array, true),
-            Self::Table(sheet) => (sheet.matrix().at(span)?, false),
-            Self::Labelled { .. } => {
+            Self::Table(frame) => (frame.matrix().at(span)?, false),
+            Self::Dataset { .. } => {
                 let help = "its matrix is `.X`, and its labels are `.y`";
                 return Err(Fault::expected_with("an array", "a LIBSVM data set", help).at(span));
             }
@@ -115,7 +122,7 @@ impl Layout {
             same if same == shape => Ok(shape),
             vector if first.is_column_of(vector) => Ok(vector),
             _ if other.is_column_of(shape) => Ok(shape),
-            different => Err(between(Fault::Mismatch(shape, different), first, other)),
+            different => Err(operand_error(Fault::Mismatch(shape, different), first, other)),
         })?;
         Ok(Self { shape, each: first.each })
     }
@@ -130,7 +137,7 @@ impl Layout {
 }
 
 /// A fault in how two operands fit, with each described where it stands.
-pub fn between(fault: Fault, left: &Operand, right: &Operand) -> Error {
+pub fn operand_error(fault: Fault, left: &Operand, right: &Operand) -> Error {
     Error::from(fault).label(left.span, left.array.describe()).label(right.span, right.array.describe())
 }
 

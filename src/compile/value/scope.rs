@@ -1,8 +1,7 @@
 //! The indices of the generators around an expression.
 
-use super::array::Cells::Numbers;
-use super::array::{Array, cycled};
-use super::value::Value;
+use super::array::{Array, Cells, broadcast_at};
+use super::operand::Value;
 use crate::syntax::Expr;
 
 /// One point of the enclosing generators, or a batch of their points.
@@ -61,7 +60,7 @@ impl<'a> Scope<'a> {
 
     /// One point of the batch, on its own.
     pub fn point(&self, point: usize) -> Self {
-        let at_point = |value| Array::scalar(cycled(column(value), point)).into();
+        let at_point = |value| Array::scalar(broadcast_at(column(value), point)).into();
         Self {
             indices: self.indices.iter().map(|(name, value)| (*name, at_point(value))).collect(),
             batch: None,
@@ -85,8 +84,8 @@ impl<'a> Scope<'a> {
 
 fn column(index: &Value) -> &[f64] {
     match index {
-        Value::Array(Array { cells: Numbers(values), .. })
-        | Value::Each(Array { cells: Numbers(values), .. }) => values,
+        Value::Array(Array { cells: Cells::Numbers(values), .. })
+        | Value::Each(Array { cells: Cells::Numbers(values), .. }) => values,
         _ => unreachable!("an index is a number"),
     }
 }
