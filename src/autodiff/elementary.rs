@@ -4,11 +4,13 @@
 //! derivative at the end of a range, or would keep a loop from vectorising, the function states its
 //! derivatives here, behind the one chain rule of [`compose`].
 
+use std::f64::consts::FRAC_2_SQRT_PI;
+
 use multiversion::multiversion;
 use num_dual::{Dual2_64 as Dual, DualNum};
 
 use super::lanes;
-use crate::model::Function;
+use crate::model::{Function, special};
 
 /// A power between 1 and 2 has an infinite second derivative at 0. It is given the one that it has here,
 /// so that a variable can rest on that bound and still leave it.
@@ -62,6 +64,36 @@ fn power(u: Dual, p: f64) -> Dual {
 fn x_log_x(u: Dual) -> Dual {
     let log = u.re.ln();
     compose(u, if u.re == 0.0 { 0.0 } else { u.re * log }, log + 1.0, 1.0 / u.re)
+}
+
+/// The functions that gain nothing from a loop of their own. At a kink, the derivative is that from the right.
+fn uncommon(function: Function, u: Dual) -> Dual {
+    let x = u.re;
+    let (first, second) = match function {
+        Function::Asinh => (x.hypot(1.0).recip(), -(x / x.hypot(1.0)) / (1.0 + x * x)),
+        Function::Acosh => {
+            let first = ((x - 1.0).sqrt() * (x + 1.0).sqrt()).recip();
+            (first, -(x * first) * first * first)
+        }
+        Function::Atanh => (((1.0 - x) * (1.0 + x)).recip(), 2.0 * x / ((1.0 - x) * (1.0 + x)).powi(2)),
+        Function::Erf => (FRAC_2_SQRT_PI * (-x * x).exp(), -2.0 * x * FRAC_2_SQRT_PI * (-x * x).exp()),
+        Function::NormalCdf => (special::normal_pdf(x), -x * special::normal_pdf(x)),
+        Function::NormalPdf => return (u * u * -0.5).exp() * special::NORMAL_PEAK,
+        Function::LogNormalCdf => {
+            let [value, first, second] = special::log_normal_cdf(x);
+            return compose(u, value, first, second);
+        }
+        Function::LogGamma => special::digamma_and_trigamma(x).into(),
+        Function::Huber(d) => (x.clamp(-d, d), f64::from(x.abs() <= d)),
+        Function::SignedSquare => (2.0 * x.abs(), if x < 0.0 { -2.0 } else { 2.0 }),
+        Function::Abs => (if x < 0.0 { -1.0 } else { 1.0 }, 0.0),
+        Function::Concave => (1.0, 0.0),
+        _ => {
+            debug_assert!(function.is_piecewise());
+            (0.0, 0.0)
+        }
+    };
+    compose(u, function.at(x), first, second)
 }
 
 /// Replaces each argument in `values` by the function's value, and writes its two derivatives.
@@ -118,6 +150,10 @@ pub fn apply(
         Function::Sigmoid => each!(|u, e, _| sigmoid(u, e)),
         Function::Softplus => each!(|u, e, log| softplus(u, e, log)),
         Function::XLogX => each!(|u| x_log_x(u)),
+        Function::Expm1 => each!(|u| u.exp_m1()),
+        Function::Log2 => each!(|u| u.log2()),
+        Function::Log10 => each!(|u| u.log10()),
+        _ => each!(|u| uncommon(function, u)),
     }
 }
 
@@ -144,6 +180,45 @@ mod tests {
         let ends = [f64::NEG_INFINITY, -746.0, -745.0, 0.0, 710.0, f64::INFINITY];
         assert_eq!(ends.map(exp), ends.map(f64::exp));
         assert!(exp(f64::NAN).is_nan());
+    }
+
+    /// Values and two derivatives from mpmath, at 400 digits.
+    #[test]
+    fn special_functions_are_accurate_in_their_tails() {
+        use Function::*;
+        for (function, u, expected) in [
+            (Expm1, 1e-12, [1.0000000000005e-12, 1.000000000001, 1.000000000001]),
+            (Expm1, -30.0, [-0.9999999999999064, 9.357622968840175e-14, 9.357622968840175e-14]),
+            (Log2, 1e-100, [-332.19280948873626, 1.4426950408889634e100, -1.4426950408889633e200]),
+            (Log10, 1e100, [100.0, 4.342944819032518e-101, -4.342944819032518e-201]),
+            (Asinh, -1e100, [-230.95165647996453, 1e-100, 1e-200]),
+            (Asinh, 1e-09, [1e-09, 1.0, -1e-09]),
+            (Acosh, 1.0000000009313226, [4.315837287180596e-05, 23170.475000525992, -12439554050798.209]),
+            (Acosh, 1e100, [230.95165647996453, 1e-100, -1e-200]),
+            (Atanh, -0.9999999990686774, [-10.743781298446322, 536870912.25, -5.764607523034235e17]),
+            (Atanh, 1e-09, [1e-09, 1.0, 2e-09]),
+            (Erf, -6.0, [-1.0, 2.617301239249265e-16, 3.1407614870991178e-15]),
+            (NormalCdf, -37.0, [5.725571222524577e-300, 2.1200065515246056e-298, 7.84402424064104e-297]),
+            (NormalCdf, 0.5, [0.6914624612740131, 0.35206532676429947, -0.17603266338214973]),
+            (NormalCdf, 9.0, [1.0, 1.0279773571668915e-18, -9.251796214502023e-18]),
+            (NormalPdf, -30.0, [1.4736461348785476e-196, 4.420938404635642e-195, 1.3248078752558141e-193]),
+            (LogNormalCdf, -1000.0, [-500007.82669481216, 1000.000999998, -0.999999000006]),
+            (LogNormalCdf, -5.01, [-15.116911800640429, 5.196177543221179, -0.9674115691379787]),
+            (LogNormalCdf, -4.99, [-15.01318171768932, 5.17683147360947, -0.9671950528423415]),
+            (LogNormalCdf, 1.0, [-0.17275377902344988, 0.2875999709391784, -0.3703137142233946]),
+            (LogNormalCdf, 20.0, [-2.7536241186062337e-89, 5.520948362159764e-88, -1.1041896724319527e-86]),
+            (LogGamma, 1e-09, [20.723265836369194, -1000000000.5772156, 9.999999999999999e17]),
+            (LogGamma, 0.5, [0.5723649429247001, -1.9635100260214235, 4.934802200544679]),
+            (LogGamma, 11.9, [17.25847745059552, 2.4339335368825377, 0.08766320119000419]),
+            (LogGamma, 1000000000000.0, [26631021115915.652, 27.63102111592805, 1.0000000000005e-12]),
+        ] {
+            for (found, expected) in at(function, u).into_iter().zip(expected) {
+                assert!(
+                    (found / expected - 1.0).abs() < 1e-12,
+                    "{function:?} at {u}: {found}, not {expected}"
+                );
+            }
+        }
     }
 
     #[test]

@@ -14,7 +14,8 @@ pub struct Gradients {
     /// The rows that have elements.
     order: Vec<Composite>,
     is_composite: Vec<bool>,
-    /// For each element, the rows of the arguments that it has a derivative in.
+    /// For each element, the rows of the arguments that it has a derivative in. A choice has only its chosen
+    /// one, since the others may be undefined.
     arguments: Vec<Range<u32>>,
     /// Zero between uses.
     scratch: Vec<f64>,
@@ -31,11 +32,7 @@ impl Gradients {
     pub fn new(tape: &Tape) -> Self {
         let mut arguments = Vec::with_capacity(tape.slots() - tape.variables);
         for run in &tape.runs {
-            let arity = match run.operation {
-                Operation::Smooth(_) | Operation::Totals => 1,
-                Operation::Product => 2,
-                Operation::Shift => 0,
-            };
+            let arity = run.operation.arity();
             let first = |k: usize| (run.rows.start + arity * k) as u32;
             arguments.extend((0..run.slots.len()).map(|k| first(k)..first(k + 1)));
         }
@@ -117,6 +114,12 @@ impl Gradients {
         for (row, total) in sweep.totals.iter().enumerate() {
             let range = self.composite.range(row);
             self.composite.values[range].copy_from_slice(&total.gradient);
+        }
+        for run in tape.runs.iter().filter(|run| run.operation.is_choice()) {
+            let chosen = run.rows.clone().filter(|&row| sweep.derivatives[row] != 0.0).map(|row| row as u32);
+            for (slot, row) in run.slots.clone().zip(chosen) {
+                self.arguments[slot - tape.variables] = row..row + 1;
+            }
         }
         let mut sum = std::mem::take(&mut self.scratch);
         for &Composite { row, work } in &self.order {

@@ -154,6 +154,8 @@ impl HessianPlan {
             let adjoint = match row.checked_sub(tape.objective()) {
                 Some(0) => objective,
                 Some(output) => multipliers[output - 1],
+                // The derivatives in a branch that is not selected may be undefined.
+                None if weights[row] == 0.0 => continue,
                 None => weights[row] * sweep.derivatives[row],
             };
             let terms = tape.rows.terms.row(row);
@@ -221,7 +223,7 @@ impl HessianPlan {
 fn terms_of(run: &Run) -> impl Iterator<Item = Term> {
     let (first, flip) = (run.rows.start, usize::from(run.operation == Operation::Product));
     let count =
-        if matches!(run.operation, Operation::Shift | Operation::Totals) { 0 } else { run.rows.len() };
+        if matches!(run.operation, Operation::Smooth(_) | Operation::Product) { run.rows.len() } else { 0 };
     (0..count).map(move |k| Term { row: (first + k) as u32, partner: (first + (k ^ flip)) as u32 })
 }
 
@@ -285,7 +287,9 @@ fn add_sparse(rows: Rows<'_>, starts: &[usize], uses: &[(Term, u32)], weights: &
     let mut sum = vec![0.0; lower.rows()];
     for i in (0..lower.rows()).filter(|&i| starts[i] < starts[i + 1]) {
         resources::checkpoint();
-        for &(term, position) in &uses[starts[i]..starts[i + 1]] {
+        for &(term, position) in
+            uses[starts[i]..starts[i + 1]].iter().filter(|it| weights[it.0.row as usize] != 0.0)
+        {
             let (a, b) = rows.of(term);
             let weight = weights[term.row as usize] * a.values[position as usize];
             b.iter().take_while(|&(j, _)| j <= i).for_each(|(j, value)| sum[j] += weight * value);
@@ -302,12 +306,21 @@ fn push_factor(rows: Rows<'_>, term: Term, weight: f64, hessian: &mut Hessian) {
     let (a, b) = rows.of(term);
     let side = if term.row <= term.partner { 1.0 } else { -1.0 };
     hessian.signs.push(if side * weight < 0.0 { -1.0 } else { 1.0 });
+    let first = hessian.factors.entries();
     if term.row == term.partner {
         let root = weight.abs().sqrt();
         hessian.factors.columns.extend_from_slice(a.columns);
         hessian.factors.values.extend(a.values.iter().map(|value| root * value));
-        return hessian.factors.end_row();
+        hessian.factors.end_row();
+    } else {
+        push_side(a, b, side, weight, &mut hessian.factors);
     }
+    if weight == 0.0 {
+        hessian.factors.values[first..].fill(0.0);
+    }
+}
+
+fn push_side(a: Row<'_>, b: Row<'_>, side: f64, weight: f64, factors: &mut Csr) {
     // Giving both vectors one size leaves their product alone, and keeps the two sides from cancelling.
     let (size_a, size_b) =
         (vector::norm_inf(a.values.iter().copied()), vector::norm_inf(b.values.iter().copied()));
@@ -315,5 +328,5 @@ fn push_factor(rows: Rows<'_>, term: Term, weight: f64, hessian: &mut Hessian) {
     let mut sum = Accumulator::default();
     sum.add_row(if root == 0.0 { 0.0 } else { root / size_a }, a);
     sum.add_row(if root == 0.0 { 0.0 } else { side * root / size_b }, b);
-    sum.end_row_with_zeros(&mut hessian.factors);
+    sum.end_row_with_zeros(factors);
 }

@@ -86,6 +86,15 @@ impl Sweep {
                     derivatives.fill(1.0);
                     second_derivatives.fill(1.0);
                 }
+                Operation::Max(_) | Operation::Select => {
+                    let arity = run.operation.arity();
+                    derivatives.fill(0.0);
+                    for (k, value) in values.iter_mut().enumerate() {
+                        let first = run.rows.start + arity * k;
+                        let chosen = run.operation.choose(|position| argument(first + position));
+                        (*value, derivatives[arity * k + chosen]) = (argument(first + chosen), 1.0);
+                    }
+                }
                 Operation::Shift => {
                     values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max)
                 }

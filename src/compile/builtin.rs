@@ -10,9 +10,12 @@ use crate::syntax::Call;
 pub enum Builtin {
     Smooth(Function),
     Abs,
-    Floor,
-    Ceil,
-    Round,
+    Atan2,
+    XLogY,
+    Huber,
+    Interp,
+    LogDet,
+    Dual,
     Where,
     Reduce(Reduction),
     Dot,
@@ -65,7 +68,7 @@ impl Reduction {
     }
 }
 
-pub const FUNCTIONS: [(&str, Builtin); 46] = [
+pub const FUNCTIONS: [(&str, Builtin); 63] = [
     ("exp", Builtin::Smooth(Function::Exp)),
     ("log", Builtin::Smooth(Function::Log)),
     ("log1p", Builtin::Smooth(Function::Log1p)),
@@ -81,10 +84,27 @@ pub const FUNCTIONS: [(&str, Builtin); 46] = [
     ("tanh", Builtin::Smooth(Function::Tanh)),
     ("sigmoid", Builtin::Smooth(Function::Sigmoid)),
     ("softplus", Builtin::Smooth(Function::Softplus)),
+    ("expm1", Builtin::Smooth(Function::Expm1)),
+    ("log2", Builtin::Smooth(Function::Log2)),
+    ("log10", Builtin::Smooth(Function::Log10)),
+    ("asinh", Builtin::Smooth(Function::Asinh)),
+    ("acosh", Builtin::Smooth(Function::Acosh)),
+    ("atanh", Builtin::Smooth(Function::Atanh)),
+    ("erf", Builtin::Smooth(Function::Erf)),
+    ("normcdf", Builtin::Smooth(Function::NormalCdf)),
+    ("normpdf", Builtin::Smooth(Function::NormalPdf)),
+    ("lgamma", Builtin::Smooth(Function::LogGamma)),
+    ("sign", Builtin::Smooth(Function::Sign)),
+    ("floor", Builtin::Smooth(Function::Floor)),
+    ("ceil", Builtin::Smooth(Function::Ceil)),
+    ("round", Builtin::Smooth(Function::Round)),
     ("abs", Builtin::Abs),
-    ("floor", Builtin::Floor),
-    ("ceil", Builtin::Ceil),
-    ("round", Builtin::Round),
+    ("atan2", Builtin::Atan2),
+    ("xlogy", Builtin::XLogY),
+    ("huber", Builtin::Huber),
+    ("interp", Builtin::Interp),
+    ("logdet", Builtin::LogDet),
+    ("dual", Builtin::Dual),
     ("where", Builtin::Where),
     ("sum", Builtin::Reduce(Reduction::Sum)),
     ("mean", Builtin::Reduce(Reduction::Mean)),
@@ -170,6 +190,12 @@ impl Builtin {
         match self {
             Self::Where => (3, 3, "condition, a, b"),
             Self::Dot => (2, 2, "a, b"),
+            Self::Atan2 => (2, 2, "y, x"),
+            Self::XLogY => (2, 2, "x, y"),
+            Self::Huber => (2, 2, "residual, threshold"),
+            Self::Interp => (3, 3, "x, xs, ys"),
+            Self::LogDet => (1, 1, "A"),
+            Self::Dual => (1, 1, "constraint"),
             Self::Ones | Self::Zeros => (1, 2, "rows, columns"),
             Self::Reduce(Reduction::Min | Reduction::Max) | Self::HCat | Self::VCat => {
                 (1, usize::MAX, "a, b")
@@ -199,7 +225,10 @@ impl Builtin {
 fn suggestion(name: &str) -> Option<String> {
     let instead = match name.to_lowercase().as_str() {
         "ln" => "`log(x)`",
-        "log10" | "log2" => "`log(x) / log(10)`, with the base you need",
+        "gammaln" | "loggamma" => "`lgamma(x)`",
+        "pnorm" | "ndtr" | "norm_cdf" => "`normcdf(x)`",
+        "erfc" => "`2 * normcdf(-sqrt(2) * x)`",
+        "det" | "log_det" => "`logdet(A)`, of a positive definite matrix",
         "pow" | "power" | "square" | "sqr" => "a power with `^`, as in `x^2`",
         "norm" => "`norm2(x)`, `norm1(x)` or `norminf(x)`",
         "sum_squares" | "sumsqr" => "`sumsq(x)`",

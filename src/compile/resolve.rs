@@ -174,6 +174,9 @@ impl<'a> Resolver<'a> {
         match &expr.form {
             Form::Name(name) => return self.mention(name, expr.span),
             Form::Generator(body, clauses) => return self.within(clauses, [&**body]),
+            Form::Call(call) if Builtin::of(call).is_ok_and(|it| it == Builtin::Dual) => {
+                return self.check_dual(&call.arguments[0]);
+            }
             Form::Call(call) => self.check_call(call)?,
             _ => {}
         }
@@ -191,6 +194,21 @@ impl<'a> Resolver<'a> {
             return Err(Fault::NotCallable(text.clone()).at(*span));
         }
         Builtin::of(call).map(drop)
+    }
+
+    /// The argument of `dual` names a constraint above it.
+    fn check_dual(&self, argument: &Expr) -> Result<()> {
+        let Form::Name(name) = &argument.form else {
+            let help = "one row of a family is `dual(name)[i]`";
+            return Err(
+                Fault::expected_with("the name of a constraint", "an expression", help).at(argument.span)
+            );
+        };
+        if self.constraints.contains_key(&**name) {
+            return Ok(());
+        }
+        let known = spelling::suggest(name, "constraints above this line", self.constraints.keys().copied());
+        Err(Fault::UnknownName { name: spelling::abridge(name), help: Some(known) }.at(argument.span))
     }
 
     fn mention(&mut self, name: &str, span: Span) -> Result<()> {
@@ -239,7 +257,7 @@ impl<'a> Resolver<'a> {
         let known = self.by_name.keys().copied().chain(self.indices.iter().copied()).chain(CONSTANTS);
         match (name, spelling::nearest(name, known)) {
             _ if self.constraints.contains_key(name) => {
-                "a constraint has no value; name its formula with `let`".to_owned()
+                format!("a constraint has no value; name its formula with `let`, or show `dual({name})`")
             }
             _ if builtin::function(name).is_some() => format!("it is a function: write `{name}(…)`"),
             _ if self.by_name.contains_key(stem) => {

@@ -200,7 +200,7 @@ impl Graph {
         out
     }
 
-    fn push_function(&mut self, function: Function, u: Entry<'_>, span: Span, out: &mut Affine) {
+    pub(super) fn push_function(&mut self, function: Function, u: Entry<'_>, span: Span, out: &mut Affine) {
         if let Some(value) = u.as_constant() {
             return out.push(Entry::constant(function.at(value)));
         }
@@ -212,7 +212,9 @@ impl Graph {
                 return self.push_function(Function::Norm, u, span, out);
             }
             Function::SQUARE => self.push_square_of_norm(u, span, out),
-            Function::Log => self.push_logistic(Function::Softplus, u, span, out),
+            Function::Log => self
+                .push_logistic(Function::Softplus, u, span, out)
+                .or_else(|| self.push_log_cdf(u, span, out)),
             Function::Log1p => {
                 self.push_logistic(Function::Softplus, Entry { constant: u.constant + 1.0, ..u }, span, out)
             }
@@ -261,6 +263,15 @@ impl Graph {
         Some(())
     }
 
+    /// `log(k Φ(v))` and `log(k - k Φ(v))` for a positive `k`, which stay finite far in the tails.
+    fn push_log_cdf(&mut self, u: Entry<'_>, span: Span, out: &mut Affine) -> Option<()> {
+        let (slot, k) = u.only_term().filter(|&(_, k)| u.constant == (-k).max(0.0))?;
+        let mut v = Affine::default();
+        v.push_scaled(self.argument_if(slot, Op::Smooth(Function::NormalCdf))?, k.signum(), 0.0);
+        out.push_slot(self.push(Op::Smooth(Function::LogNormalCdf), v.iter(), span), 1.0, k.abs().ln());
+        Some(())
+    }
+
     fn push_product(&mut self, a: Entry<'_>, b: Entry<'_>, span: Span, out: &mut Affine) {
         if let (Some(a), Some(b)) = (a.as_constant(), b.as_constant()) {
             out.push(Entry::constant(Self::times(a, b)));
@@ -272,10 +283,34 @@ impl Graph {
             let mut square = Affine::default();
             self.push_function(Function::SQUARE, b, span, &mut square);
             out.push_scaled(square.entry(0), factor, 0.0);
-        } else if self.push_entropy(a, b, span, out).or_else(|| self.push_entropy(b, a, span, out)).is_none()
-        {
+        } else if self.push_idiom(a, b, span, out).or_else(|| self.push_idiom(b, a, span, out)).is_none() {
             out.push_slot(self.push(Op::Product, [a, b], span), 1.0, 0.0);
         }
+    }
+
+    fn push_idiom(&mut self, a: Entry<'_>, b: Entry<'_>, span: Span, out: &mut Affine) -> Option<()> {
+        self.push_entropy(a, b, span, out).or_else(|| self.push_signed_square(a, b, span, out))
+    }
+
+    /// For `b = w |u|`, where `a` is a multiple of `u` or a product with one: `u |u|` is smooth.
+    fn push_signed_square(&mut self, a: Entry<'_>, b: Entry<'_>, span: Span, out: &mut Affine) -> Option<()> {
+        let (slot, w) = b.only_term().filter(|_| b.constant == 0.0)?;
+        let (u, mut parts) = (self.argument_if(slot, Op::Abs)?, Affine::default());
+        parts.push(u);
+        if let Some(k) = a.multiple_of(u) {
+            parts.push(Entry::constant(k * w));
+        } else {
+            let (slot, factor) = a.only_term().filter(|_| a.constant == 0.0)?;
+            let product = self.element(slot).filter(|element| element.op == Op::Product)?;
+            let (k, other) = (0..2).find_map(|side| {
+                Some((self.argument_at(product, side).multiple_of(u)?, self.argument_at(product, 1 - side)))
+            })?;
+            parts.push_scaled(other, factor * k * w, 0.0);
+        }
+        let square =
+            Affine::from_slots(self.push(Op::Smooth(Function::SignedSquare), [parts.entry(0)], span), 1);
+        self.push_product(parts.entry(1), square.entry(0), span, out);
+        Some(())
     }
 
     /// For `a = k u` and `b = w log(u) + c`: `a b = k w · u log u + c a`.

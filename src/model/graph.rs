@@ -25,6 +25,14 @@ pub enum Op {
     /// Its argument, which depends on many variables and is used many times. It becomes a
     /// variable of its own, so that derivatives stay sparse.
     Shared,
+    /// The second argument where the first is positive, and otherwise the third. The one that is not
+    /// selected may be undefined.
+    Select {
+        /// The two join smoothly, by construction.
+        is_smooth: bool,
+    },
+    /// The dual of a row of the model, whose number is the constant argument. Only shown values may use it.
+    Dual,
 }
 
 #[derive(Clone, Debug)]
@@ -176,9 +184,9 @@ impl Graph {
             self.arguments.push(argument);
         }
         let width = match op {
-            Op::Shift => 0,
+            Op::Shift | Op::Dual => 0,
             Op::Abs | Op::Max | Op::Shared => 1,
-            Op::Smooth(_) | Op::Product => u32::try_from(width).unwrap_or(u32::MAX),
+            Op::Smooth(_) | Op::Product | Op::Select { .. } => u32::try_from(width).unwrap_or(u32::MAX),
         };
         let (arguments, kind) =
             (first..self.arguments.len() as u32, if nested { Kind::Nested } else { Kind::Plain });

@@ -4,6 +4,7 @@ use std::f64::consts::{FRAC_PI_2, PI, TAU};
 use std::ops::{Add, Mul};
 
 use super::Function;
+use super::special::{LGAMMA_ARGMIN, NORMAL_PEAK};
 
 /// The numbers from `low` to `high`. Ends are not rounded outward: only signs and orders are
 /// ever concluded from them.
@@ -52,6 +53,11 @@ impl Interval {
 
     fn spanning(a: f64, b: f64) -> Self {
         if a.is_nan() || b.is_nan() { Self::ALL } else { Self::new(a.min(b), a.max(b)) }
+    }
+
+    /// The least interval that holds both.
+    pub fn hull(self, other: Self) -> Self {
+        Self::new(self.low.min(other.low), self.high.max(other.high))
     }
 
     pub fn meet(self, other: Self) -> Self {
@@ -121,9 +127,10 @@ impl Function {
         match self {
             Self::Power(p) if p.fract() != 0.0 || (p < 0.0 && u.low >= 0.0) => positive,
             Self::Power(p) if p < 0.0 && u.high <= 0.0 => positive.scaled(-1.0),
-            Self::Log | Self::XLogX => positive,
+            Self::Log | Self::Log2 | Self::Log10 | Self::XLogX | Self::LogGamma => positive,
+            Self::Acosh => Interval::new(1.0, f64::INFINITY),
             Self::Log1p => Interval::new(-1.0, f64::INFINITY),
-            Self::Asin | Self::Acos => Interval::new(-1.0, 1.0),
+            Self::Asin | Self::Acos | Self::Atanh => Interval::new(-1.0, 1.0),
             _ => Interval::ALL,
         }
     }
@@ -150,7 +157,9 @@ impl Function {
             Self::Cos => u.sine_sign(PI),
             Self::Tan if u.crosses(FRAC_PI_2, PI) => Sign::Mixed,
             Self::Acos => Sign::NonPositive,
-            Self::Cosh => u.sign(),
+            Self::Cosh | Self::Huber(_) | Self::Abs => u.sign(),
+            Self::NormalPdf => u.sign().negated(),
+            Self::LogGamma => (u + Interval::point(-LGAMMA_ARGMIN)).sign(),
             Self::XLogX => (u + Interval::point(-(-1.0f64).exp())).sign(),
             _ => Sign::NonNegative,
         }
@@ -163,13 +172,18 @@ impl Function {
             Self::Power(p) if p < 0.0 && u.sign() == Sign::Mixed => Sign::Mixed,
             Self::Power(p) if p % 2.0 == 0.0 => Sign::NonNegative,
             Self::Power(p) => Sign::of(p * (p - 1.0)).times(u.sign()),
-            Self::Exp | Self::Cosh | Self::Softplus | Self::XLogX => Sign::NonNegative,
-            Self::Log | Self::Log1p | Self::Norm => Sign::NonPositive,
+            Self::Exp | Self::Expm1 | Self::Cosh | Self::Softplus | Self::XLogX => Sign::NonNegative,
+            Self::LogGamma | Self::Huber(_) | Self::Abs => Sign::NonNegative,
+            Self::Log | Self::Log1p | Self::Log2 | Self::Log10 | Self::Norm => Sign::NonPositive,
+            Self::Acosh | Self::LogNormalCdf | Self::Concave => Sign::NonPositive,
+            Self::NormalPdf => (u.abs() + Interval::point(-1.0)).sign(),
             Self::Sin => u.sine_sign(PI),
             Self::Cos => u.sine_sign(FRAC_PI_2),
             Self::Tan => u.sine_sign(0.0).times(u.sine_sign(-FRAC_PI_2)),
-            Self::Asin | Self::Sinh => u.sign(),
+            Self::Asin | Self::Sinh | Self::Atanh | Self::SignedSquare => u.sign(),
             Self::Acos | Self::Atan | Self::Tanh | Self::Sigmoid => u.sign().negated(),
+            Self::Asinh | Self::Erf | Self::NormalCdf => u.sign().negated(),
+            Self::Sign | Self::Step | Self::Floor | Self::Ceil | Self::Round => Sign::Mixed,
         }
     }
 
@@ -197,7 +211,9 @@ impl Function {
         match self {
             Self::Power(p) if p > 0.0 => Interval::new(0.0, ends.high),
             Self::Power(p) if p % 2.0 == 0.0 => Interval::new(0.0, f64::INFINITY),
-            Self::Cosh => Interval::new(1.0, ends.high),
+            Self::Cosh | Self::Huber(_) | Self::Abs => Interval::new(self.at(0.0), ends.high),
+            Self::NormalPdf => Interval::new(ends.low, NORMAL_PEAK),
+            Self::LogGamma => Interval::new(self.at(LGAMMA_ARGMIN), ends.high),
             Self::XLogX => Interval::new(-(-1.0f64).exp(), ends.high),
             Self::Sin => wave(FRAC_PI_2),
             Self::Cos => wave(0.0),

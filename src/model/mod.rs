@@ -5,6 +5,7 @@
 
 mod affine;
 mod build;
+mod composite;
 mod convexity;
 mod design;
 mod function;
@@ -12,6 +13,8 @@ mod graph;
 mod interval;
 mod smoothness;
 
+pub mod special;
+mod spline;
 mod walk;
 
 pub use affine::{Affine, Entry};
@@ -22,6 +25,7 @@ pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
 pub use smoothness::Smoothness;
 
+pub use spline::Spline;
 pub use walk::{Latest, Ranges, Values, elements_of};
 
 use crate::diagnostic::Span;
@@ -103,6 +107,11 @@ impl Model {
     /// For each element, whether one of the [roots](Self::roots) depends on it.
     pub fn used(&self) -> Vec<bool> {
         self.graph.used_by(self.roots())
+    }
+
+    /// The same, without those that are only in a branch, which may be undefined where it is not selected.
+    pub fn always_used(&self) -> Vec<bool> {
+        self.graph.used_through(self.roots(), |position| position == 0)
     }
 }
 

@@ -2,6 +2,9 @@
 //!
 //! For a mean of logistic losses they are the usual `mean |a_i|` and `mean |a_i|² / 4`.
 
+use std::f64::consts::{FRAC_2_SQRT_PI, LN_2, LN_10};
+
+use super::special::{digamma_and_trigamma, normal_pdf};
 use super::{Entry, FIRST_ELEMENT, Function, Graph, Interval, Op, Ranges, elements_of};
 use crate::linalg::{Bounds, vector};
 
@@ -33,7 +36,9 @@ impl<'a> Smoothness<'a> {
                 Op::Product => product(argument(0), argument(1)),
                 Op::Shared => argument(0).1,
                 Op::Shift => DerivativeBounds::default(),
-                Op::Abs | Op::Max => DerivativeBounds { gradient: f64::INFINITY, hessian: f64::INFINITY },
+                Op::Abs | Op::Max | Op::Select { .. } | Op::Dual => {
+                    DerivativeBounds { gradient: f64::INFINITY, hessian: f64::INFINITY }
+                }
             };
         }
         all
@@ -81,8 +86,10 @@ fn derivatives(function: Function, u: Interval) -> (f64, f64) {
     match function {
         Function::Power(p) => (p.abs() * power(p - 1.0), (p * (p - 1.0)).abs() * power(p - 2.0)),
         Function::Norm => derivatives(Function::SQRT, u),
-        Function::Exp => (u.high.exp(), u.high.exp()),
+        Function::Exp | Function::Expm1 => (u.high.exp(), u.high.exp()),
         Function::Log => (power(-1.0), power(-2.0)),
+        Function::Log2 => (power(-1.0) / LN_2, power(-2.0) / LN_2),
+        Function::Log10 => (power(-1.0) / LN_10, power(-2.0) / LN_10),
         Function::Log1p => derivatives(Function::Log, u + Interval::point(1.0)),
         Function::XLogX => ((Function::Log.image(u) + Interval::point(1.0)).abs().high, power(-1.0)),
         Function::Sin | Function::Cos => (1.0, 1.0),
@@ -97,6 +104,26 @@ fn derivatives(function: Function, u: Interval) -> (f64, f64) {
         Function::Tanh => (1.0, 4.0 / (3.0 * root_3)),
         Function::Sigmoid => (0.25, 1.0 / (6.0 * root_3)),
         Function::Softplus => (1.0, 0.25),
+        Function::Asinh => (1.0, 2.0 / (3.0 * root_3)),
+        Function::Acosh => ((near * near - 1.0).powf(-0.5), near * (near * near - 1.0).powf(-1.5)),
+        Function::Atanh => ((1.0 - far * far).recip(), 2.0 * far * (1.0 - far * far).powi(-2)),
+        Function::Erf => (FRAC_2_SQRT_PI, 4.0 * normal_pdf(1.0)),
+        Function::NormalCdf => (normal_pdf(0.0), normal_pdf(1.0)),
+        Function::NormalPdf => (normal_pdf(1.0), normal_pdf(0.0)),
+        Function::LogNormalCdf => (1.0 + (-u.low).max(0.0), 1.0),
+        Function::LogGamma => {
+            let [[first, second], [last, _]] = [u.low, u.high].map(digamma_and_trigamma);
+            (first.abs().max(last.abs()), second)
+        }
+        Function::Huber(d) => (d, 1.0),
+        Function::SignedSquare => (2.0 * far, 2.0),
+        Function::Concave => (1.0, 0.0),
+        Function::Abs
+        | Function::Sign
+        | Function::Step
+        | Function::Floor
+        | Function::Ceil
+        | Function::Round => (f64::INFINITY, f64::INFINITY),
     }
 }
 

@@ -9,11 +9,25 @@ use crate::resources;
 impl Graph {
     /// For each element, whether one of `roots` depends on it.
     pub fn used_by<'a>(&self, roots: impl IntoIterator<Item = Entry<'a>>) -> Vec<bool> {
+        self.used_through(roots, |_| true)
+    }
+
+    /// The same, where only those arguments of an [`Op::Select`] count whose position `is_followed`.
+    pub fn used_through<'a>(
+        &self,
+        roots: impl IntoIterator<Item = Entry<'a>>,
+        is_followed: impl Fn(usize) -> bool,
+    ) -> Vec<bool> {
         let mut used = vec![false; self.elements.len()];
         roots.into_iter().flat_map(elements_of).for_each(|(index, _)| used[index] = true);
         for (index, element) in self.undesigned().rev().map(|index| (index, &self.elements[index])) {
             if used[index] && element.is_nested() {
-                self.arguments_of(element).flat_map(elements_of).for_each(|(index, _)| used[index] = true);
+                let is_select = matches!(element.op, Op::Select { .. });
+                let followed =
+                    self.arguments_of(element).enumerate().filter(|&(k, _)| !is_select || is_followed(k));
+                followed
+                    .flat_map(|(_, argument)| elements_of(argument))
+                    .for_each(|(index, _)| used[index] = true);
             }
         }
         used
@@ -21,7 +35,12 @@ impl Graph {
 
     /// The values at `x` of the `used` elements, one by one in plain arithmetic.
     pub fn values<'a>(&self, x: &'a [f64], used: &[bool]) -> Values<'a> {
-        let mut values = Values { x, elements: vec![f64::NAN; self.elements.len()] };
+        self.values_with_duals(x, &[], used)
+    }
+
+    /// The same at a solution, with the dual of each row of the model.
+    pub fn values_with_duals<'a>(&self, x: &'a [f64], duals: &'a [f64], used: &[bool]) -> Values<'a> {
+        let mut values = Values { x, duals, elements: vec![f64::NAN; self.elements.len()] };
         for (elements, ..) in self.stretches(0) {
             let (first, out) = (&self.elements[elements.start], &mut values.elements[elements.clone()]);
             if let (Some(design), Op::Smooth(function)) = (self.design_of(first), first.op)
@@ -42,12 +61,19 @@ impl Graph {
         let arguments = self.arguments_of(element).map(|argument| values.of(argument));
         match element.op {
             Op::Smooth(function) => function.at(arguments.sum()),
-            Op::Product => arguments.product(),
+            Op::Product => arguments.fold(1.0, Self::times),
             Op::Abs => arguments.sum::<f64>().abs(),
             Op::Max | Op::Shift => {
                 arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a })
             }
             Op::Shared => arguments.sum(),
+            Op::Select { .. } => match values.of(self.argument(element)) {
+                condition if condition.is_nan() => condition,
+                condition => values.of(self.argument_at(element, if condition > 0.0 { 1 } else { 2 })),
+            },
+            Op::Dual => {
+                values.duals.get(self.argument(element).constant as usize).copied().unwrap_or(f64::NAN)
+            }
         }
     }
 
@@ -74,6 +100,8 @@ impl Graph {
                 // It cancels wherever it appears, so any constant can stand for it.
                 Op::Shift => Interval::point(0.0),
                 Op::Shared => first,
+                Op::Select { .. } => arguments.reduce(Interval::hull).unwrap_or(Interval::ALL),
+                Op::Dual => Interval::ALL,
             };
             ranges.elements[own].fill(range);
         }
@@ -140,6 +168,7 @@ impl<Q: PartialEq, A: Copy> Latest<Q, A> {
 
 pub struct Values<'a> {
     x: &'a [f64],
+    duals: &'a [f64],
     pub elements: Vec<f64>,
 }
 

@@ -4,6 +4,8 @@
 //! Derivatives are compared along random directions, in which any wrong entry shows, so the check
 //! costs a few evaluations whatever the dimension.
 
+use std::f64::consts::{PI, TAU};
+
 use num_dual::{DualNum, HyperDual64 as Dual};
 
 use crate::engine::{Point, Problem};
@@ -196,6 +198,10 @@ fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>
                     slots.push(Traced::sum(0.0, total.weights.iter().copied().zip(&terms)));
                 }
             }
+            Operation::Max(_) | Operation::Select => {
+                let own = arguments.chunks(run.operation.arity());
+                slots.extend(own.map(|own| own[run.operation.choose(|k| own[k].value.re)]));
+            }
             Operation::Shift => {
                 let maximum = arguments.iter().map(|u| u.value.re).fold(f64::NEG_INFINITY, f64::max);
                 slots.push(Traced::new(maximum.into()));
@@ -232,5 +238,44 @@ fn apply(function: Function, u: Dual) -> Dual {
         Function::Softplus if u.re > 0.0 => u + (-u).exp().ln_1p(),
         Function::Softplus => u.exp().ln_1p(),
         Function::XLogX => u * u.ln(),
+        Function::Expm1 => u.exp_m1(),
+        Function::Log2 => u.log2(),
+        Function::Log10 => u.log10(),
+        Function::Asinh => u.asinh(),
+        Function::Acosh => u.acosh(),
+        Function::Atanh => u.atanh(),
+        Function::Erf => integral(function, u, |t| (-t * t).exp() * 2.0 / PI.sqrt()),
+        Function::NormalCdf => integral(function, u, |t| (-t * t / 2.0).exp() / TAU.sqrt()),
+        Function::NormalPdf => (-u * u / 2.0).exp() / TAU.sqrt(),
+        // The asymptotic series of `Φ`, where it is about to underflow.
+        Function::LogNormalCdf if u.re < -30.0 => {
+            let series = (1..=8)
+                .rev()
+                .fold(Dual::from_re(1.0), |rest, k| -rest * f64::from(2 * k - 1) / (u * u) + 1.0);
+            -u * u / 2.0 + (-series / u / TAU.sqrt()).ln()
+        }
+        Function::LogNormalCdf if u.re > 0.0 => (-apply(Function::NormalCdf, -u)).ln_1p(),
+        Function::LogNormalCdf => apply(Function::NormalCdf, u).ln(),
+        // Stirling's series, after the recurrence.
+        Function::LogGamma if (0.0..40.0).contains(&u.re) => apply(function, u + 1.0) - u.ln(),
+        Function::LogGamma => {
+            let series = u.recip() / 12.0 - u.powi(-3) / 360.0 + u.powi(-5) / 1260.0;
+            (u - 0.5) * u.ln() - u + TAU.ln() / 2.0 + series
+        }
+        Function::Huber(d) if u.re.abs() > d => (apply(Function::Abs, u) - d / 2.0) * d,
+        Function::Huber(_) => u * u / 2.0,
+        Function::SignedSquare => u * apply(Function::Abs, u),
+        Function::Abs if u.re < 0.0 => -u,
+        Function::Abs | Function::Concave => u,
+        Function::Sign | Function::Step | Function::Floor | Function::Ceil | Function::Round => {
+            function.at(u.re).into()
+        }
     }
+}
+
+/// A function that is defined as the integral of `derivative`.
+fn integral(function: Function, u: Dual, derivative: impl Fn(Dual) -> Dual) -> Dual {
+    let Dual { re: first, eps1: second, .. } = derivative(Dual::new(u.re, 1.0, 0.0, 0.0));
+    let both = first * u.eps1eps2 + second * u.eps1 * u.eps2;
+    Dual::new(function.at(u.re), first * u.eps1, first * u.eps2, both)
 }

@@ -1,7 +1,7 @@
 //! A stage in standard form, and one solve of it from one start.
 
 use super::problem::TapeProblem;
-use super::{read_back, reformulate, rescue};
+use super::{pieces, read_back, reformulate, rescue};
 use crate::diagnostic::Diagnostic;
 use crate::engine::{
     self, Budget, FinalPoint, Guess, Method, Polytope, Problem, Restored, Settings, Status, Undefined,
@@ -29,6 +29,8 @@ pub struct Formulation<'a> {
     pub row_bounds: Bounds,
     pub start: Vec<f64>,
     pub places: Vec<Place>,
+    /// The elements that are differentiated piece by piece, in order.
+    pub pieces: Vec<usize>,
     pub contradictory: bool,
     /// Every constraint is proved convex.
     pub convex_rows: bool,
@@ -51,6 +53,7 @@ impl<'a> Formulation<'a> {
             domain,
             start,
             places,
+            pieces,
             contradictory,
         } = StandardForm::new(model, &form)?;
         let polytope = Polytope { bounds, rows: linear, row_bounds: linear_bounds, domain };
@@ -62,6 +65,7 @@ impl<'a> Formulation<'a> {
             row_bounds,
             start,
             places,
+            pieces,
             contradictory,
             convex_rows: false,
             convex: false,
@@ -116,6 +120,8 @@ impl<'a> Formulation<'a> {
             }
             rescues += 1;
         };
+        let again = |x: &[f64], budget: &mut Budget<'_>| self.solve_defined(x, None, settings, budget).ok();
+        let solution = pieces::cross_kinks(self, solution, settings, budget, again);
         let form = (settings.method == Method::Imela).then(|| reformulate::next_form(self, &solution));
         let Some(form) = form.flatten() else { return Ok(solution) };
         // A variable for a nonlinear argument brings a nonlinear equality.

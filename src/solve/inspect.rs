@@ -5,7 +5,7 @@ use std::time::Instant;
 
 use super::audit::Audit;
 use super::formulation::Formulation;
-use super::warnings;
+use super::{pieces, warnings};
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Budget, Observer, Point, Polytope, Projector, Restored, Settings};
 use crate::linalg::{Bounds, Random, vector};
@@ -95,7 +95,8 @@ pub fn inspect(
 ) -> Result<Inspection, Diagnostic> {
     let mut stage = Formulation::new(model)?;
     let convexity = model.convexity(stage.proof_bounds()).constraints;
-    let warnings = warnings::about_convexity(model, &convexity, settings.strict)?;
+    let mut warnings = pieces::warnings(&stage, settings.strict)?;
+    warnings.extend(warnings::about_convexity(model, &convexity, settings.strict)?);
     let observer: &mut Observer<'_> = &mut |progress| observer(progress);
     let budget = &mut Budget::new(settings, Instant::now(), observer);
 

@@ -10,6 +10,7 @@ mod formulation;
 mod input;
 pub mod inspect;
 mod outcome;
+mod pieces;
 mod problem;
 mod read_back;
 mod reformulate;

@@ -28,10 +28,10 @@ pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, toler
     let goal = model.objective.as_ref().map(|objective| objective.expression.entry(0));
     let roots = model.rows().map(|row| row.0).chain(shown().flat_map(Affine::iter)).chain(goal);
     let used = model.graph.used_by(roots);
-    let values = model.graph.values(x, &used);
-
     let (duals, bound_duals) = duals(stage, solution.kkt.as_ref());
-    let mut duals = duals.into_iter();
+    let values = model.graph.values_with_duals(x, &duals, &used);
+
+    let mut duals = duals.iter().copied();
     let rows = model.constraints.iter().map(|constraint| {
         let slack = |(row, entry)| {
             let (value, (lower, upper)) = (values.of(entry), constraint.bounds.get(row));

@@ -28,7 +28,7 @@ pub fn next_form(stage: &Formulation<'_>, solution: &FinalPoint) -> Option<Form>
     }
     let (mut form, used, x) = (stage.form.clone(), model.used(), &solution.x[..model.start.len()]);
     let values = model.graph.values(x, &used);
-    for (index, element) in model.graph.marked(&used) {
+    for (index, element) in model.graph.marked(&model.always_used()) {
         let (Op::Smooth(function), argument) = (element.op, model.graph.argument(element)) else { continue };
         if !has_end(function) || argument.only_term().is_some_and(|term| term.0 < FIRST_ELEMENT) {
             continue;

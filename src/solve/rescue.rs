@@ -27,7 +27,7 @@ pub fn into_domain(
     let declared = x[..model.start.len()].to_vec();
     let values = model.graph.values(&declared, &used);
     let (mut arguments, mut domains, mut culprit) = (Affine::default(), Vec::new(), None);
-    for (index, element) in model.graph.marked(&used) {
+    for (index, element) in model.graph.marked(&model.always_used()) {
         let (Op::Smooth(function), argument) = (element.op, model.graph.argument(element)) else { continue };
         let (u, value) = (values.of(argument), values.elements[index]);
         let domain = match function {

@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use super::formulation::Formulation;
-use super::{Outcome, admit, conflict, constants, explain, read_back, starts, warnings};
+use super::{Outcome, admit, conflict, constants, explain, pieces, read_back, starts, warnings};
 use crate::diagnostic::Diagnostic;
 use crate::engine::{Observer, Progress, Settings, Status};
 use crate::model::{Convexity, Model};
@@ -21,9 +21,10 @@ pub fn solve(
     let mut stage = Formulation::new(model)?;
     admit::check(&stage, settings.method)?;
     let verdicts = model.convexity(stage.proof_bounds());
-    let warnings = warnings::about_convexity(model, &verdicts.constraints, settings.strict)?;
+    let mut warnings = pieces::warnings(&stage, settings.strict)?;
+    warnings.extend(warnings::about_convexity(model, &verdicts.constraints, settings.strict)?);
     stage.convex_rows = verdicts.constraints.iter().all(|verdict| *verdict == Convexity::Proved);
-    stage.convex = stage.convex_rows && verdicts.objective;
+    stage.convex = stage.convex_rows && verdicts.objective && stage.pieces.is_empty();
     let guarantee = constants::guarantee(&stage, settings)?;
     // The theorem is for its own steps, from multipliers of 0.
     let prescribed =
@@ -47,6 +48,11 @@ pub fn solve(
         conflict::find(model, settings, began, observer, &mut outcome);
     } else {
         explain::other_outcomes(&stage, settings, &mut outcome);
+        if outcome.status == Status::Stalled
+            || outcome.work.iterations >= settings.iteration_limit() && outcome.status == Status::Limit
+        {
+            outcome.explanation = pieces::explain(&stage, &outcome.x).or(outcome.explanation);
+        }
     }
     Ok(outcome)
 }

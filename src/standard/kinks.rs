@@ -2,16 +2,14 @@
 //!
 //! That is exact when a larger value never helps the objective or a constraint.
 
-use super::Unsupported;
-use crate::diagnostic::Span;
 use crate::linalg::Bounds;
 use crate::model::{Entry, Model, Op, Ranges, Sign, elements_of};
 
-/// The statement, if any, that gains when a value falls, and the one that gains when it rises.
+/// Whether the objective or a constraint gains when a value falls, and when it rises.
 #[derive(Clone, Copy, Default)]
 struct Pull {
-    down: Option<Span>,
-    up: Option<Span>,
+    down: bool,
+    up: bool,
 }
 
 impl Pull {
@@ -20,7 +18,7 @@ impl Pull {
         match derivative {
             Sign::NonNegative => self,
             Sign::NonPositive => Self { down: self.up, up: self.down },
-            Sign::Mixed => Self { down: self.down.or(self.up), up: self.up.or(self.down) },
+            Sign::Mixed => Self { down: self.down || self.up, up: self.up || self.down },
         }
     }
 
@@ -29,18 +27,25 @@ impl Pull {
         for (index, weight) in elements_of(entry) {
             if let Some(old) = kinked[index].map(|number| &mut pulls[number as usize]) {
                 let new = self.through(Sign::of(weight));
-                *old = Self { down: old.down.or(new.down), up: old.up.or(new.up) };
+                *old = Self { down: old.down || new.down, up: old.up || new.up };
             }
         }
     }
 }
 
-pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) -> Result<(), Unsupported> {
+/// The kinks among `used` for which it is not exact. That includes those that are not `always` evaluated.
+pub fn inexact(
+    model: &Model,
+    used: &[bool],
+    always: &[bool],
+    exact: &Ranges<'_>,
+    bounds: &Bounds,
+) -> Vec<usize> {
     let graph = &model.graph;
     let is_kink = |op: Op| matches!(op, Op::Abs | Op::Max);
     let candidates = || graph.undesigned().filter(|&index| used[index]);
     if !candidates().any(|index| is_kink(graph.elements[index].op)) {
-        return Ok(());
+        return Vec::new();
     }
     let ranges = std::cell::LazyCell::new(|| graph.ranges(bounds, used, true));
     // The elements that are kinks or hold one, and for each element its number among those.
@@ -49,7 +54,7 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
         let mut inner = graph.arguments_of(element).flat_map(elements_of);
         if is_kink(element.op) || (element.is_nested() && inner.any(|(inner, _)| kinked[inner].is_some())) {
             kinked[index] = Some(holders.len() as u32);
-            holders.push(element);
+            holders.push((index, element));
         }
     }
     let holds_kink = |entry: Entry<'_>| elements_of(entry).any(|(inner, _)| kinked[inner].is_some());
@@ -57,7 +62,7 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
     if let Some(objective) =
         model.objective.as_ref().filter(|objective| holds_kink(objective.expression.entry(0)))
     {
-        let pull = Pull { down: Some(objective.span), up: None };
+        let pull = Pull { down: true, up: false };
         pull.through(Sign::of(objective.sense.sign())).spread(
             objective.expression.entry(0),
             &kinked,
@@ -68,26 +73,28 @@ pub fn check(model: &Model, used: &[bool], exact: &Ranges<'_>, bounds: &Bounds) 
         for (row, entry) in constraint.expression.iter().enumerate().filter(|(_, entry)| holds_kink(*entry)) {
             let (lower, upper) = constraint.bounds.get(row);
             let (down, up) = (upper.is_finite(), lower.is_finite() && lower > exact.of(entry).low);
-            Pull { down: down.then_some(constraint.span), up: up.then_some(constraint.span) }
-                .spread(entry, &kinked, &mut pulls);
+            Pull { down, up }.spread(entry, &kinked, &mut pulls);
         }
     }
-    for (number, element) in holders.into_iter().enumerate().rev() {
+    let mut inexact = Vec::new();
+    for (number, (index, element)) in holders.into_iter().enumerate().rev() {
         let (pull, argument) = (pulls[number], graph.argument(element));
         let one_sided = element.op == Op::Abs && exact.of(argument).sign() != Sign::Mixed;
-        if let Some(cause) = pull.up.filter(|_| is_kink(element.op) && !one_sided) {
-            return Err(Unsupported::Kink { span: element.span, cause });
+        if is_kink(element.op) && (!always[index] || (pull.up && !one_sided)) {
+            inexact.push(index);
         }
         for (k, entry) in graph.arguments_of(element).enumerate().filter(|(_, entry)| holds_kink(*entry)) {
             let derivative = match element.op {
+                Op::Smooth(function) if function.is_piecewise() => Sign::Mixed,
                 Op::Smooth(function) => function.derivative_sign(ranges.of(entry)),
                 Op::Product => ranges.of(graph.argument_at(element, 1 - k)).sign(),
                 Op::Abs => ranges.of(entry).sign(),
                 Op::Max | Op::Shared => Sign::NonNegative,
-                Op::Shift => continue,
+                Op::Select { .. } => Sign::Mixed,
+                Op::Shift | Op::Dual => continue,
             };
             pull.through(derivative).spread(entry, &kinked, &mut pulls);
         }
     }
-    Ok(())
+    inexact
 }

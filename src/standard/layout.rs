@@ -34,7 +34,8 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(model: &Model, used: &[bool], frozen: &[(usize, f64)], form: &Form) -> Self {
+    /// The kinks among `pieces` stay on the tape.
+    pub fn new(model: &Model, used: &[bool], frozen: &[(usize, f64)], pieces: &[usize], form: &Form) -> Self {
         let (graph, declared, count) = (&model.graph, model.bounds.len(), used.len());
         let mut targets = vec![Target::Unused; count];
         (0..).zip(frozen).for_each(|(number, &(index, _))| targets[index] = Target::Frozen(number));
@@ -63,6 +64,12 @@ impl Layout {
                 Op::Smooth(function) => Operation::Smooth(function),
                 Op::Product => Operation::Product,
                 Op::Shift => Operation::Shift,
+                Op::Select { .. } => Operation::Select,
+                Op::Abs if pieces.binary_search(&index).is_ok() => Operation::Smooth(Function::Abs),
+                Op::Max if pieces.binary_search(&index).is_ok() => {
+                    Operation::Max(element.arguments().len() as u32)
+                }
+                Op::Dual => unreachable!("a model that uses a dual has no standard form"),
                 Op::Abs | Op::Max | Op::Shared => {
                     targets[index] = Target::Slot((declared + lifted.len()) as u32);
                     lifted.push(index);

@@ -1,11 +1,12 @@
 //! A stage as the engine takes it: a box, linear rows and smooth nonlinear rows.
 //!
-//! Rows are sorted by what they are, however they were written. Kinks become epigraph variables,
-//! and the domains of functions of one variable become bounds.
+//! Rows are sorted by what they are, however they were written. Kinks become epigraph variables
+//! where that is exact, and the domains of functions of one variable become bounds.
 
 mod domain;
 mod kinks;
 mod layout;
+mod pieces;
 mod simple_bounds;
 mod tape;
 mod totals;
@@ -31,8 +32,8 @@ const BYTES_PER_TERM: usize = 24;
 pub enum Unsupported {
     #[error("this expression is undefined for every value within the bounds")]
     Undefined { span: Span, low: f64, high: f64 },
-    #[error("this has a kink that no smooth model can stand for")]
-    Kink { span: Span, cause: Span },
+    #[error("{what} cannot be used in an objective or a constraint")]
+    OnlyShown { span: Span, what: &'static str, help: &'static str },
 }
 
 impl From<Unsupported> for Diagnostic {
@@ -40,16 +41,13 @@ impl From<Unsupported> for Diagnostic {
         let diagnostic = Self::error(&error);
         match error {
             Unsupported::Undefined { span, low, high } => {
-                let range = if low == high { format!("always {low}") } else { format!("between {low} and {high}") };
-                diagnostic.label(span, format!("its argument is {range}")).help("check the bounds of its variables")
+                let range =
+                    if low == high { format!("always {low}") } else { format!("between {low} and {high}") };
+                diagnostic
+                    .label(span, format!("its argument is {range}"))
+                    .help("check the bounds of its variables")
             }
-            Unsupported::Kink { span, cause } => {
-                diagnostic.label(span, "the kink").label(cause, "this can gain from either side of it").help(
-                    "`abs`, `max`, `norm1` and `norminf` take variables only where a smaller value is never worse, \
-                     as in `minimize abs(x)` or `max(x, y) <= 1`, and `min` only where a larger one is never worse; \
-                     solve once for each side of the kink, or smooth it, as in `sqrt(x^2 + 1e-6)`",
-                )
-            }
+            Unsupported::OnlyShown { span, help, .. } => diagnostic.label(span, "").help(help),
         }
     }
 }
@@ -92,6 +90,8 @@ pub struct StandardForm {
     pub start: Vec<f64>,
     /// For each row of each constraint, end to end.
     pub places: Vec<Place>,
+    /// The elements that are differentiated piece by piece, in order.
+    pub pieces: Vec<usize>,
     /// Bounds cross, or a row without variables is false.
     pub contradictory: bool,
 }
@@ -106,12 +106,15 @@ impl StandardForm {
         let used = model.used();
         let declared = if contradictory { model.bounds.clone() } else { bounds.clone() };
         let ranges = graph.ranges(&declared, &used, false);
-        let domain::Domains { mut ends, frozen } = domain::confine(graph, &used, &ranges, &mut bounds)?;
-        kinks::check(model, &used, &ranges, &declared)?;
+        let always = pieces::always_used(model, &used)?;
+        let domain::Domains { mut ends, frozen } = domain::confine(graph, &always, &ranges, &mut bounds)?;
+        let mut pieces = kinks::inexact(model, &used, &always, &ranges, &declared);
+        pieces.extend(pieces::jumps(model, &used));
+        pieces.sort_unstable();
         contradictory |= (0..bounds.len()).any(|j| bounds.lower[j] > bounds.upper[j]);
 
         resources::checkpoint();
-        let layout = Layout::new(model, &used, &frozen, form);
+        let layout = Layout::new(model, &used, &frozen, &pieces, form);
         let mut rows = Rows::new(&layout);
         for (place, (entry, lower, upper)) in places.iter_mut().zip(model.rows()) {
             if *place == SimpleBounds::UNPLACED {
@@ -150,6 +153,7 @@ impl StandardForm {
             domain: ends,
             start,
             places,
+            pieces,
             contradictory,
         })
     }

@@ -12,15 +12,47 @@ pub enum Operation {
     Product,
     /// The largest argument, with no derivative. Each is a run of its own.
     Shift,
+    /// The largest of this many arguments, with its derivatives.
+    Max(u32),
+    /// The second argument where the first is positive, and otherwise the third.
+    Select,
     /// One element for each of [`Tape::totals`]. Its argument only lists the variables that it depends on.
     Totals,
 }
 
 impl Operation {
+    /// The arguments of an element in which it may have a derivative.
+    pub fn arity(self) -> usize {
+        match self {
+            Self::Shift => 0,
+            Self::Smooth(_) | Self::Totals => 1,
+            Self::Product => 2,
+            Self::Select => 3,
+            Self::Max(arity) => arity as usize,
+        }
+    }
+
+    /// Whether an element is equal to one of its arguments.
+    pub fn is_choice(self) -> bool {
+        matches!(self, Self::Max(_) | Self::Select)
+    }
+
+    /// Which argument a [choice](Self::is_choice) is equal to. It is an undefined one if that decides.
+    pub fn choose(self, argument: impl Fn(usize) -> f64) -> usize {
+        if self == Self::Select {
+            let condition = argument(0);
+            return if condition.is_nan() { 0 } else { 2 - usize::from(condition > 0.0) };
+        }
+        let larger = |a: (usize, f64), b: (usize, f64)| if b.1 > a.1 || b.1.is_nan() { b } else { a };
+        (0..self.arity()).map(|k| (k, argument(k))).fold((0, f64::NEG_INFINITY), larger).0
+    }
+
     /// Whether it is concave and rising, and so may cancel the curvature of a convex argument.
     pub fn flattens(self) -> bool {
         match self {
-            Self::Smooth(Function::Norm | Function::Log | Function::Log1p) => true,
+            Self::Smooth(
+                Function::Norm | Function::Log | Function::Log1p | Function::Log2 | Function::Log10,
+            ) => true,
             Self::Smooth(Function::Power(p)) => p > 0.0 && p < 1.0,
             _ => false,
         }

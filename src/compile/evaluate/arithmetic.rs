@@ -140,7 +140,7 @@ impl Evaluator {
     }
 
     /// A binary operation: `on_numbers` if both sides are constant, and otherwise `on_terms`.
-    fn combine(
+    pub fn combine(
         &mut self,
         left: &Operand,
         right: &Operand,

@@ -17,9 +17,12 @@ impl Evaluator {
         let array = match builtin {
             Builtin::Smooth(function) => return self.smooth(function, first, span, scope),
             Builtin::Abs => return self.entrywise(first, scope, |this, array| this.abs(array, span)),
-            Builtin::Floor => return self.rounded(f64::floor, first, scope),
-            Builtin::Ceil => return self.rounded(f64::ceil, first, scope),
-            Builtin::Round => return self.rounded(f64::round, first, scope),
+            Builtin::Atan2 | Builtin::XLogY | Builtin::Huber => {
+                return self.binary(builtin, arguments, span, scope);
+            }
+            Builtin::Interp => return self.interpolate(arguments, span, scope),
+            Builtin::LogDet => self.log_det(first, span, scope),
+            Builtin::Dual => self.dual(first, span),
             Builtin::Where => return self.choose([first, &arguments[1], &arguments[2]], span, scope),
             Builtin::Reduce(reduction) => return self.reduction(reduction, arguments, span, scope),
             Builtin::Csv | Builtin::Libsvm => return self.read(call, None, scope),
@@ -65,15 +68,6 @@ impl Evaluator {
             None => (function, argument),
         };
         self.entrywise(argument, scope, |this, array| this.apply(function, array, span))
-    }
-
-    fn rounded(&mut self, round: fn(f64) -> f64, argument: &Expr, scope: &Scope<'_>) -> Result<Value> {
-        self.entrywise(argument, scope, |_, array| match array.cells {
-            Cells::Terms(_) => {
-                Err(Fault::NotConstant("rounding is not smooth, so it takes only constants").into())
-            }
-            _ => array.map(round),
-        })
     }
 
     fn reduction(

@@ -13,7 +13,8 @@ use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
 use crate::syntax::{Comparison, Connective, Expr, Link};
 
-const WHY: &str = "conditions are evaluated before solving; to restrict a variable, write a constraint";
+const WHY: &str =
+    "this condition is decided before solving; to switch on a variable, write `where(condition, a, b)`";
 
 impl Evaluator {
     pub fn compare(&mut self, first: &Expr, links: &[Link<Comparison>], scope: &Scope<'_>) -> Result<Value> {
@@ -21,34 +22,64 @@ impl Evaluator {
         let mut all = left.with(Array::of_mask(Shape::Scalar, vec![true]));
         for link in links {
             let right = self.operand(&link.operand, scope)?;
-            let layout = Layout::of([&left, &right])?;
-            let truths = if left.array.is_text() && right.array.is_text() {
-                self.compare_text(link, &left, &right)?
-            } else if let Some(truths) = self.compare_text_with_numbers(link, &left, &right) {
-                truths
+            let next = if left.array.is_constant() && right.array.is_constant() {
+                self.compare_constants(link, &left, &right)?
             } else {
-                zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| holds(link.operator, a, b))
+                self.compare_variables(link.operator, &left, &right)?
             };
-            let next = layout.operand(Array::of_mask(layout.shape, truths), first.span.to(right.span));
-            (all, left) = (join(Connective::And, &all, &next)?, right);
+            let next = Operand { span: first.span.to(right.span), ..next };
+            (all, left) = (self.join(Connective::And, &all, &next)?, right);
         }
         Ok(all.into())
+    }
+
+    fn compare_constants(
+        &mut self,
+        link: &Link<Comparison>,
+        left: &Operand,
+        right: &Operand,
+    ) -> Result<Operand> {
+        let layout = Layout::of([left, right])?;
+        let truths = if left.array.is_text() && right.array.is_text() {
+            self.compare_text(link, left, right)?
+        } else if let Some(truths) = self.compare_text_with_numbers(link, left, right) {
+            truths
+        } else {
+            zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| holds(link.operator, a, b))
+        };
+        Ok(layout.operand(Array::of_mask(layout.shape, truths), right.span))
+    }
+
+    fn join(&mut self, connective: Connective, left: &Operand, right: &Operand) -> Result<Operand> {
+        if left.array.is_constant() && right.array.is_constant() {
+            join(connective, left, right)
+        } else {
+            self.join_indicators(connective, left, right)
+        }
     }
 
     pub fn connect(&mut self, connective: Connective, operands: &[Expr], scope: &Scope<'_>) -> Result<Value> {
         let undecided = connective == Connective::And;
         let mut left = self.operand(&operands[0], scope)?;
         for right in &operands[1..] {
+            if !left.array.is_constant() {
+                let right = self.operand(right, scope)?;
+                left = self.join(connective, &left, &right)?;
+                continue;
+            }
             let mut so_far = truths(&left)?;
             left = if left.each {
-                let rest = self.truths_at(right, &scope.filter(&so_far, undecided))?;
+                // A condition on variables is joined point by point.
+                let rest =
+                    self.truths_at(right, &scope.filter(&so_far, undecided)).map_err(|_| Fault::NeedsLoop)?;
                 let open = Arc::make_mut(&mut so_far).iter_mut().filter(|truth| **truth == undecided);
                 open.zip(rest).for_each(|(truth, verdict)| *truth = verdict);
                 left.with(Array { shape: left.array.shape, cells: Cells::Mask(so_far) })
             } else if left.array.shape == Shape::Scalar && so_far[0] != undecided {
                 return Ok(Array::of_mask(Shape::Scalar, vec![!undecided]).into());
             } else {
-                join(connective, &left, &self.operand(right, scope)?)?
+                let right = self.operand(right, scope)?;
+                self.join(connective, &left, &right)?
             };
         }
         Ok(left.into())
@@ -56,6 +87,9 @@ impl Evaluator {
 
     pub fn negate(&mut self, operand: &Expr, scope: &Scope<'_>) -> Result<Value> {
         let operand = self.operand(operand, scope)?;
+        if !operand.array.is_constant() {
+            return Ok(self.negate_indicator(&operand)?.into());
+        }
         let opposite = truths(&operand)?.iter().map(|truth| !truth).collect();
         Ok(operand.with(Array::of_mask(operand.array.shape, opposite)).into())
     }
@@ -79,6 +113,10 @@ impl Evaluator {
         scope: &Scope<'_>,
     ) -> Result<Value> {
         let condition = self.operand(condition, scope)?;
+        if !condition.array.is_constant() {
+            let (yes, no) = (self.operand(yes, scope)?, self.operand(no, scope)?);
+            return Ok(self.select([&condition, &yes, &no], span)?.into());
+        }
         let truths = truths(&condition)?;
         if condition.each {
             return Ok(Value::Each(self.choose_at_points(&truths, yes, no, scope)?));

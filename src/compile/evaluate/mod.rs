@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod call;
+mod condition;
 mod constraint;
 mod encode;
 mod generator;
@@ -12,6 +13,7 @@ mod matrix;
 mod read;
 mod reduce;
 mod running_sum;
+mod special;
 mod statement;
 mod variable;
 

@@ -101,6 +101,7 @@ impl<'a> Rules<'a> {
     fn of_element(&self, element: &Element) -> Curvature {
         let u = self.graph.argument(element);
         match element.op {
+            Op::Smooth(Function::Concave) => Curvature::of_sign(Sign::NonPositive),
             Op::Smooth(function) => {
                 let range = self.ranges.of(u);
                 let composed = self.of(u).times(function.derivative_sign(range));
@@ -117,6 +118,7 @@ impl<'a> Rules<'a> {
             }
             Op::Product => self.of_product(u, self.graph.argument_at(element, 1)),
             Op::Shift => Curvature::AFFINE,
+            Op::Select { .. } | Op::Dual => Curvature::UNKNOWN,
             Op::Shared => self.of(u),
         }
     }
@@ -139,7 +141,9 @@ impl<'a> Rules<'a> {
             (powers && signs()) || (root >= 0.5 && Quadratic::is_squared_norm(self.graph, u, self.bounds))
         };
         let convex = match function {
-            Function::Log | Function::Log1p => self.is_sum_of(u, |f| f == Function::Exp),
+            Function::Log | Function::Log1p | Function::Log2 | Function::Log10 => {
+                self.is_sum_of(u, |f| f == Function::Exp)
+            }
             Function::Norm => is_root_of_powers(0.5),
             Function::Power(root) => root > 0.0 && is_root_of_powers(root),
             _ => false,

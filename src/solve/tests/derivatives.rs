@@ -10,7 +10,7 @@ use crate::solve::problem::TapeProblem;
 use crate::standard::{StandardForm, Tape};
 
 /// Each `E` stands for a smaller formula. All are defined everywhere, and none grows fast.
-const FORMS: [&str; 28] = [
+const FORMS: [&str; 48] = [
     "E + E",
     "E - 0.3 * E",
     "E * E",
@@ -39,6 +39,26 @@ const FORMS: [&str; 28] = [
     "(2 + L) * log(2 + L)",
     "norm2([E, 1 + L^2])",
     "logsumexp([E, E, 0])",
+    "expm1(sin(E))",
+    "log2(1 + E^2)",
+    "log10(2 + sin(E))",
+    "asinh(E)",
+    "acosh(2 + E^2)",
+    "atanh(0.9 * sin(E))",
+    "erf(E)",
+    "normcdf(E)",
+    "normpdf(E)",
+    "log(normcdf(5 * sin(E) - 3)) / 10",
+    "lgamma(1.5 + sin(E))",
+    "xlogy(E, 2 + sin(E))",
+    "huber(E, 0.77)",
+    "huber(E, 2 + cos(E))",
+    "atan2(E, 0.3 + L)",
+    "L * abs(L)",
+    "logdet([[2 + sin(E), 0.5 * L], [0.5 * L, 2 + cos(E)]])",
+    "interp(sin(E), [-1, -0.4, 0.1, 0.5, 1], [1, 0, 2, 1.5, 0])",
+    "where(L > 0.1, sqrt(L - 0.1 + 0.01) * E, E)",
+    "where(L < 0.2 and L > -0.5, abs(E - 0.31) * max(E, 0.11), sign(L))",
 ];
 
 fn formula(rng: &mut Rng, leaves: &[&str], depth: usize) -> String {
