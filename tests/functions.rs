@@ -128,7 +128,7 @@ fn a_minimum_on_a_kink_is_named_and_not_called_solved() {
     assert_eq!(solution.status(), Status::Stalled);
     let explanation = solution.explanation().unwrap();
     assert!(explanation.text().contains("kink") && explanation.position() == Some((2, 16)));
-assert!((solution["x"][0] - 1.0).abs() < 1e-4);
+    assert!((solution["x"][0] - 1.0).abs() < 1e-4);
 }
 
 #[test]

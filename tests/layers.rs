@@ -19,7 +19,7 @@ const LAYERS: [(&str, &str); 15] = [
     ("solve", "resources diagnostic linalg data model compile ampl standard autodiff engine"),
     ("compare", "resources diagnostic model engine solve"),
     ("report", "diagnostic linalg data model ampl engine solve compare"),
-    ("api", "resources diagnostic linalg data model compile engine solve"),
+    ("api", "resources diagnostic linalg data model compile ampl engine solve"),
 ];
 /// It may import any other, and none imports it.
 const TOP: &str = "cli";

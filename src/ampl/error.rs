@@ -4,7 +4,7 @@ use crate::diagnostic::{Diagnostic, Span};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum Fault {
-    #[error("this is not a text .nl file, whose first line starts with `g`")]
+    #[error("this is not an .nl file, whose first line starts with `g` or `b`")]
     NotNl,
     #[error("unexpected end of file")]
     Truncated,
@@ -20,6 +20,12 @@ pub enum Fault {
     Feature(&'static str),
     #[error("the operator {0} is not supported")]
     Operator(String),
+    #[error("no library in `AMPLFUNC` defines the external function `{0}`")]
+    UnknownFunction(String),
+    #[error("cannot load the function library {0}: {1}")]
+    Library(String, String),
+    #[error("the external function `{0}` does not take these arguments")]
+    Arguments(String),
     #[error("this expression is undefined, or has an infinite coefficient")]
     Undefined,
     #[error("the expressions expand to more terms than the limit of {0}")]
@@ -36,9 +42,8 @@ impl From<NlError> for Diagnostic {
             Fault::Integers(_) => {
                 Some("relax them to a range of real numbers, or use a mixed-integer solver")
             }
-            Fault::Operator(_) => {
-                Some("imela takes smooth functions, and abs, min and max where they are convex")
-            }
+            Fault::Operator(_) => Some("imela supports smooth functions, `abs`, `min`, `max` and `if`"),
+            Fault::UnknownFunction(_) => Some("set `AMPLFUNC` to the paths of the libraries, one per line"),
             _ => None,
         };
         Self { help: help.map(String::from), ..Self::error(fault).label(span, "") }

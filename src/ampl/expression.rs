@@ -4,55 +4,19 @@
 //! when the term is read. A sum of any shape therefore costs one step a term.
 
 use std::collections::HashMap;
-use std::f64::consts::LOG10_E;
 
 use super::error::{Fault, NlError};
+use super::external::Externals;
 use super::header::Header;
 use super::lines::{Line, Lines};
+use super::operator::{self, Operator};
+use super::sum::Sum;
 use crate::diagnostic::Span;
-use crate::linalg::Accumulator;
-use crate::model::{Affine, Entry, Function, Graph};
+use crate::model::{Affine, Graph};
 
 /// The most terms that operands and uses of defined variables may come to, which is about a
 /// gigabyte. A short file can ask for any number, by defining each variable from those before it.
 const MAX_TERMS: usize = 100_000_000;
-
-/// A sum that is still being read.
-#[derive(Default)]
-pub struct Sum {
-    terms: Accumulator,
-    constant: f64,
-}
-
-impl Sum {
-    pub fn add(&mut self, weight: f64, entry: Entry<'_>) {
-        self.terms.add_row(weight, entry.terms);
-        self.constant += weight * entry.constant;
-    }
-
-    pub fn close(mut self, span: Span) -> Result<Affine, NlError> {
-        let mut affine = Affine { constants: vec![self.constant], ..Affine::default() };
-        self.terms.end_row(&mut affine.terms);
-        let is_finite = affine.terms.values.iter().chain(&affine.constants).all(|value| value.is_finite());
-        if is_finite { Ok(affine) } else { Err(NlError(Fault::Undefined, span)) }
-    }
-}
-
-#[derive(Clone, Copy)]
-enum Operator {
-    Multiply,
-    Divide,
-    Power,
-    Smooth(Function),
-    Abs,
-    /// With -1, the least of the operands.
-    Largest {
-        sign: f64,
-    },
-    Asinh,
-    Acosh,
-    Atanh,
-}
 
 /// What is left to do, the next thing last.
 enum Task {
@@ -68,6 +32,14 @@ enum Task {
     },
     /// The innermost open sum is a whole operand.
     Close(Span),
+    /// Replace the last operand by whether it is not 0.
+    IsNonzero(Span),
+    /// Read the next `count` arguments of the innermost open call, and then make the call.
+    Arguments {
+        count: usize,
+        weight: f64,
+        span: Span,
+    },
     Apply {
         operator: Operator,
         arity: usize,
@@ -76,17 +48,19 @@ enum Task {
     },
 }
 
-pub struct Expressions {
+pub struct Expressions<'a> {
     pub graph: Graph,
-    variables: usize,
+    pub externals: Externals,
+    /// The scaling factor of each variable.
+    factors: &'a [f64],
     defined: Vec<Option<Affine>>,
     /// How many times the file uses each defined variable.
     uses: HashMap<usize, usize>,
     terms: usize,
 }
 
-impl Expressions {
-    pub fn new(header: &Header, lines: &Lines<'_>) -> Self {
+impl<'a> Expressions<'a> {
+    pub fn new(header: &Header, lines: &Lines<'_>, factors: &'a [f64]) -> Self {
         let mut uses = HashMap::new();
         if header.defined > 0 {
             let used =
@@ -96,7 +70,8 @@ impl Expressions {
         }
         Self {
             graph: Graph::default(),
-            variables: header.variables,
+            externals: Externals::default(),
+            factors,
             defined: vec![None; header.defined],
             uses,
             terms: 0,
@@ -106,13 +81,13 @@ impl Expressions {
     /// Reads the rest of a `V` segment.
     pub fn define(&mut self, mut line: Line<'_>, lines: &mut Lines<'_>) -> Result<(), NlError> {
         let index = line.count()?;
-        let place = index.checked_sub(self.variables).filter(|&place| place < self.defined.len());
+        let place = index.checked_sub(self.factors.len()).filter(|&place| place < self.defined.len());
         let place = place.ok_or_else(|| line.fault(Fault::NoSuch("defined variable")))?;
         let mut sum = Sum::default();
         self.add_linear(line.count()?, lines, &mut sum)?;
         self.add(lines, &mut sum)?;
         let uses = self.uses.get(&index).copied().unwrap_or(1);
-        let copies = self.graph.broadcast(sum.close(line.span)?.entry(0), uses, line.span);
+        let copies = self.graph.broadcast(sum.close(1.0, line.span)?.entry(0), uses, line.span);
         self.defined[place] = Some(copies.select(0..1));
         Ok(())
     }
@@ -144,13 +119,30 @@ impl Expressions {
                     tasks.extend([rest, Task::Close(span), Task::Terms { weight: 1.0, count: 1 }]);
                 }
                 Task::Close(span) => {
-                    let operand = std::mem::replace(sum, outer_sums.pop().unwrap_or_default()).close(span)?;
+                    let operand =
+                        std::mem::replace(sum, outer_sums.pop().unwrap_or_default()).close(1.0, span)?;
                     self.spend(operand.terms.entries(), span)?;
                     operands.push(operand);
                 }
+                Task::IsNonzero(span) => {
+                    let zero = Affine::from_constants(vec![0.0]);
+                    let pair = [operands.pop().unwrap_or_default(), zero];
+                    operands.push(Operator::NOT_EQUAL.apply(&mut self.graph, &pair, span));
+                }
+                Task::Arguments { count: 0, weight, span } => {
+                    let (call, arguments) = self.externals.close_call(&mut operands, span)?;
+                    self.spend(arguments.len() * arguments.terms.entries(), span)?;
+                    sum.add(weight, self.graph.call(call, &arguments, span).entry(0));
+                }
+                Task::Arguments { count, weight, span } => {
+                    tasks.push(Task::Arguments { count: count - 1, weight, span });
+                    if !self.externals.add_argument(lines) {
+                        tasks.push(Task::Operands { count: 1, span });
+                    }
+                }
                 Task::Apply { operator, arity, weight, span } => {
                     let own = operands.split_off(operands.len() - arity);
-                    sum.add(weight, apply(&mut self.graph, operator, &own, span).entry(0));
+                    sum.add(weight, operator.apply(&mut self.graph, &own, span).entry(0));
                 }
             }
         }
@@ -170,14 +162,18 @@ impl Expressions {
             Some('n' | 's' | 'l') => sum.constant += weight * line.number()?,
             Some('v') => self.add_variable(line.count()?, weight, line.span, sum)?,
             Some('o') => plan(line, weight, lines, tasks)?,
+            Some('f') => {
+                let span = line.span;
+                tasks.push(Task::Arguments { count: self.externals.open_call(line)?, weight, span });
+            }
             _ => return Err(line.fault(Fault::Expected("a number, a variable or an operator"))),
         }
         Ok(())
     }
 
     fn add_variable(&mut self, index: usize, weight: f64, span: Span, sum: &mut Sum) -> Result<(), NlError> {
-        let Some(place) = index.checked_sub(self.variables) else {
-            sum.terms.add(index, weight);
+        let Some(place) = index.checked_sub(self.factors.len()) else {
+            sum.terms.add(index, weight / self.factors[index]);
             return Ok(());
         };
         let defined = self.defined.get(place).and_then(Option::as_ref);
@@ -199,87 +195,45 @@ fn plan(
     lines: &mut Lines<'_>,
     tasks: &mut Vec<Task>,
 ) -> Result<(), NlError> {
-    let span = line.span;
-    let terms = |weight, count| vec![Task::Terms { weight, count }];
-    let scaled = |weight, operator, arity| {
-        vec![Task::Apply { operator, arity, weight, span }, Task::Operands { count: arity, span }]
-    };
-    let call = |operator, arity| scaled(weight, operator, arity);
-    let smooth = |function| call(Operator::Smooth(function), 1);
-    tasks.extend(match line.count()? {
-        0 => terms(weight, 2),
-        1 => vec![Task::Terms { weight: -weight, count: 1 }, Task::Terms { weight, count: 1 }],
-        2 if lines.clone().expect()?.key == Some('n') => terms(weight * lines.expect()?.number()?, 1),
-        2 => call(Operator::Multiply, 2),
-        3 => call(Operator::Divide, 2),
-        5 => call(Operator::Power, 2),
-        11 => call(Operator::Largest { sign: -1.0 }, lines.plain()?.count()?),
-        12 => call(Operator::Largest { sign: 1.0 }, lines.plain()?.count()?),
-        15 => call(Operator::Abs, 1),
-        16 => terms(-weight, 1),
-        37 => smooth(Function::Tanh),
-        38 => smooth(Function::Tan),
-        39 => smooth(Function::SQRT),
-        40 => smooth(Function::Sinh),
-        41 => smooth(Function::Sin),
-        42 => scaled(weight * LOG10_E, Operator::Smooth(Function::Log), 1),
-        43 => smooth(Function::Log),
-        44 => smooth(Function::Exp),
-        45 => smooth(Function::Cosh),
-        46 => smooth(Function::Cos),
-        47 => call(Operator::Atanh, 1),
-        49 => smooth(Function::Atan),
-        50 => call(Operator::Asinh, 1),
-        51 => smooth(Function::Asin),
-        52 => call(Operator::Acosh, 1),
-        53 => smooth(Function::Acos),
-        54 => terms(weight, lines.plain()?.count()?),
-        code => return Err(line.fault(Fault::Operator(unsupported(code)))),
-    });
+    let terms = |weight, count| Task::Terms { weight, count };
+    match line.count()? {
+        0 => tasks.push(terms(weight, 2)),
+        1 => tasks.extend([terms(-weight, 1), terms(weight, 1)]),
+        2 if lines.clone().expect()?.key == Some('n') => {
+            tasks.push(terms(weight * lines.expect()?.number()?, 1))
+        }
+        16 => tasks.push(terms(-weight, 1)),
+        54 => tasks.push(terms(weight, lines.plain()?.count()?)),
+        code => {
+            let unsupported = || line.fault(Fault::Operator(operator::unsupported(code)));
+            let (operator, arity) = Operator::of(code).ok_or_else(unsupported)?;
+            let (mut arity, span) = (arity.map_or_else(|| lines.plain()?.count(), Ok)?, line.span);
+            if let Operator::PiecewiseLinear = operator {
+                arity *= 2;
+                check_pieces(arity, span, lines.clone())?;
+            }
+            tasks.push(Task::Apply { operator, arity, weight, span });
+            if matches!(operator, Operator::If) && !is_logical(lines.clone().expect()?) {
+                tasks.extend([Task::Operands { count: 2, span }, Task::IsNonzero(span)]);
+                arity = 1;
+            }
+            tasks.push(Task::Operands { count: arity, span });
+        }
+    }
     Ok(())
 }
 
-fn unsupported(code: usize) -> String {
-    let name = match code {
-        4 => "mod",
-        6 => "less",
-        13 => "floor",
-        14 => "ceil",
-        35 => "if",
-        48 => "atan2",
-        55 => "div",
-        57 => "round",
-        58 => "trunc",
-        _ => return format!("o{code}"),
-    };
-    format!("`{name}`")
+fn is_logical(mut line: Line<'_>) -> bool {
+    line.key == Some('o')
+        && line.count().ok().and_then(Operator::of).is_some_and(|found| found.0.is_logical())
 }
 
-fn apply(graph: &mut Graph, operator: Operator, operands: &[Affine], span: Span) -> Affine {
-    let constant = |value| Affine::from_constants(vec![value]);
-    match operator {
-        Operator::Multiply => graph.multiply(&operands[0], &operands[1], span),
-        Operator::Divide => graph.divide(&operands[0], &operands[1], span),
-        Operator::Power => graph.power(&operands[0], &operands[1], span),
-        Operator::Smooth(function) => graph.apply(function, &operands[0], span),
-        Operator::Abs => graph.abs(&operands[0], span),
-        Operator::Largest { sign } => {
-            let mut all = Affine::default();
-            operands.iter().for_each(|operand| all.push_scaled(operand.entry(0), sign, 0.0));
-            graph.max(&all, 0..operands.len(), span).scaled(sign)
-        }
-        // log(u + sqrt(u² ± 1))
-        Operator::Asinh | Operator::Acosh => {
-            let one = constant(if matches!(operator, Operator::Asinh) { 1.0 } else { -1.0 });
-            let radicand = graph.apply(Function::SQUARE, &operands[0], span).plus(1.0, &one);
-            let root = graph.apply(Function::SQRT, &radicand, span);
-            graph.apply(Function::Log, &root.plus(1.0, &operands[0]), span)
-        }
-        // (log(1 + u) - log(1 - u)) / 2
-        Operator::Atanh => {
-            let [up, down] =
-                [1.0, -1.0].map(|sign| graph.apply(Function::Log1p, &operands[0].scaled(sign), span));
-            up.plus(-1.0, &down).scaled(0.5)
-        }
+/// All operands of a piecewise-linear term but the last are numbers.
+fn check_pieces(arity: usize, span: Span, lines: Lines<'_>) -> Result<(), NlError> {
+    let numbers = lines.take_while(|line| matches!(line.key, Some('n' | 's' | 'l'))).take(arity).count();
+    if arity > 0 && numbers + 1 >= arity {
+        Ok(())
+    } else {
+        Err(NlError(Fault::Expected("slopes and breakpoints after this"), span))
     }
 }

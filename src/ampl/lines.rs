@@ -36,6 +36,29 @@ impl<'a> Lines<'a> {
         if line.key.is_some() { Err(line.fault(Fault::Expected("a line of numbers"))) } else { Ok(line) }
     }
 
+    /// Reads `count` lines of an index into `values` and its value.
+    pub fn read_values(
+        &mut self,
+        count: usize,
+        values: &mut [f64],
+        noun: &'static str,
+    ) -> Result<(), NlError> {
+        for _ in 0..count {
+            let mut line = self.plain()?;
+            let index = line.index(values.len(), noun)?;
+            values[index] = line.number()?;
+        }
+        Ok(())
+    }
+
+    /// Reads a line `h5:hello`, if one is next. The text may contain any character.
+    pub fn string(&mut self) -> Option<&'a str> {
+        let (len, rest) = self.text[self.at..].strip_prefix('h')?.split_once(':')?;
+        let (string, rest) = rest.split_at_checked(len.parse().ok()?)?;
+        self.at = self.text.len() - rest.split_once('\n').map_or(0, |(_, after)| after.len());
+        Some(string)
+    }
+
     pub fn skip_lines(&mut self, count: usize) -> Result<(), NlError> {
         (0..count).try_for_each(|_| self.plain().map(drop))
     }

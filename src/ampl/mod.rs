@@ -3,34 +3,71 @@
 //! The reader builds the same [`Model`] as the language does, with a scalar variable and a
 //! constraint of one row for each in the file. The format is that of David Gay's *Writing .nl Files*.
 
+mod binary;
 mod error;
 mod expression;
+mod external;
 mod header;
+mod library;
 mod lines;
+mod operator;
 mod segments;
+mod suffixes;
+mod sum;
 
 #[cfg(test)]
 mod tests;
 
 use std::path::Path;
 
+pub use header::Header;
+pub use suffixes::Scaling;
+
 use crate::data;
 use crate::diagnostic::{Diagnostic, Source};
 use crate::model::Model;
 
-pub fn is_nl(source: &Source) -> bool {
-    Path::new(&source.name).extension().is_some_and(|extension| extension == "nl")
+/// What a client's options say about the optional parts of a file.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    /// Use the initial duals, and the suffixes `ipopt_zL_in` and `ipopt_zU_in`.
+    pub warm_start: bool,
+    /// Use the suffix `scaling_factor`.
+    pub user_scaling: bool,
+    /// A further factor on the objective. A negative one reverses its sense.
+    pub objective_factor: Option<f64>,
 }
 
-/// The numbers of variables and of constraints that the file declares.
-pub fn dimensions(source: &Source) -> Result<(usize, usize), Diagnostic> {
-    let header = header::Header::read(&mut lines::Lines::new(&source.text), source.text.len())?;
-    Ok((header.variables, header.constraints))
+#[derive(Debug)]
+pub struct Problem {
+    /// In the units of `scaling`, as are the `duals`.
+    pub model: Model,
+    pub scaling: Scaling,
+    /// For a warm start, a guess at each constraint's dual.
+    pub duals: Option<Vec<Vec<f64>>>,
+}
+
+pub fn is_nl(path: impl AsRef<Path>) -> bool {
+    path.as_ref().extension().is_some_and(|extension| extension == "nl")
+}
+
+/// The text of an `.nl` file. A binary file is converted to the text format.
+pub fn read_text(path: &Path) -> Result<String, Diagnostic> {
+    to_text(data::read_binary(path)?)
+        .map_err(|error| Diagnostic::error(format!("{}: {error}", path.display())))
+}
+
+pub fn to_text(bytes: Vec<u8>) -> Result<String, binary::BinaryError> {
+    if binary::is_binary(&bytes) { binary::to_text(&bytes) } else { Ok(data::decode(bytes)) }
+}
+
+pub fn header(source: &Source) -> Result<Header, Diagnostic> {
+    Ok(Header::read(&mut lines::Lines::new(&source.text), source.text.len())?)
 }
 
 /// Reads a model, with the names in the `.col` and `.row` files beside it, if there are any.
-pub fn read(source: &Source) -> Result<Model, Diagnostic> {
+pub fn read(source: &Source, options: Options) -> Result<Problem, Diagnostic> {
     let names =
         |extension| data::read_text(&Path::new(&source.name).with_extension(extension)).unwrap_or_default();
-    Ok(segments::read(&source.text, &names("col"), &names("row"))?)
+    Ok(segments::read(&source.text, &names("col"), &names("row"), options)?)
 }

@@ -1,9 +1,12 @@
 //! The segments of an `.nl` file, gathered into a model.
 
 use super::error::{Fault, NlError};
-use super::expression::{Expressions, Sum};
+use super::expression::Expressions;
 use super::header::Header;
 use super::lines::{Line, Lines};
+use super::suffixes::{Scaling, Suffixes};
+use super::sum::Sum;
+use super::{Options, Problem};
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
 use crate::model::{Affine, Constraint, Model, Objective, Sense, Shape, Variable};
@@ -12,10 +15,11 @@ use crate::model::{Affine, Constraint, Model, Objective, Sense, Shape, Variable}
 const ABSENT_BOUND: f64 = 1e19;
 
 /// `columns` and `rows` are the texts of the files of names, or are empty.
-pub fn read(text: &str, columns: &str, rows: &str) -> Result<Model, NlError> {
+pub fn read(text: &str, columns: &str, rows: &str, options: Options) -> Result<Problem, NlError> {
     let mut lines = Lines::new(text);
     let header = Header::read(&mut lines, text.len())?;
-    let mut parts = Parts::new(&header, &lines);
+    let suffixes = Suffixes::read(&header, lines.clone(), options)?;
+    let mut parts = Parts::new(&header, &lines, &suffixes.scaling);
     while let Some(line) = lines.next() {
         parts.segment(line, &mut lines)?;
     }
@@ -23,7 +27,14 @@ pub fn read(text: &str, columns: &str, rows: &str) -> Result<Model, NlError> {
         return Err(lines.expect().err().unwrap_or(NlError(Fault::Truncated, header.span)));
     }
     let rows = names(rows, header.constraints + header.objectives);
-    parts.into_model(&names(columns, header.variables), &rows)
+    let mut model = parts.into_model(&names(columns, header.variables), &rows)?;
+    if let Some(objective) = &mut model.objective
+        && options.objective_factor.is_some_and(|factor| factor < 0.0)
+    {
+        objective.sense = if objective.sense == Sense::Minimize { Sense::Maximize } else { Sense::Minimize };
+    }
+    let duals = suffixes.warm_start(&mut model);
+    Ok(Problem { model, scaling: suffixes.scaling, duals })
 }
 
 /// The lines of a file of names, unless it was written for a model of another size.
@@ -45,8 +56,15 @@ struct Range {
     span: Span,
 }
 
-struct Parts {
-    expressions: Expressions,
+impl Range {
+    fn scaled(self, factor: f64) -> Self {
+        Self { lower: factor * self.lower, upper: factor * self.upper, ..self }
+    }
+}
+
+struct Parts<'a> {
+    scaling: &'a Scaling,
+    expressions: Expressions<'a>,
     constraints: Vec<Body>,
     ranges: Vec<Range>,
     objectives: Vec<(Body, Sense)>,
@@ -54,11 +72,12 @@ struct Parts {
     start: Vec<f64>,
 }
 
-impl Parts {
-    fn new(header: &Header, lines: &Lines<'_>) -> Self {
+impl<'a> Parts<'a> {
+    fn new(header: &Header, lines: &Lines<'_>, scaling: &'a Scaling) -> Self {
         let body = || Body { sum: Sum::default(), span: header.span };
         Self {
-            expressions: Expressions::new(header, lines),
+            scaling,
+            expressions: Expressions::new(header, lines, &scaling.variables),
             constraints: (0..header.constraints).map(|_| body()).collect(),
             ranges: Vec::new(),
             objectives: (0..header.objectives).map(|_| (body(), Sense::Minimize)).collect(),
@@ -95,22 +114,11 @@ impl Parts {
             Some('V') => self.expressions.define(line, lines)?,
             Some('b') => self.variables = ranges(self.start.len(), lines)?,
             Some('r') => self.ranges = ranges(self.constraints.len(), lines)?,
-            Some('x') => {
-                for _ in 0..line.count()? {
-                    let mut line = lines.plain()?;
-                    let index = line.index(self.start.len(), "variable")?;
-                    self.start[index] = line.number()?;
-                }
-            }
-            // Guesses at the duals, and the sizes of the Jacobian's columns.
-            Some('d' | 'k') => lines.skip_lines(line.count()?)?,
-            Some('S') => {
-                let (_kind, count) = (line.count()?, line.count()?);
-                if matches!(line.word(), Some("sosno" | "sos")) {
-                    return Err(line.fault(Fault::Feature("special ordered sets")));
-                }
-                lines.skip_lines(count)?;
-            }
+            Some('x') => lines.read_values(line.count()?, &mut self.start, "variable")?,
+            Some('F') => self.expressions.externals.declare(line)?,
+            // The initial duals, which `Suffixes` reads, and the sizes of the Jacobian's columns.
+            Some('d' | 'k' | 'K') => lines.skip_lines(line.count()?)?,
+            Some('S') => Suffixes::skip(line, lines)?,
             _ => return Err(line.fault(Fault::Expected("the start of a segment"))),
         }
         Ok(())
@@ -124,16 +132,20 @@ impl Parts {
         let mut model = Model { graph: self.expressions.graph, start: self.start, ..Model::default() };
         if let Some((Body { sum, span }, sense)) = self.objectives.into_iter().next() {
             let name = rows.get(self.constraints.len()).map(|&name| name.into());
-            model.objective = Some(Objective { name, span, sense, expression: sum.close(span)? });
+            model.objective =
+                Some(Objective { name, span, sense, expression: sum.close(self.scaling.objective, span)? });
         }
         for (index, (body, range)) in self.constraints.into_iter().zip(self.ranges).enumerate() {
+            let factor = self.scaling.constraints[index];
             model.constraints.push(row(
                 name(rows, 'C', index),
-                body.sum.close(body.span)?,
-                Range { span: body.span, ..range },
+                body.sum.close(factor, body.span)?,
+                Range { span: body.span, ..range.scaled(factor) },
             ));
         }
-        for (first, Range { lower, mut upper, span }) in self.variables.into_iter().enumerate() {
+        for (first, (range, &factor)) in self.variables.into_iter().zip(&self.scaling.variables).enumerate() {
+            let Range { lower, mut upper, span } = range.scaled(factor);
+            model.start[first] *= factor;
             let name = name(columns, 'v', first);
             // Crossed bounds make a client's model infeasible, which is a status and not an error.
             if lower > upper {

@@ -1,6 +1,7 @@
 use super::error::{Fault, NlError};
 use super::segments;
-use crate::model::{Entry, FIRST_ELEMENT, Model, Op};
+use super::{Options, binary, library};
+use crate::model::Model;
 
 /// A file with two free variables, this many defined ones, and an objective.
 fn objective_file(defined: usize, segments: &str) -> String {
@@ -11,28 +12,11 @@ fn objective_file(defined: usize, segments: &str) -> String {
 }
 
 fn read(text: &str) -> Result<Model, NlError> {
-    segments::read(text, "", "")
+    segments::read(text, "", "", Options::default()).map(|problem| problem.model)
 }
 
-/// The objective at `x`, by a plain walk over the graph.
 fn objective_at(model: &Model, x: &[f64]) -> f64 {
-    let value = |entry: Entry<'_>, elements: &[f64]| {
-        let slot =
-            |slot: usize| slot.checked_sub(FIRST_ELEMENT).map_or_else(|| x[slot], |index| elements[index]);
-        entry.constant + entry.terms.iter().map(|(index, weight)| weight * slot(index)).sum::<f64>()
-    };
-    let mut elements = Vec::new();
-    for element in &model.graph.elements {
-        let arguments: Vec<f64> =
-            model.graph.arguments_of(element).map(|entry| value(entry, &elements)).collect();
-        elements.push(match element.op {
-            Op::Smooth(function) => function.at(arguments[0]),
-            Op::Product => arguments[0] * arguments[1],
-            Op::Abs => arguments[0].abs(),
-            _ => arguments.into_iter().fold(f64::NEG_INFINITY, f64::max),
-        });
-    }
-    value(model.objective.as_ref().unwrap().expression.entry(0), &elements)
+    model.graph.values(x, &model.used()).of(model.objective.as_ref().unwrap().expression.entry(0))
 }
 
 #[test]
@@ -65,6 +49,15 @@ fn each_operator_has_the_value_that_the_standard_library_gives() {
         ("o51 v0", x.asin()),
         ("o52 v1", y.acosh()),
         ("o53 v0", x.acos()),
+        ("o48 v0 o16 v1", x.atan2(-y)),
+        ("o50 o2 n-1e9 v0", (-1e9 * x).asinh()),
+        ("o6 v1 v0", y - x),
+        ("o6 v0 v1", 0.0),
+        ("o64 3 n-1 n-2 s3 n1 n5 v1", 3.0 + 5.0 * (y - 1.0)),
+        ("o35 o23 v0 v1 v0 o43 o16 v1", x),
+        ("o35 o16 v0 v0 v1", x),
+        ("o35 o21 o22 v0 v1 o34 o24 v0 n0.3 v0 v1", y),
+        ("o35 o71 3 o29 v0 v1 o28 v0 n0.3 o30 v0 v1 v0 v1", x),
     ];
     for (expression, expected) in cases {
         let model = read(&objective_file(0, &format!("O0_0 {expression} G0_1 1_10"))).unwrap();
@@ -94,7 +87,7 @@ fn depth_costs_no_stack() {
 fn what_imela_cannot_solve_is_refused_by_name() {
     let fault = |text: &str| read(text).unwrap_err().0;
     let good = objective_file(0, "O0_0 v0");
-    assert_eq!(fault(&good.replace("g3", "b3")), Fault::Feature("the binary .nl format"));
+    assert_eq!(fault(&good.replace("g3", "x3")), Fault::NotNl);
     assert_eq!(fault(&good.replace(" 0 0 0 0 0\n 0 2", " 1 0 0 1 0\n 0 2")), Fault::Integers(2));
     assert_eq!(fault(&good.replace(" 2 0 1", " 4000000000 0 1")), Fault::Count);
     assert_eq!(fault(&objective_file(0, "O0_0 o13 v0")), Fault::Operator("`floor`".into()));
@@ -123,6 +116,12 @@ fn no_edit_of_one_line_panics() {
         "b",
         "r",
         "J1 9",
+        "o64\n0",
+        "o64\n2",
+        "o35",
+        "f0 1",
+        "h9:x",
+        "F0 0 1",
     ];
     let mut accepted = 0;
     for (at, edit) in (0..lines.len()).flat_map(|at| edits.map(|edit| (at, edit))) {
@@ -137,4 +136,47 @@ fn no_edit_of_one_line_panics() {
         }
     }
     assert!(accepted >= lines.len(), "a blank line is allowed anywhere");
+}
+
+#[test]
+fn a_binary_file_has_the_same_fields_as_its_text() {
+    let fields = |text: &str| -> Vec<(Option<char>, Vec<f64>)> {
+        let numbers =
+            |mut line: super::lines::Line<'_>| (line.key, std::iter::from_fn(|| line.bound().ok()).collect());
+        super::lines::Lines::new(text).skip(10).map(numbers).collect()
+    };
+    let bytes = include_bytes!("../../tests/command/hs71-binary.nl");
+    assert_eq!(fields(&binary::to_text(bytes).unwrap()), fields(include_str!("../../tests/command/hs71.nl")));
+
+    let header =
+        objective_file(0, "").replace("g3", "z3").replace(" 0 0 0 1", " 0 0 2 1").replace("\nb\n3\n3\n", "");
+    let big_endian = [header.as_bytes(), b"O\0\0\0\0\0\0\0\0o\0\x02s\xff\xfev\0\0\0\x01b33"].concat();
+    assert_eq!(objective_at(&read(&binary::to_text(&big_endian).unwrap()).unwrap(), &[0.0, 4.0]), -8.0);
+
+    for (at, byte) in (1..bytes.len()).flat_map(|at| [0x7f, 0xff].map(|byte| (at, byte))) {
+        assert!(
+            binary::to_text(&bytes[..at]).is_ok_and(|text| read(&text).is_ok()) <= (at > bytes.len() / 2)
+        );
+        let edited = [&bytes[..at], &[byte], &bytes[at + 1..]].concat();
+        binary::to_text(&edited)
+            .iter()
+            .flat_map(|text| read(text))
+            .for_each(|it| assert_eq!(it.start.len(), 4));
+    }
+}
+
+#[test]
+fn an_external_function_gets_its_arguments_and_gives_its_derivatives() {
+    library::mock::load();
+    let call = |call: &str| read(&objective_file(0, &format!("F0_1_-1_monomial O0_0 {call}")));
+    let model = call("f0_4 h4:a#\nb v0 n3 o0 v1 f0_4 h1:c n2 n2 n1").unwrap();
+    assert_eq!(objective_at(&model, &[2.0, 1.0]), 4.0 * 8.0 * (1.0 + 4.0));
+    assert!(objective_at(&model, &[-2.0, 1.0]).is_nan());
+    let (mut gradient, mut hessian) = ([0.0; 2], [0.0; 4]);
+    model.graph.externals[0].evaluate(&[2.0, 5.0], Some([&mut gradient, &mut hessian]));
+    assert_eq!((gradient, hessian), ([240.0, 32.0], [240.0, 48.0, 48.0, 0.0]));
+
+    assert_eq!(call("f0_1 v0").unwrap_err().0, Fault::Arguments("monomial".into()));
+    let unknown = read(&objective_file(0, "F0_0_1_nowhere")).unwrap_err().0;
+    assert_eq!(unknown, Fault::UnknownFunction("nowhere".into()));
 }

@@ -7,10 +7,10 @@ use std::time::Duration;
 
 use super::Value;
 use crate::compile::{self, Given, Override};
-use crate::data;
 use crate::diagnostic::{Diagnostic, Message, Source};
 use crate::engine::{Progress, Settings};
 use crate::solve::{Error, Input, Solution, Stages};
+use crate::{ampl, data};
 
 /// A model, with any values [set](Model::set) in place of its own.
 ///
@@ -45,18 +45,22 @@ impl Model {
     /// Reads a `.model` file, or an AMPL `.nl` file. Paths in it are relative to its folder.
     ///
     /// # Errors
-    /// If the file cannot be read as text.
+    /// If the file cannot be read.
     pub fn from_file(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let directory = path.parent().map(Path::to_path_buf).unwrap_or_default();
-        Ok(Self::named(path.display().to_string(), data::read_text(path)?, directory))
+        let text = match ampl::is_nl(path) {
+            true => ampl::read_text(path).map_err(|error| Message::new(error, None))?,
+            false => data::read_text(path)?,
+        };
+        Ok(Self::named(path.display().to_string(), text, directory))
     }
 
     pub(crate) fn named(name: String, text: String, directory: PathBuf) -> Self {
         let ends_lines_with_cr = text.contains('\r') && !text.contains('\n');
         let text = if ends_lines_with_cr { text.replace('\r', "\n") } else { text };
         let source = Arc::new(Source { name, text, directory });
-        Self { input: Input { source, overrides: Vec::new(), start: None } }
+        Self { input: Input { source, overrides: Vec::new(), start: None, ampl: ampl::Options::default() } }
     }
 
     /// Replaces a `param` or a `data` in every later solve.

@@ -9,7 +9,7 @@ use super::sweep::Sweep;
 use super::total;
 use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
 use crate::resources::{self, memory};
-use crate::standard::{Operation, Run, Tape};
+use crate::standard::{Run, Tape};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
@@ -221,10 +221,10 @@ impl HessianPlan {
 }
 
 fn terms_of(run: &Run) -> impl Iterator<Item = Term> {
-    let (first, flip) = (run.rows.start, usize::from(run.operation == Operation::Product));
-    let count =
-        if matches!(run.operation, Operation::Smooth(_) | Operation::Product) { run.rows.len() } else { 0 };
-    (0..count).map(move |k| Term { row: (first + k) as u32, partner: (first + (k ^ flip)) as u32 })
+    let (first, operation) = (run.rows.start, run.operation);
+    let term =
+        move |k| Some(Term { row: (first + k) as u32, partner: (first + operation.partner(k)?) as u32 });
+    (0..run.rows.len()).map_while(term)
 }
 
 /// Full over the first `width` of `n` variables, and diagonal after them.

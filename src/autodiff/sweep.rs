@@ -95,6 +95,13 @@ impl Sweep {
                         (*value, derivatives[arity * k + chosen]) = (argument(first + chosen), 1.0);
                     }
                 }
+                Operation::External { number, arguments } => {
+                    let (n, function) = (arguments as usize, &tape.externals[number as usize]);
+                    let (u, mut gradient) =
+                        (Vec::from_iter(run.rows.clone().step_by(n).map(argument)), vec![0.0; n]);
+                    values[0] = function.evaluate(&u, Some([&mut gradient, second_derivatives]));
+                    derivatives.iter_mut().step_by(n + 1).zip(gradient).for_each(|(entry, own)| *entry = own);
+                }
                 Operation::Shift => {
                     values[0] = run.rows.clone().map(argument).fold(f64::NEG_INFINITY, f64::max)
                 }

@@ -49,7 +49,7 @@ const AFTER_HELP: &str = "Getting started:
   imela solve portfolio.model
 
 Exit status: 0 solved, 1 any other outcome, 2 bad input or usage.
-Pyomo and other AMPL clients run `imela STUB.nl -AMPL [KEY=VALUE]...`.";
+AMPL clients such as Pyomo run `imela STUB.nl -AMPL [KEY=VALUE]...`; `imela -=` lists the options.";
 
 #[derive(Subcommand)]
 enum Command {
@@ -88,9 +88,7 @@ pub fn main() -> ExitCode {
     heap::prepare();
     let arguments: Vec<OsString> = std::env::args_os().collect();
     let result = match &arguments[..] {
-        [_, stub, rest @ ..] if rest.iter().any(|argument| argument == "-AMPL") => {
-            ampl::run(stub.as_ref(), rest)
-        }
+        _ if ampl::is_ampl_call(&arguments) => Ok(ampl::run(&arguments)),
         [_, model, ..] if files::has_extension(model.as_ref(), "model") => Err(Error::with_help(
             "expected a subcommand before the model",
             format!("try `imela solve {}`", model.display()),

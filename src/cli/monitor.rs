@@ -58,6 +58,12 @@ impl Monitor {
         self
     }
 
+    /// Shows no progress line.
+    pub fn hidden(mut self) -> Self {
+        self.due = None;
+        self
+    }
+
     pub fn observe(&mut self, stage: usize, progress: &Progress) -> ControlFlow<()> {
         if let Some(log) = &mut self.log {
             terminal::note(&log.line(stage, progress));

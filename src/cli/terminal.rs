@@ -30,8 +30,12 @@ pub fn emit(message: &Message) {
     note(&format!("{}\n\n", message.render(supports_colour(&io::stderr()))));
 }
 
+pub fn shown_warnings(warnings: &[Message]) -> &[Message] {
+    &warnings[..warnings.len().min(MAX_WARNINGS)]
+}
+
 pub fn emit_warnings(warnings: &[Message]) {
-    warnings.iter().take(MAX_WARNINGS).for_each(emit);
+    shown_warnings(warnings).iter().for_each(emit);
     if warnings.len() > MAX_WARNINGS {
         note(&format!("and {}\n\n", counted(warnings.len() - MAX_WARNINGS, "more warning")));
     }

@@ -27,12 +27,19 @@ const SIGNATURES: &[(&[u8], &str)] = &[
 
 /// Reads and [`decode`]s a file, which may also be a pipe.
 pub fn read_text(path: &Path) -> Result<String, DataError> {
-    read_file(path).map(decode).map_err(|fault| fault.in_file(path))
+    read_file(path, binary_kind).map(decode).map_err(|fault| fault.in_file(path))
+}
+
+/// Reads a file that may be binary.
+pub fn read_binary(path: &Path) -> Result<Vec<u8>, DataError> {
+    read_file(path, |_| None).map_err(|fault| fault.in_file(path))
 }
 
 /// Reads and [`decode`]s standard input.
 pub fn read_stdin() -> Result<String, DataError> {
-    read_bytes(io::stdin(), 0).map(decode).map_err(|fault| fault.in_file("standard input".as_ref()))
+    read_bytes(io::stdin(), 0, binary_kind)
+        .map(decode)
+        .map_err(|fault| fault.in_file("standard input".as_ref()))
 }
 
 /// Text from UTF-8 or UTF-16, with or without a byte-order mark, or else from Windows-1252.
@@ -79,22 +86,25 @@ fn line_ends_before(text: &str, offset: usize) -> impl Iterator<Item = usize> {
     (0..offset).filter(ends_line)
 }
 
-fn read_file(path: &Path) -> Result<Vec<u8>, Fault> {
+/// Names the kind of a file to reject, from its first bytes.
+type Rejection = fn(&[u8]) -> Option<&'static str>;
+
+fn read_file(path: &Path, rejection: Rejection) -> Result<Vec<u8>, Fault> {
     if path.is_dir() {
         return Err(Fault::Folder);
     }
     let file = File::open(path)?;
     let size = file.metadata()?.len();
-    read_bytes(file, size)
+    read_bytes(file, size, rejection)
 }
 
-fn read_bytes(mut input: impl Read, expected: u64) -> Result<Vec<u8>, Fault> {
+fn read_bytes(mut input: impl Read, expected: u64, rejection: Rejection) -> Result<Vec<u8>, Fault> {
     if expected > MAX_BYTES as u64 {
         return Err(Fault::TooLarge(MAX_BYTES));
     }
     let mut bytes = Vec::with_capacity(expected as usize + 1);
     input.by_ref().take(SNIFFED_BYTES as u64).read_to_end(&mut bytes)?;
-    if let Some(kind) = binary_kind(&bytes) {
+    if let Some(kind) = rejection(&bytes) {
         return Err(Fault::Binary(kind));
     }
     if bytes.len() == SNIFFED_BYTES {

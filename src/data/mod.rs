@@ -28,14 +28,14 @@ mod warning;
 
 pub use csv::read_csv;
 pub use error::DataError;
-pub use file::{read_stdin, read_text};
+pub use file::{decode, read_binary, read_stdin, read_text};
 pub use libsvm::{Dataset, read_libsvm};
 pub use number::parse_grouped;
 pub use options::CsvOptions;
 pub use reading::{Reading, Skipped};
 pub use table::{Column, Table, Text, Values};
 #[cfg(fuzzing)]
-pub use {csv::parse as parse_csv, file::decode, libsvm::parse as parse_libsvm};
+pub use {csv::parse as parse_csv, libsvm::parse as parse_libsvm};
 
 /// Below this many bytes, starting a second thread costs more than it saves.
 const PARALLEL_BYTES: usize = 1 << 17;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Affine, Design, Entry, Function, elements_of};
+use super::{Affine, Design, Entry, External, Function, elements_of};
 use crate::diagnostic::Span;
 use crate::linalg::{Panel, Row, parallel};
 use crate::resources;
@@ -33,6 +33,8 @@ pub enum Op {
     },
     /// The dual of a row of the model, whose number is the constant argument. Only shown values may use it.
     Dual,
+    /// The function with this number in [`Graph::externals`].
+    External(u32),
 }
 
 #[derive(Clone, Debug)]
@@ -79,6 +81,7 @@ impl Element {
 #[derive(Clone, Debug, Default)]
 pub struct Graph {
     pub elements: Vec<Element>,
+    pub externals: Vec<Arc<dyn External>>,
     /// The arguments that are in no design.
     arguments: Affine,
     /// Each with the elements that take its rows.
@@ -186,7 +189,9 @@ impl Graph {
         let width = match op {
             Op::Shift | Op::Dual => 0,
             Op::Abs | Op::Max | Op::Shared => 1,
-            Op::Smooth(_) | Op::Product | Op::Select { .. } => u32::try_from(width).unwrap_or(u32::MAX),
+            Op::Smooth(_) | Op::Product | Op::Select { .. } | Op::External(_) => {
+                u32::try_from(width).unwrap_or(u32::MAX)
+            }
         };
         let (arguments, kind) =
             (first..self.arguments.len() as u32, if nested { Kind::Nested } else { Kind::Plain });

@@ -36,7 +36,7 @@ impl<'a> Smoothness<'a> {
                 Op::Product => product(argument(0), argument(1)),
                 Op::Shared => argument(0).1,
                 Op::Shift => DerivativeBounds::default(),
-                Op::Abs | Op::Max | Op::Select { .. } | Op::Dual => {
+                Op::Abs | Op::Max | Op::Select { .. } | Op::Dual | Op::External(_) => {
                     DerivativeBounds { gradient: f64::INFINITY, hessian: f64::INFINITY }
                 }
             };

@@ -67,6 +67,9 @@ impl Graph {
                 arguments.fold(f64::NEG_INFINITY, |a, b| if b > a || b.is_nan() { b } else { a })
             }
             Op::Shared => arguments.sum(),
+            Op::External(number) => {
+                self.externals[number as usize].evaluate(&Vec::from_iter(arguments), None)
+            }
             Op::Select { .. } => match values.of(self.argument(element)) {
                 condition if condition.is_nan() => condition,
                 condition => values.of(self.argument_at(element, if condition > 0.0 { 1 } else { 2 })),
@@ -101,7 +104,7 @@ impl Graph {
                 Op::Shift => Interval::point(0.0),
                 Op::Shared => first,
                 Op::Select { .. } => arguments.reduce(Interval::hull).unwrap_or(Interval::ALL),
-                Op::Dual => Interval::ALL,
+                Op::Dual | Op::External(_) => Interval::ALL,
             };
             ranges.elements[own].fill(range);
         }

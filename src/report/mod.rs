@@ -6,6 +6,7 @@ pub mod csv;
 
 pub mod html;
 mod inspection;
+pub mod ipopt_log;
 pub mod json;
 pub mod log;
 

@@ -3,10 +3,11 @@
 use std::io::{self, Write};
 
 use super::number;
-use crate::ampl;
-use crate::diagnostic::{Source, escape};
+use crate::ampl::Header;
+use crate::diagnostic::escape;
 use crate::engine::Status;
-use crate::solve::Solution;
+use crate::model::Sense;
+use crate::solve::{Solution, Variable};
 
 /// Clients go by the hundreds. JuMP takes 100 to 199 as solved, so nothing is given those.
 fn result_code(status: Status) -> u32 {
@@ -21,32 +22,61 @@ fn result_code(status: Status) -> u32 {
     }
 }
 
-/// Writes the solution of the model in `source`. A dual is the rate at which the objective changes
-/// with the right-hand side, in AMPL's convention as in ours. Bounds' duals go in the suffix `rc`.
-pub fn write(out: &mut dyn Write, source: &Source, solution: &Solution) -> io::Result<()> {
-    let (variables, constraints) =
-        ampl::dimensions(source).map_err(|error| io::Error::other(error.message))?;
-    let finite = |value: f64| number::exact(if value.is_finite() { value } else { 0.0 });
-
+/// The solver's name, the status, and its explanation.
+pub fn message(solution: &Solution) -> String {
     // Pyomo would show a colon as `\x3a`.
-    let why = solution
-        .explanation()
-        .map(|why| format!("; {}", escape::terminal(why.text()).replace(':', ",")))
-        .unwrap_or_default();
-    writeln!(out, "imela {}, {}{why}\n", env!("CARGO_PKG_VERSION"), solution.status())?;
+    let why =
+        solution.explanation().map(|why| format!("; {}", escape::terminal(why.text()).replace(':', ",")));
+    format!("imela {}, {}{}", env!("CARGO_PKG_VERSION"), solution.status(), why.unwrap_or_default())
+}
+
+/// Writes the solution of the `.nl` file with this header. A dual is the derivative of the objective with
+/// respect to the right-hand side, in AMPL's convention as in ours.
+pub fn write(out: &mut dyn Write, header: &Header, solution: &Solution) -> io::Result<()> {
     // A run that was cancelled before it had a point gives no values.
-    let (dual_count, value_count) = (constraints.min(solution.constraints().len()), solution.variables.len());
-    writeln!(out, "Options\n3\n1\n1\n0\n{constraints}\n{dual_count}\n{variables}\n{value_count}")?;
-    let duals = solution.constraints().iter().take(constraints).map(|constraint| constraint.dual[0]);
+    let constraints = &solution.constraints()[..header.constraints.min(solution.constraints().len())];
+    writeln!(out, "{}\n", message(solution))?;
+    if !header.options.is_empty() {
+        writeln!(out, "Options\n{}", header.options.len() + header.bound_tolerance.map_or(0, |_| 2))?;
+        header.options.iter().try_for_each(|option| writeln!(out, "{option}"))?;
+        let counts = [header.constraints, constraints.len(), header.variables, solution.variables.len()];
+        counts.iter().try_for_each(|count| writeln!(out, "{count}"))?;
+    }
+    let duals = constraints.iter().map(|constraint| constraint.dual[0]);
     let values = solution.variables().map(|(_, value)| value[0]);
-    duals.chain(values).try_for_each(|value| writeln!(out, "{}", finite(value)))?;
-    writeln!(out, "objno 0 {}", result_code(solution.status()))?;
-    if value_count == 0 {
+    let mut numbers = header.bound_tolerance.into_iter().chain(duals).chain(values);
+    numbers.try_for_each(|value| writeln!(out, "{}", finite(value)))?;
+    if !header.wants_suffixes {
         return Ok(());
     }
 
-    // Real values on variables, their count, the name's length with its NUL, and no table.
-    writeln!(out, "suffix 4 {variables} 3 0 0\nrc")?;
-    let mut bound_duals = solution.variables.iter().map(|variable| variable.bound_duals[0] + 0.0).enumerate();
-    bound_duals.try_for_each(|(index, dual)| writeln!(out, "{index} {}", finite(dual)))
+    writeln!(out, "objno 0 {}", result_code(solution.status()))?;
+    let sign = solution.stages().last().and_then(|stage| stage.sense).map_or(1.0, Sense::sign);
+    // As from Ipopt, each finite bound has a multiplier. Raising a lower bound can only worsen the objective.
+    let of_bound = |side: f64, bound: f64, dual: f64| {
+        bound.is_finite().then_some(if side * sign * dual > 0.0 { dual } else { 0.0 })
+    };
+    write_suffix(out, "rc", solution, |it| Some(it.bound_duals[0]))?;
+    write_suffix(out, "ipopt_zL_out", solution, |it| of_bound(1.0, it.bounds.lower[0], it.bound_duals[0]))?;
+    write_suffix(out, "ipopt_zU_out", solution, |it| of_bound(-1.0, it.bounds.upper[0], it.bound_duals[0]))
+}
+
+fn write_suffix(
+    out: &mut dyn Write,
+    name: &str,
+    solution: &Solution,
+    value: impl Fn(&Variable) -> Option<f64>,
+) -> io::Result<()> {
+    let mut values =
+        solution.variables.iter().enumerate().filter_map(|(index, it)| Some((index, value(it)?)));
+    match values.clone().count() {
+        0 => return Ok(()),
+        // Real values on variables, their count, the name's length with its NUL, and no table.
+        count => writeln!(out, "suffix 4 {count} {} 0 0\n{name}", name.len() + 1)?,
+    }
+    values.try_for_each(|(index, value)| writeln!(out, "{index} {}", finite(value)))
+}
+
+fn finite(value: f64) -> String {
+    number::exact(if value.is_finite() { value + 0.0 } else { 0.0 })
 }

@@ -10,7 +10,7 @@ use num_dual::{DualNum, HyperDual64 as Dual};
 
 use crate::engine::{Point, Problem};
 use crate::linalg::{Random, vector};
-use crate::model::{Entry, Function};
+use crate::model::{Entry, External, Function};
 use crate::standard::{Operation, Tape};
 
 const DIRECTIONS: usize = 3;
@@ -163,6 +163,19 @@ impl Traced {
         })
     }
 
+    /// By the second-order Taylor expansion, which is exact for these dual numbers.
+    fn call(function: &dyn External, arguments: &[Self]) -> Self {
+        let (n, x) = (arguments.len(), Vec::from_iter(arguments.iter().map(|u| u.value.re)));
+        let (mut gradient, mut hessian) = (vec![0.0; n], vec![0.0; n * n]);
+        let value = function.evaluate(&x, Some([&mut gradient, &mut hessian]));
+        let step = |u: &Self| Self { value: u.value - u.value.re, size: u.size - u.size.re };
+        let steps: Vec<Self> = arguments.iter().map(step).collect();
+        let product = |a: &Self, b: &Self| Self { value: a.value * b.value, size: a.size * b.size };
+        let products: Vec<Self> = (0..n * n).map(|k| product(&steps[k / n], &steps[k % n])).collect();
+        let second = hessian.iter().map(|entry| 0.5 * entry).zip(&products);
+        Self::sum(value, gradient.into_iter().zip(&steps).chain(second))
+    }
+
     fn apply(self, function: Function) -> Self {
         let (own, u) = (Self::new(apply(function, Dual::new(self.value.re, 1.0, 1.0, 0.0))).size, self.size);
         let (derivative, second) = (own.eps1, own.eps1eps2);
@@ -201,6 +214,10 @@ fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>
             Operation::Max(_) | Operation::Select => {
                 let own = arguments.chunks(run.operation.arity());
                 slots.extend(own.map(|own| own[run.operation.choose(|k| own[k].value.re)]));
+            }
+            Operation::External { number, arguments: n } => {
+                let own: Vec<Traced> = arguments.into_iter().step_by(n as usize).collect();
+                slots.push(Traced::call(&*tape.externals[number as usize], &own));
             }
             Operation::Shift => {
                 let maximum = arguments.iter().map(|u| u.value.re).fold(f64::NEG_INFINITY, f64::max);

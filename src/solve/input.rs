@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Start;
+use crate::ampl;
 use crate::compile::Override;
 use crate::diagnostic::{Diagnostic, Message, Source};
 
@@ -12,6 +13,7 @@ pub struct Input {
     pub source: Arc<Source>,
     pub overrides: Vec<Override>,
     pub start: Option<Start>,
+    pub ampl: ampl::Options,
 }
 
 impl Input {

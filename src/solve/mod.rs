@@ -23,6 +23,7 @@ mod starts;
 #[cfg(test)]
 mod tests;
 mod trace;
+mod unscale;
 mod warm_start;
 mod warnings;
 

@@ -41,7 +41,7 @@ pub struct Stages<'a> {
 
 enum Front {
     Language(Box<Compiler>),
-    Ampl(Box<model::Model>),
+    Ampl(Box<ampl::Problem>),
 }
 
 impl<'a> Stages<'a> {
@@ -60,7 +60,7 @@ impl<'a> Stages<'a> {
     pub fn model(&self) -> &model::Model {
         match &self.front {
             Front::Language(compiler) => compiler.model(),
-            Front::Ampl(model) => model,
+            Front::Ampl(problem) => &problem.model,
         }
     }
 
@@ -121,7 +121,10 @@ impl<'a> Stages<'a> {
     ) -> Result<Outcome, Error> {
         settings.validate().map_err(Error::plain)?;
         let start = self.input.start.as_ref().filter(|_| self.is_last());
-        let duals = start.map(|start| start.duals(self.model()));
+        let duals = match &self.front {
+            Front::Ampl(problem) if start.is_none() => problem.duals.clone(),
+            _ => start.map(|start| start.duals(self.model())),
+        };
         let index = self.index;
         let observer: &mut Observer<'_> = &mut |progress| observer(index, progress);
         let mut outcome = limited(self.deadline(), ANALYSING, || {
@@ -166,6 +169,9 @@ impl<'a> Stages<'a> {
 
     /// The solution that ends with this outcome of the current stage.
     pub fn finish(mut self, mut outcome: Outcome, settings: &Settings) -> Solution {
+        if let Front::Ampl(problem) = &mut self.front {
+            super::unscale::unscale(problem, &mut outcome);
+        }
         let mut stages = std::mem::take(&mut self.done);
         stages.push(Stage::new(self.model(), &outcome));
         let explanation = outcome.explanation.take().map(|explanation| self.input.message(explanation));
@@ -203,7 +209,7 @@ impl<'a> Stages<'a> {
     fn enter(&mut self) {
         let (mut warnings, model) = match &mut self.front {
             Front::Language(compiler) => (compiler.take_warnings(), compiler.model_mut()),
-            Front::Ampl(model) => (Vec::new(), &mut **model),
+            Front::Ampl(problem) => (Vec::new(), &mut problem.model),
         };
         if let Some(start) = &self.input.start {
             start.place(model);
@@ -223,11 +229,11 @@ impl<'a> Stages<'a> {
 }
 
 fn first_stage(input: &Input) -> Result<Front, Diagnostic> {
-    let (source, overrides) = (input.source.clone(), input.overrides.clone());
+    let (source, overrides, options) = (input.source.clone(), input.overrides.clone(), input.ampl);
     let mut front = resources::detach(source.text.len() > LONG_TEXT, move || {
-        match (ampl::is_nl(&source), overrides.first()) {
+        match (ampl::is_nl(&source.name), overrides.first()) {
             (false, _) => Compiler::new(&source, &overrides).map(|compiler| Front::Language(compiler.into())),
-            (true, None) => ampl::read(&source).map(|model| Front::Ampl(model.into())),
+            (true, None) => ampl::read(&source, options).map(|problem| Front::Ampl(problem.into())),
             (true, Some(given)) => {
                 Err(Diagnostic::error(format!("cannot set `{}`: an .nl file has no parameters", given.name)))
             }

@@ -90,7 +90,7 @@ pub fn inexact(
                 Op::Product => ranges.of(graph.argument_at(element, 1 - k)).sign(),
                 Op::Abs => ranges.of(entry).sign(),
                 Op::Max | Op::Shared => Sign::NonNegative,
-                Op::Select { .. } => Sign::Mixed,
+                Op::Select { .. } | Op::External(_) => Sign::Mixed,
                 Op::Shift | Op::Dual => continue,
             };
             pull.through(derivative).spread(entry, &kinked, &mut pulls);

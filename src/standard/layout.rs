@@ -65,6 +65,9 @@ impl Layout {
                 Op::Product => Operation::Product,
                 Op::Shift => Operation::Shift,
                 Op::Select { .. } => Operation::Select,
+                Op::External(number) => {
+                    Operation::External { number, arguments: element.arguments().len() as u32 }
+                }
                 Op::Abs if pieces.binary_search(&index).is_ok() => Operation::Smooth(Function::Abs),
                 Op::Max if pieces.binary_search(&index).is_ok() => {
                     Operation::Max(element.arguments().len() as u32)
@@ -174,7 +177,12 @@ impl Layout {
         }
         for &(operation, ref members) in &self.groups {
             let first = rows.len();
-            self.push_arguments(graph, members, &mut rows, &mut scratch);
+            if let Operation::External { arguments, .. } = operation {
+                let all = members.iter().flat_map(|&index| graph.arguments_of(&graph.elements[index]));
+                all.for_each(|entry| (0..arguments).for_each(|_| self.push(entry, &mut rows, &mut scratch)));
+            } else {
+                self.push_arguments(graph, members, &mut rows, &mut scratch);
+            }
             let own = first..rows.len();
             let is_variable = |&slot: &u32| (slot as usize) < self.variables;
             let is_plain =
@@ -199,6 +207,7 @@ impl Layout {
             variables: self.variables,
             runs,
             totals: self.totals,
+            externals: graph.externals.clone(),
             panels,
             has_inner_norms,
             is_factored: self.is_factored,

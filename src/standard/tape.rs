@@ -1,10 +1,11 @@
 //! The smooth elements of a stage, regrouped so that each function runs over a whole array.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::Total;
 use crate::linalg::Panel;
-use crate::model::{Affine, Function};
+use crate::model::{Affine, External, Function};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operation {
@@ -16,6 +17,12 @@ pub enum Operation {
     Max(u32),
     /// The second argument where the first is positive, and otherwise the third.
     Select,
+    /// One call of a function in [`Tape::externals`]. For `n` arguments it has `n²` rows, one for each entry of its
+    /// Hessian: row `i n + j` repeats argument `i`, and only row `i n + i` has a first derivative.
+    External {
+        number: u32,
+        arguments: u32,
+    },
     /// One element for each of [`Tape::totals`]. Its argument only lists the variables that it depends on.
     Totals,
 }
@@ -29,6 +36,19 @@ impl Operation {
             Self::Product => 2,
             Self::Select => 3,
             Self::Max(arity) => arity as usize,
+            Self::External { arguments, .. } => (arguments as usize).pow(2),
+        }
+    }
+
+    /// The row of a run that row `k`'s second derivative pairs it with, if the operation has any.
+    pub fn partner(self, k: usize) -> Option<usize> {
+        match self {
+            Self::Smooth(_) => Some(k),
+            Self::Product => Some(k ^ 1),
+            Self::External { arguments, .. } => {
+                Some(k % arguments as usize * arguments as usize + k / arguments as usize)
+            }
+            _ => None,
         }
     }
 
@@ -78,6 +98,7 @@ pub struct Tape {
     pub runs: Vec<Run>,
     /// The elements of the first run, if there are any.
     pub totals: Vec<Total>,
+    pub externals: Vec<Arc<dyn External>>,
     /// The runs that have a panel.
     pub panels: Vec<usize>,
     /// Some norm is the argument of another function.

@@ -47,7 +47,7 @@ fn at_start(model: &Model, expressions: &Affine) -> Vec<f64> {
             Op::Max | Op::Shift => u.into_iter().fold(f64::NEG_INFINITY, f64::max),
             Op::Shared => u[0],
             Op::Select { .. } => u[if u[0] > 0.0 { 1 } else { 2 }],
-            Op::Dual => f64::NAN,
+            Op::Dual | Op::External(_) => f64::NAN,
         });
     }
     expressions.iter().map(|entry| value(entry, &elements)).collect()

@@ -118,7 +118,7 @@ impl<'a> Rules<'a> {
             }
             Op::Product => self.of_product(u, self.graph.argument_at(element, 1)),
             Op::Shift => Curvature::AFFINE,
-            Op::Select { .. } | Op::Dual => Curvature::UNKNOWN,
+            Op::Select { .. } | Op::Dual | Op::External(_) => Curvature::UNKNOWN,
             Op::Shared => self.of(u),
         }
     }

@@ -1,6 +1,6 @@
 """Pyomo calls imela as it would any AMPL solver. Run with `imela` on the PATH:
 
-python -m unittest discover tests/pyomo
+pytest tests/clients
 """
 
 import math
