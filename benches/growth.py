@@ -16,12 +16,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parents[1]
-# As in peers/large.py. Importing that would add CasADi's memory to the peak of each run.
+# The first four are as in peers/large.py. Importing that would add CasADi's memory to the peak of each run.
 SIZES = [
     ("membrane", "k=100", "k=316"),
     ("trajectory", "n=2000", "n=20000"),
     ("sizing", "n=10000", "n=100000"),
     ("portfolio", "n=2000", "n=20000"),
+    ("network", "n=20000", "n=200000"),
+    ("smoothing", "n=5000", "n=50000"),
 ]
 
 
@@ -92,6 +94,7 @@ def main() -> None:
     parser.add_argument("imela", help="a release build")
     parser.add_argument("--data", type=Path, help="the folder of the paper's data sets")
     parser.add_argument("--runs", type=int, default=7, help="how often each model is solved")
+    parser.add_argument("--only", nargs="+", metavar="MODEL", help="the models to solve, by default all")
     arguments = parser.parse_args()
     if arguments.runs < 1:
         parser.error("--runs must be at least 1")
@@ -99,7 +102,8 @@ def main() -> None:
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as scratch:
         for pair in pairs(arguments.data, Path(scratch)):
-            print(row(arguments.imela, pair, arguments.runs), flush=True)
+            if not arguments.only or pair.name in arguments.only:
+                print(row(arguments.imela, pair, arguments.runs), flush=True)
 
 
 if __name__ == "__main__":

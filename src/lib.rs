@@ -45,6 +45,7 @@ pub use api::{Functions, Model, Problem, Table, Value};
 pub use cli::{Allocator as CommandAllocator, main as run_command};
 pub use diagnostic::Message;
 pub use engine::{Method, Parameter, Progress, Residuals, Settings, Status, Work};
+pub use model::Label;
 pub use solve::{Array, Constraint, Error, LocalSolution, Solution, Stage};
 pub use {nalgebra, num_dual};
 

@@ -24,12 +24,14 @@ fn independent_optimum(name: &str) -> f64 {
         // By `least_squares`, coordinate descent and `linprog`.
         "curve_fit" => 0.429_690_330,
         "lasso" => 8.913_084_504,
-        "transport" => 1697.5,
+        "transport" | "shipping" => 1697.5,
+        "blending" => 0.243_018_480_5,
         // By SLSQP.
         "fair_classifier" => 0.004_506_583_0,
         "portfolio" => 0.089_228_454_6,
         "rosenbrock" => 0.045_674_808_7,
-        "trajectory" => 2.687_164_056,
+        "shooting" => 3.282_657_475,
+        "trajectory" | "flight" => 2.687_164_056,
         _ => panic!("find the optimum of `{name}` by other means, and add it here"),
     }
 }

@@ -9,7 +9,7 @@ use super::sum::Sum;
 use super::{Options, Problem};
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
-use crate::model::{Affine, Constraint, Model, Objective, Sense, Shape, Variable};
+use crate::model::{Affine, Axes, Constraint, Model, Objective, Sense, Shape, Variable};
 
 /// By AMPL's and Ipopt's convention, a bound this large is no bound.
 const ABSENT_BOUND: f64 = 1e19;
@@ -154,7 +154,7 @@ impl<'a> Parts<'a> {
                 upper = f64::INFINITY;
             }
             model.bounds.push(lower, upper);
-            model.variables.push(Variable { name, shape: Shape::Scalar, first, span });
+            model.variables.push(Variable { name, shape: Shape::Scalar, axes: Axes::default(), first, span });
         }
         model.bounds.project(&mut model.start);
         Ok(model)
@@ -163,7 +163,7 @@ impl<'a> Parts<'a> {
 
 fn row(name: String, expression: Affine, Range { lower, upper, span }: Range) -> Constraint {
     let bounds = Bounds { lower: vec![lower], upper: vec![upper] };
-    Constraint { name, span, shape: Shape::Scalar, family: None, expression, bounds }
+    Constraint { name, span, shape: Shape::Scalar, axes: Axes::default(), family: None, expression, bounds }
 }
 
 fn ranges(count: usize, lines: &mut Lines<'_>) -> Result<Vec<Range>, NlError> {

@@ -3,9 +3,11 @@
 mod functions;
 mod model;
 mod problem;
+mod table;
 mod value;
 
 pub use functions::Functions;
 pub use model::Model;
 pub use problem::Problem;
-pub use value::{Table, Value};
+pub use table::Table;
+pub use value::Value;

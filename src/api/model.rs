@@ -74,7 +74,8 @@ impl Model {
         self
     }
 
-    /// Starts later solves from a solution's variables and duals, where names and sizes agree.
+    /// Starts later solves from a solution's variables and duals, matched by name, and then by
+    /// label or, without labels, by size.
     pub fn start_from(&mut self, solution: &Solution) -> &mut Self {
         self.input.start = Some(solution.into());
         self

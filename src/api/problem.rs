@@ -8,7 +8,7 @@ use crate::engine::{
     self, Budget, Guess, KktResiduals, Method, Parameter, Polytope, Progress, Residuals, Settings,
 };
 use crate::linalg::{Bounds, Csr, vector};
-use crate::model::{Sense, Shape};
+use crate::model::{Axes, Sense, Shape};
 use crate::solve::limited;
 use crate::solve::{Array, Constraint, Error, Solution, Stage, Variable};
 
@@ -225,7 +225,7 @@ fn solution(
 }
 
 fn array(entries: Vec<f64>) -> Array {
-    Array::new(Shape::Vector(entries.len()), entries)
+    Array::new(Shape::Vector(entries.len()), Axes::default(), entries)
 }
 
 fn collect(pairs: impl IntoIterator<Item = (f64, f64)>) -> Bounds {

@@ -1,22 +1,92 @@
 //! What a program can put in place of a model's `param` or `data`.
 
-use std::sync::Arc;
-
 use nalgebra::{Dim, Matrix, RawStorage};
 
+use super::Table;
 use crate::compile::Given;
-use crate::data::{self, Column, Text, Values};
-use crate::model::Shape;
+use crate::data;
+use crate::model::{Axes, Axis, Key, Keys, Label, Shape};
 use crate::solve::{Array, Error};
 
 /// A value for [`Model::set`](crate::Model::set): a number, a slice, a nalgebra vector or
-/// matrix, an [`Array`] from a solution, a [`Table`], or text, which for `data` is a path.
+/// matrix, an [`Array`] from a solution, a [`Table`], a set of texts, or text, which for `data` is a path.
 #[derive(Clone, Debug)]
 pub struct Value(pub(super) Given);
 
+#[derive(Debug, thiserror::Error)]
+enum BadArray {
+    #[error("{entries} entries cannot have the shape {shape:?}")]
+    Shape { entries: usize, shape: Vec<usize> },
+    #[error("the value has no axis {0}")]
+    NoAxis(usize),
+    #[error("axis {axis} has {expected} positions, but {found} labels were supplied")]
+    Length { axis: usize, expected: usize, found: usize },
+    #[error("the labels of an axis must be all text or all finite numbers")]
+    Mixed,
+}
+
+impl Value {
+    /// An array with any number of axes, from its entries with the last index fastest.
+    ///
+    /// # Errors
+    /// If the entries do not fill the shape.
+    pub fn array(shape: &[usize], entries: Vec<f64>) -> Result<Self, Error> {
+        match Shape::of(shape).filter(|shape| shape.len() == entries.len()) {
+            Some(shape) => Ok(Self::plain(shape, entries)),
+            None => Err(Error::plain(BadArray::Shape { entries: entries.len(), shape: shape.to_vec() })),
+        }
+    }
+
+    /// Labels an axis of an array of numbers, counted from 0. Labelling it again adds a key, which
+    /// makes it a sparse axis.
+    ///
+    /// ```
+    /// let mut model = imela::Model::new(r#"
+    ///     param METAL = ["tin", "lead"]
+    ///     param want[METAL] = 0
+    ///     var x[METAL]
+    ///     minimize sumsq(x - want)
+    /// "#);
+    /// let want = imela::Value::from([5.0, 1.0]).with_labels(0, ["lead", "tin"])?;
+    /// let solution = model.set("want", want).solve()?;
+    /// assert!((solution["x"].at(["lead"]).unwrap() - 5.0).abs() < 1e-6);
+    /// # Ok::<(), imela::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If there is no such axis, or not one label for each position, or text is mixed with numbers.
+    /// Labels that repeat are an error of the solve.
+    pub fn with_labels<'a>(
+        mut self,
+        axis: usize,
+        labels: impl IntoIterator<Item = impl Into<Label<'a>>>,
+    ) -> Result<Self, Error> {
+        let Given::Numbers(shape, own, _) = &mut self.0 else {
+            return Err(Error::plain(BadArray::NoAxis(axis)));
+        };
+        let mut axes = own.of(*shape);
+        let old = axes.get(axis).ok_or_else(|| Error::plain(BadArray::NoAxis(axis)))?;
+        let key = Key::of_labels(labels.into_iter().map(Into::into))
+            .filter(|key| key.codes().iter().all(|code| code.is_finite()))
+            .ok_or_else(|| Error::plain(BadArray::Mixed))?;
+        if key.len() != old.len() {
+            return Err(Error::plain(BadArray::Length { axis, expected: old.len(), found: key.len() }));
+        }
+        let mut keys = if old.is_plain() { Vec::new() } else { old.keys().columns().to_vec() };
+        keys.push(key);
+        axes[axis] = Axis::of(Keys::new(keys));
+        *own = Axes::new(&axes);
+        Ok(self)
+    }
+
+    fn plain(shape: Shape, entries: Vec<f64>) -> Self {
+        Self(Given::Numbers(shape, Axes::default(), entries))
+    }
+}
+
 impl From<f64> for Value {
     fn from(number: f64) -> Self {
-        Self(Given::Numbers(Shape::Scalar, vec![number]))
+        Self::plain(Shape::Scalar, vec![number])
     }
 }
 
@@ -34,7 +104,7 @@ impl From<usize> for Value {
 
 impl From<Vec<f64>> for Value {
     fn from(numbers: Vec<f64>) -> Self {
-        Self(Given::Numbers(Shape::Vector(numbers.len()), numbers))
+        Self::plain(Shape::Vector(numbers.len()), numbers)
     }
 }
 
@@ -57,7 +127,7 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> From<&Matrix<f64, R, C, S>> for V
         let shape =
             if C::try_to_usize() == Some(1) { Shape::Vector(rows) } else { Shape::Matrix(rows, columns) };
         let by_rows = (0..rows).flat_map(|i| (0..columns).map(move |j| matrix[(i, j)]));
-        Self(Given::Numbers(shape, by_rows.collect()))
+        Self::plain(shape, by_rows.collect())
     }
 }
 
@@ -69,7 +139,7 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> From<Matrix<f64, R, C, S>> for Va
 
 impl From<&Array> for Value {
     fn from(array: &Array) -> Self {
-        Self(Given::Numbers(array.shape, array.as_slice().to_vec()))
+        Self(Given::Numbers(array.shape, array.axes.clone(), array.as_slice().to_vec()))
     }
 }
 
@@ -79,79 +149,15 @@ impl From<&str> for Value {
     }
 }
 
+/// A set of labels.
+impl<'a> FromIterator<&'a str> for Value {
+    fn from_iter<I: IntoIterator<Item = &'a str>>(texts: I) -> Self {
+        Self(Given::Texts(texts.into_iter().map(String::from).collect()))
+    }
+}
+
 impl From<Table> for Value {
     fn from(table: Table) -> Self {
-        Self(Given::Table(data::Table::new(table.columns)))
-    }
-}
-
-/// Named columns, to stand in for a model's `csv(...)`.
-///
-/// ```
-/// let mut model = imela::Model::new(r#"
-///     data T = csv("heights.csv")
-///     var mean_height
-///     minimize sumsq(T.height[T.team == "red"] - mean_height)
-/// "#);
-/// let table = imela::Table::default()
-///     .with_numbers("height", [1.6, 1.9, 1.8])?
-///     .with_text("team", ["red", "blue", "red"])?;
-/// let solution = model.set("T", table).solve()?;
-/// assert!((solution["mean_height"][0] - 1.7).abs() < 1e-6);
-/// # Ok::<(), imela::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-pub struct Table {
-    columns: Vec<Arc<Column>>,
-}
-
-#[derive(Debug, thiserror::Error)]
-enum BadColumn {
-    #[error("column `{name}` has {rows} rows, but the table has {expected}")]
-    Length { name: String, rows: usize, expected: usize },
-    #[error("two columns are named `{0}`")]
-    Repeated(String),
-    #[error("row {row} of column `{name}` is not a number")]
-    NotANumber { name: String, row: usize },
-}
-
-impl Table {
-    /// Adds a column of numbers.
-    ///
-    /// # Errors
-    /// If its name is taken, its length is not the table's, or it holds a NaN.
-    pub fn with_numbers(self, name: &str, numbers: impl IntoIterator<Item = f64>) -> Result<Self, Error> {
-        let numbers: Vec<f64> = numbers.into_iter().collect();
-        match numbers.iter().position(|number| number.is_nan()) {
-            Some(row) => Err(Error::plain(BadColumn::NotANumber { name: name.into(), row: row + 1 })),
-            None => self.with(name, Values::Numbers(numbers.into())),
-        }
-    }
-
-    /// Adds a column of text.
-    ///
-    /// # Errors
-    /// If its name is taken, or its length is not the table's.
-    pub fn with_text(
-        self,
-        name: &str,
-        cells: impl IntoIterator<Item = impl Into<String>>,
-    ) -> Result<Self, Error> {
-        let (levels, codes) = cells.into_iter().map(Into::into).zip(0..).unzip();
-        self.with(name, Values::Text(Text::new(levels, codes)))
-    }
-
-    fn with(mut self, name: &str, values: Values) -> Result<Self, Error> {
-        let column = Column::new(name.into(), values);
-        if self.columns.iter().any(|other| other.name == name) {
-            return Err(Error::plain(BadColumn::Repeated(column.name)));
-        }
-        if let Some(expected) =
-            self.columns.first().map(|first| first.rows()).filter(|&rows| rows != column.rows())
-        {
-            return Err(Error::plain(BadColumn::Length { rows: column.rows(), name: column.name, expected }));
-        }
-        self.columns.push(Arc::new(column));
-        Ok(self)
+        Self(Given::Table(data::Table::new(table.columns), table.keys))
     }
 }

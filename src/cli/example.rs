@@ -15,17 +15,22 @@ macro_rules! shipped {
 
 /// The name and the text of each model in `models/`, and of the data that they read.
 const FILES: &[(&str, &str)] = shipped![
+    "blending.model",
     "cantilever.model",
     "curve_fit.model",
     "dependent_gradients.model",
     "enclosing_circle.model",
     "fair_classifier.model",
+    "feeds.csv",
+    "flight.model",
     "hanging_chain.model",
     "lasso.model",
     "loans.csv",
     "maximum_entropy.model",
     "portfolio.model",
     "rosenbrock.model",
+    "shipping.model",
+    "shooting.model",
     "trajectory.model",
     "transport.model",
 ];

@@ -12,7 +12,7 @@ use super::{Exit, files, terminal};
 use crate::api::Model;
 use crate::data;
 use crate::engine::Progress;
-use crate::report::{csv, html, json};
+use crate::report::{csv, html, json, saved};
 use crate::solve::{Error, Solution, Start, Trace};
 
 /// A stage's history is subsampled to stay below this many records, which is more than a plot shows.
@@ -103,7 +103,7 @@ fn write(out: &mut dyn std::io::Write, format: Format, solution: &Solution) -> s
 }
 
 fn read_start(path: &Path) -> Result<Start, Error> {
-    let start = json::read_start(&data::read_text(path)?)
+    let start = saved::read_start(&data::read_text(path)?)
         .map_err(|error| Error::plain(format!("{}: {error}", path.display())))?;
     Ok(Start { file: Some(path.into()), ..start })
 }

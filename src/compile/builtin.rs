@@ -28,6 +28,15 @@ pub enum Builtin {
     Zeros,
     Eye,
     Diag,
+    Row,
+    Col,
+    Reshape,
+    CumSum,
+    Diff,
+    Trace,
+    Cov,
+    Unique,
+    Member,
     HCat,
     VCat,
     Csv,
@@ -68,7 +77,7 @@ impl Reduction {
     }
 }
 
-pub const FUNCTIONS: [(&str, Builtin); 63] = [
+pub const FUNCTIONS: [(&str, Builtin); 72] = [
     ("exp", Builtin::Smooth(Function::Exp)),
     ("log", Builtin::Smooth(Function::Log)),
     ("log1p", Builtin::Smooth(Function::Log1p)),
@@ -126,6 +135,15 @@ pub const FUNCTIONS: [(&str, Builtin); 63] = [
     ("zeros", Builtin::Zeros),
     ("eye", Builtin::Eye),
     ("diag", Builtin::Diag),
+    ("row", Builtin::Row),
+    ("col", Builtin::Col),
+    ("reshape", Builtin::Reshape),
+    ("cumsum", Builtin::CumSum),
+    ("diff", Builtin::Diff),
+    ("trace", Builtin::Trace),
+    ("cov", Builtin::Cov),
+    ("unique", Builtin::Unique),
+    ("member", Builtin::Member),
     ("hcat", Builtin::HCat),
     ("vcat", Builtin::VCat),
     ("csv", Builtin::Csv),
@@ -160,10 +178,13 @@ impl Builtin {
             call.options.iter().find(|option| !builtin.options().contains(&&*option.0.text))
         {
             let help = match &*option.text {
-                "axis" | "dims" => "`rowsum(M)` and `colsum(M)` sum each row and each column".to_owned(),
+                "axis" | "dims" if builtin.options().is_empty() => {
+                    "`rowsum(M)` and `colsum(M)` sum each row and each column".to_owned()
+                }
                 name => spelling::suggest(name, "options", builtin.options().iter().copied()),
             };
-            return Err(Fault::UnknownOption { function, name: option.text.clone(), help }.at(option.span));
+            return Err(Fault::UnknownOption { function: function.into(), name: option.text.clone(), help }
+                .at(option.span));
         }
         let (least, most, example) = builtin.signature();
         let found = call.arguments.len();
@@ -178,11 +199,12 @@ impl Builtin {
         };
         let expected = match (least, most) {
             (1, 1) => "1 argument".to_owned(),
-            (_, usize::MAX) => format!("at least {least} argument"),
+            (1, usize::MAX) => "at least 1 argument".to_owned(),
+            (_, usize::MAX) => format!("at least {least} arguments"),
             _ if least == most => format!("{least} arguments"),
             _ => format!("{least} or {most} arguments"),
         };
-        Err(Fault::Arity { function, expected, found, usage }.at(call.function.span))
+        Err(Fault::Arity { function: function.into(), expected, found, usage }.at(call.function.span))
     }
 
     /// The least and the most arguments, and an example of them.
@@ -194,9 +216,14 @@ impl Builtin {
             Self::XLogY => (2, 2, "x, y"),
             Self::Huber => (2, 2, "residual, threshold"),
             Self::Interp => (3, 3, "x, xs, ys"),
-            Self::LogDet => (1, 1, "A"),
+            Self::LogDet | Self::Trace => (1, 1, "A"),
             Self::Dual => (1, 1, "constraint"),
-            Self::Ones | Self::Zeros => (1, 2, "rows, columns"),
+            Self::Ones | Self::Zeros => (1, usize::MAX, "rows, columns"),
+            Self::Eye => (1, 1, "n"),
+            Self::Reshape => (2, usize::MAX, "x, rows, columns"),
+            Self::Diff => (1, 2, "x, order"),
+            Self::Cov => (1, 2, "X"),
+            Self::Member => (2, usize::MAX, "x, SET"),
             Self::Reduce(Reduction::Min | Reduction::Max) | Self::HCat | Self::VCat => {
                 (1, usize::MAX, "a, b")
             }
@@ -211,10 +238,21 @@ impl Builtin {
 
     fn options(self) -> &'static [&'static str] {
         match self {
-            Self::Csv => {
-                &["header", "separator", "decimal", "index", "comment", "quote", "skip", "footer", "totals"]
-            }
+            Self::Csv => &[
+                "header",
+                "separator",
+                "decimal",
+                "index",
+                "comment",
+                "quote",
+                "skip",
+                "footer",
+                "totals",
+                "key",
+                "missing",
+            ],
             Self::Libsvm => &["features"],
+            Self::CumSum | Self::Diff => &["axis"],
             Self::OneHot => &["drop"],
             _ => &[],
         }
@@ -241,16 +279,17 @@ fn suggestion(name: &str) -> Option<String> {
         "minimum" => "`min(a, b)`",
         "ifelse" | "if_else" => "`where(condition, a, b)`",
         "avg" | "average" => "`mean(x)`",
-        "trace" | "tr" => "`sum(diag(A))`",
+        "tr" => "`trace(A)`",
         "hstack" | "horzcat" => "`hcat(a, b)`",
         "vstack" | "vertcat" | "concatenate" => "`vcat(a, b)`",
         "read_csv" => "`csv(\"file.csv\")`",
         "mod" => "`a % b`",
-        "cumsum" => "`[sum(x[1..i]) for i in 1..len(x)]`",
-        "diff" => "`x[2..n] - x[1..n - 1]`",
+        "isin" | "ismember" => "`member(x, SET)`",
+        "union" => "`unique(vcat(A, B))`",
+        "intersect" | "setdiff" => "`A[member(A, B)]` or `A[not member(A, B)]`",
         "std" | "stdev" => "`sqrt(mean((x - mean(x))^2))`",
         "hypot" => "`norm2([a, b])`",
-        "outer" => "`hcat(a) @ hcat(b)'`",
+        "outer" => "`col(a) * row(b)`",
         "inv" | "solve" => "a variable `y` for the result, and the constraint `A @ y == b`",
         _ => {
             return spelling::nearest(name, FUNCTIONS.map(|function| function.0))

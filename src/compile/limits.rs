@@ -1,7 +1,7 @@
 //! Limits on the size of arrays and on the work of compiling.
 
 use super::error::{Fault, Result};
-use crate::model::Shape;
+use crate::model::{Axis, Shape};
 use crate::resources::{self, memory};
 
 /// The entries of one array, or the terms of one array of expressions: 400 MB of numbers.
@@ -40,15 +40,17 @@ pub fn check_area(rows: usize, columns: usize) -> Result<usize> {
 
 /// The shape with these sizes, if it is within the limits.
 pub fn shape_of(sizes: &[f64]) -> Result<Shape> {
-    match *sizes {
-        [] => Ok(Shape::Scalar),
-        [len] => Ok(Shape::Vector(check_size(len)?)),
-        [rows, columns] => {
-            check_size(rows * columns)?;
-            Ok(Shape::Matrix(check_size(rows)?, check_size(columns)?))
-        }
-        _ => Err(Fault::TooManyDimensions.into()),
+    check_size(sizes.iter().product::<f64>().max(0.0))?;
+    let checked = sizes.iter().map(|&size| check_size(size)).collect::<Result<Vec<_>>>()?;
+    if checked.len() > 2 && checked.contains(&0) {
+        check_size(sizes.iter().map(|size| size.max(1.0)).product())?;
     }
+    Shape::of(&checked).ok_or_else(|| Fault::TooManyAxes.into())
+}
+
+/// [`shape_of`] the lengths of these axes.
+pub fn shape_along(axes: &[Axis]) -> Result<Shape> {
+    shape_of(&axes.iter().map(|axis| axis.len() as f64).collect::<Vec<_>>())
 }
 
 /// The work done so far.

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::error::{Fault, Result};
 use crate::data::Table;
 use crate::diagnostic::{Source, spelling};
-use crate::model::Shape;
+use crate::model::{Axes, Shape};
 use crate::syntax::{self, Expr, Form, Keyword, Statement};
 
 /// A new value for a `param` or `data` statement. Of several with one name, the last counts.
@@ -21,9 +21,11 @@ pub enum Given {
     /// text. A path is relative to the working directory.
     Typed(String),
     /// Row after row.
-    Numbers(Shape, Vec<f64>),
+    Numbers(Shape, Axes, Vec<f64>),
     Text(String),
-    Table(Table),
+    Texts(Vec<String>),
+    /// With the names of its key columns.
+    Table(Table, Vec<String>),
 }
 
 pub fn check_names(statements: &[Statement], overrides: &[Override]) -> Result<()> {
@@ -56,13 +58,13 @@ pub fn named_files(source: &Source, overrides: &[Override]) -> Vec<PathBuf> {
         let exprs: Vec<&Expr> = match statement {
             Statement::Definition(it) if overrides.iter().any(|given| given.name == it.name.text) => continue,
             Statement::Definition(it) => it.indices.iter().map(|c| c.expr()).chain([&it.value]).collect(),
+            Statement::Function(it) => vec![&it.body],
             Statement::Objective(it) => vec![&it.value],
             Statement::Constraint(it) => {
                 it.indices.iter().map(|c| c.expr()).chain(it.relation.sides()).collect()
             }
             Statement::Variables(it) => {
-                let sizes =
-                    it.declared.iter().flat_map(|d| d.indices.iter().map(|c| c.expr()).chain(&d.sizes));
+                let sizes = it.declared.iter().flat_map(|d| d.indices.iter().map(|c| c.expr()));
                 sizes.chain(&it.lower).chain(&it.upper).chain(&it.start).collect()
             }
             Statement::Show(_) => continue,
@@ -79,6 +81,9 @@ pub fn named_files(source: &Source, overrides: &[Override]) -> Vec<PathBuf> {
 impl Given {
     /// The value itself, and each text in it, as a path.
     pub fn named_files(&self) -> Vec<PathBuf> {
+        if let Self::Texts(texts) = self {
+            return texts.iter().map(PathBuf::from).collect();
+        }
         let (Self::Typed(text) | Self::Text(text)) = self else { return Vec::new() };
         let mut texts = vec![unquoted(text).to_owned()];
         syntax::parse_expression(text).iter().for_each(|expr| collect_texts(expr, &mut texts));

@@ -84,6 +84,10 @@ impl DataError {
         matches!(self.fault, Fault::NotANumber { row: 1, .. })
     }
 
+    pub(super) fn is_missing(&self) -> bool {
+        matches!(self.fault, Fault::Missing { .. })
+    }
+
     /// What to do about it, where that is not plain from the message.
     pub fn help(&self) -> Option<&'static str> {
         Some(match &self.fault {
@@ -95,7 +99,9 @@ impl DataError {
                 "put quotes around a cell that holds the separator"
             }
             Fault::Ragged { .. } => "fill in the row, or skip lines around the table with `skip` or `footer`",
-            Fault::Missing { .. } => "fill the cell in, or remove the row",
+            Fault::Missing { .. } => {
+                "fill the cell in, remove the row, or give such cells a value: `missing = 0`"
+            }
             Fault::NotANumber { cell, .. } if number::has_marks(cell) => {
                 "write the column with one decimal mark, and name it with `decimal = \",\"` or `decimal = \".\"`"
             }

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::error::{DataError, Fault, excerpt};
+use super::number;
 use super::reading::Usage;
 
 /// Columns of one length. Copies share their cells.
@@ -36,7 +37,7 @@ pub enum Values {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Text {
     /// In byte order.
-    pub levels: Vec<String>,
+    pub levels: Arc<[String]>,
     pub codes: Arc<Vec<u32>>,
 }
 
@@ -53,6 +54,41 @@ impl Table {
 
     pub fn columns(&self) -> &[Arc<Column>] {
         &self.columns
+    }
+
+    /// The table with `value` in each missing cell of a column of numbers.
+    pub fn with_missing_numbers(&self, value: f64) -> Self {
+        self.fill(|values| {
+            let Values::Numbers(numbers) = values else { return None };
+            Some(Values::Numbers(Arc::new(
+                numbers.iter().map(|&it| if it.is_nan() { value } else { it }).collect(),
+            )))
+        })
+    }
+
+    /// The table with `value` in each missing cell of a column of text.
+    pub fn with_missing_text(&self, value: &str) -> Self {
+        self.fill(|values| {
+            let Values::Text(Text { levels, codes }) = values else { return None };
+            let levels =
+                levels.iter().map(|level| if number::is_missing(level) { value } else { level }.to_owned());
+            Some(Values::Text(Text::new(levels.collect(), codes.to_vec())))
+        })
+    }
+
+    fn fill(&self, filled: impl Fn(&Values) -> Option<Values>) -> Self {
+        let fill = |column: &Arc<Column>| {
+            let values = column
+                .unusable
+                .as_ref()
+                .filter(|error| error.is_missing())
+                .and_then(|_| filled(&column.values));
+            values.map_or_else(
+                || column.clone(),
+                |values| Column { values, unusable: None, ..Column::clone(column) }.into(),
+            )
+        };
+        Self::new(self.columns.iter().map(fill).collect())
     }
 
     /// Notes that columns are picked by position, which an index before them would shift.
@@ -134,7 +170,7 @@ impl Text {
             rank[code] = levels.len() as u32 - 1;
         }
         codes.iter_mut().for_each(|code| *code = rank[*code as usize]);
-        Self { levels, codes: codes.into() }
+        Self { levels: levels.into(), codes: codes.into() }
     }
 
     pub fn get(&self, row: usize) -> &str {

@@ -47,10 +47,15 @@ pub fn is_zero_width(c: char) -> bool {
 
 /// A near name if there is one, and otherwise the first few that there are.
 pub fn suggest<'a>(word: &str, plural: &str, candidates: impl Iterator<Item = &'a str> + Clone) -> String {
-    const MAX_LISTED: usize = 12;
-    if let Some(near) = nearest(word, candidates.clone()) {
-        return format!("did you mean `{}`?", visible(near));
+    match nearest(word, candidates.clone()) {
+        Some(near) => format!("did you mean `{}`?", visible(near)),
+        None => list(plural, candidates),
     }
+}
+
+/// The first few names that there are.
+pub fn list<'a>(plural: &str, candidates: impl Iterator<Item = &'a str> + Clone) -> String {
+    const MAX_LISTED: usize = 12;
     let listed: Vec<_> =
         candidates.clone().take(MAX_LISTED).map(|name| format!("`{}`", abridge(name))).collect();
     match candidates.count() - listed.len() {

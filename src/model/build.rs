@@ -159,7 +159,8 @@ impl Graph {
         terms > MAX_COPIED_TERMS
     }
 
-    /// Appends to `out` a link of a long chain, or an [`Op::Shared`] for it if it is wide. The chain has
+    /// Appends to `out` a link of a long chain, or an [`Op::Shared`] for it if it is wide. One with many
+    /// terms of few variables becomes one element, which needs no variable of its own. The chain has
     /// `terms` when it is written out, and the model has this many `variables`.
     pub fn push_link(
         &mut self,
@@ -173,6 +174,8 @@ impl Graph {
         let most = if is_linear { MAX_COPIED_TERMS } else { MAX_COPIED_NONLINEAR_TERMS };
         if terms > most && self.width(link).min(variables) > ALWAYS_COPIED {
             out.push_slot(self.push(Op::Shared, [link], span), 1.0, 0.0);
+        } else if !is_linear && terms > MAX_COPIED_TERMS && link.terms.len() > ALWAYS_COPIED {
+            out.push_slot(self.push(Op::Smooth(Function::Power(1.0)), [link], span), 1.0, 0.0);
         } else {
             out.push(link);
         }

@@ -4,61 +4,40 @@
 //! one [`Graph`], whose arguments are affine in the same sense.
 
 mod affine;
+mod axes;
 mod build;
 mod composite;
 mod convexity;
 mod design;
 mod external;
+mod family;
 mod function;
 mod graph;
 mod interval;
+mod keys;
+mod shape;
 mod smoothness;
-
 pub mod special;
 mod spline;
 mod walk;
 
 pub use affine::{Affine, Entry};
+pub use axes::{Axes, Axis};
 pub use convexity::{Convexity, Witness};
 pub use design::Design;
 pub use external::External;
+pub use family::Family;
 pub use function::Function;
 pub use graph::{Element, FIRST_ELEMENT, Graph, Op};
 pub use interval::{Interval, Sign};
+pub use keys::{Key, Keys, Label};
+pub use shape::{MAX_AXES, Shape};
 pub use smoothness::Smoothness;
-
 pub use spline::Spline;
 pub use walk::{Latest, Ranges, Values, elements_of};
 
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
-
-/// The shape of an array. Matrices are stored row after row.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    Scalar,
-    Vector(usize),
-    Matrix(usize, usize),
-}
-
-impl Shape {
-    pub fn len(self) -> usize {
-        match self {
-            Self::Scalar => 1,
-            Self::Vector(len) => len,
-            Self::Matrix(rows, columns) => rows * columns,
-        }
-    }
-
-    /// The subscript of the entry at `offset`, as a user writes it: nothing, `[3]` or `[2, 1]`.
-    pub fn subscript(self, offset: usize) -> String {
-        match self {
-            Self::Scalar => String::new(),
-            Self::Vector(_) => format!("[{}]", offset + 1),
-            Self::Matrix(_, columns) => format!("[{}, {}]", offset / columns + 1, offset % columns + 1),
-        }
-    }
-}
 
 /// One stage of a model: all that was declared up to the next `then`, and the latest objective.
 #[derive(Clone, Debug, Default)]
@@ -92,7 +71,7 @@ impl Model {
     /// The name of a variable's entry, such as `x[3]`.
     pub fn slot_name(&self, slot: usize) -> String {
         let variable = self.variable_at(slot);
-        format!("{}{}", variable.name, variable.shape.subscript(slot - variable.first))
+        format!("{}{}", variable.name, variable.axes.subscript(variable.shape, slot - variable.first))
     }
 
     /// The factor that turns the objective into one to minimise, and back.
@@ -121,6 +100,7 @@ impl Model {
 pub struct Variable {
     pub name: String,
     pub shape: Shape,
+    pub axes: Axes,
     /// The slot of its first entry.
     pub first: usize,
     pub span: Span,
@@ -143,41 +123,17 @@ pub struct Constraint {
     pub span: Span,
     /// A family is a flat vector.
     pub shape: Shape,
+    pub axes: Axes,
     pub family: Option<Family>,
     pub expression: Affine,
     pub bounds: Bounds,
-}
-
-/// The generator's point for each row of a constraint family.
-#[derive(Clone, Debug)]
-pub struct Family {
-    /// How many indices the generator has.
-    pub arity: usize,
-    /// `arity` values a row. A member that is an array repeats its point for each entry.
-    pub indices: Vec<f64>,
-}
-
-impl Family {
-    /// `[3]` or `[2, 1]`, and `[3][2]` for the second entry of a member that is an array.
-    pub fn subscript(&self, row: usize) -> String {
-        let point = |row: usize| self.indices.get(row * self.arity..(row + 1) * self.arity);
-        let (mut first, mut last) = (0, row);
-        while first < last {
-            let middle = first.midpoint(last);
-            (first, last) = if point(middle) == point(row) { (first, middle) } else { (middle + 1, last) };
-        }
-        let is_array = first < row || point(row + 1) == point(row);
-        let entry = if is_array { format!("[{}]", row - first + 1) } else { String::new() };
-        let point: Vec<String> = point(row).into_iter().flatten().map(f64::to_string).collect();
-        format!("[{}]{entry}", point.join(", "))
-    }
 }
 
 impl Constraint {
     /// The name of one row, such as `stiffness[3]`.
     pub fn row_name(&self, row: usize) -> String {
         let subscript =
-            self.family.as_ref().map_or_else(|| self.shape.subscript(row), |it| it.subscript(row));
+            self.family.as_ref().map_or_else(|| self.axes.subscript(self.shape, row), |it| it.subscript(row));
         format!("{}{subscript}", self.name)
     }
 }
@@ -212,6 +168,7 @@ pub struct Objective {
 pub struct Shown {
     pub name: String,
     pub shape: Shape,
+    pub axes: Axes,
     pub content: Content,
 }
 

@@ -84,6 +84,7 @@ fn derivatives(function: Function, u: Interval) -> (f64, f64) {
     let (near, far, root_3) = (u.abs().low, u.abs().high, 3.0_f64.sqrt());
     let power = |p: f64| near.powf(p).max(far.powf(p));
     match function {
+        Function::Power(1.0) => (1.0, 0.0),
         Function::Power(p) => (p.abs() * power(p - 1.0), (p * (p - 1.0)).abs() * power(p - 2.0)),
         Function::Norm => derivatives(Function::SQRT, u),
         Function::Exp | Function::Expm1 => (u.high.exp(), u.high.exp()),

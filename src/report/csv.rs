@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::number;
 use crate::diagnostic::escape;
-use crate::model::Shape;
+use crate::model::{Axes, Label, Shape};
 use crate::solve::{Array, Shown, Solution};
 
 pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
@@ -20,29 +20,47 @@ pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()
     for (name, value) in &solution.values {
         match value {
             Shown::Numbers(array) => rows(out, "value", name, entries(array))?,
-            Shown::Text(shape, words) => {
-                rows(out, "value", name, subscripts(*shape).zip(words.iter().map(|word| escape::cell(word))))?
-            }
+            Shown::Text(shape, axes, words) => rows(
+                out,
+                "value",
+                name,
+                indices(*shape, axes).zip(words.iter().map(|word| escape::cell(word))),
+            )?,
         }
     }
     for constraint in &solution.constraints {
         for (kind, array) in [("slack", &constraint.slack), ("dual", &constraint.dual)] {
-            let cell = |(row, &value)| (constraint.subscript(row), number::exact(value));
-            rows(out, kind, &constraint.name, array.as_slice().iter().enumerate().map(cell))?;
+            let Some(family) = &constraint.family else {
+                rows(out, kind, &constraint.name, entries(array))?;
+                continue;
+            };
+            let cell = |(row, &value)| (index(&family.labels(row).concat()), number::exact(value));
+            rows(out, kind, &constraint.name, array.iter().enumerate().map(cell))?;
         }
     }
     Ok(())
 }
 
-fn subscripts(shape: Shape) -> impl Iterator<Item = String> {
-    (0..shape.len()).map(move |offset| shape.subscript(offset))
+/// `[2, 1]` is written `2 1`. Among several labels, one with a space or a quote is in quotes.
+fn index(labels: &[Label<'_>]) -> String {
+    let word = |label: &Label<'_>| match label {
+        Label::Text(text) if labels.len() > 1 && (text.is_empty() || text.contains([' ', '"'])) => {
+            format!("\"{}\"", text.replace('"', "\"\""))
+        }
+        _ => label.to_string(),
+    };
+    let words = labels.iter().map(word).collect::<Vec<_>>().join(" ");
+    if labels.iter().any(|label| matches!(label, Label::Text(_))) { escape::cell(&words) } else { words }
+}
+
+fn indices(shape: Shape, axes: &Axes) -> impl Iterator<Item = String> {
+    (0..shape.len()).map(move |offset| index(&axes.labels(shape, offset)))
 }
 
 fn entries(array: &Array) -> impl Iterator<Item = (String, String)> {
-    subscripts(array.shape).zip(array.as_slice().iter().map(|&value| number::exact(value)))
+    indices(array.shape, &array.axes).zip(array.as_slice().iter().map(|&value| number::exact(value)))
 }
 
-/// The subscript `[2, 1]` is written `2 1`.
 fn rows(
     out: &mut dyn Write,
     kind: &str,
@@ -50,7 +68,5 @@ fn rows(
     mut cells: impl Iterator<Item = (String, String)>,
 ) -> io::Result<()> {
     let name = escape::cell(name);
-    cells.try_for_each(|(subscript, value)| {
-        writeln!(out, "{kind},{name},{},{value}", subscript.replace("][", " ").replace(['[', ']', ','], ""))
-    })
+    cells.try_for_each(|(index, value)| writeln!(out, "{kind},{name},{index},{value}"))
 }

@@ -8,7 +8,7 @@ use super::{counted, number};
 use crate::diagnostic::Source;
 use crate::diagnostic::escape::{self, markup};
 use crate::engine::{Progress, Residuals};
-use crate::model::Shape;
+use crate::model::{Label, Shape};
 use crate::solve::{Array, Shown, Solution, Variable};
 
 /// A table longer than this is folded away, but for its first rows.
@@ -87,11 +87,12 @@ impl Page<'_> {
         writeln!(f, "<h2>Values</h2>")?;
         profiles(f, values.iter().filter_map(|(name, value)| Some((name, value.numbers()?))))?;
         let rows = values.iter().flat_map(|(name, value)| {
-            let (shape, entry): (_, Box<dyn Fn(usize) -> String>) = match value {
-                Shown::Numbers(array) => (array.shape, Box::new(summary::entries(array))),
-                Shown::Text(shape, words) => (*shape, Box::new(|i| words[i].clone())),
+            let entry: Box<dyn Fn(usize) -> String> = match value {
+                Shown::Numbers(array) => Box::new(summary::entries(array)),
+                Shown::Text(.., words) => Box::new(|i| words[i].clone()),
             };
-            (0..shape.len()).map(move |i| [format!("{name}{}", shape.subscript(i)), entry(i)])
+            let (shape, axes) = value.layout();
+            (0..shape.len()).map(move |i| [format!("{name}{}", axes.subscript(shape, i)), entry(i)])
         });
         table(f, ["name", "value"], rows)
     }
@@ -182,7 +183,7 @@ fn entries(variable: &Variable) -> impl Iterator<Item = [String; 5]> {
     let unless = |absent: bool, value| if absent { String::new() } else { number::short(value) };
     (0..shape.len()).map(move |i| {
         let ((lower, upper), dual) = (variable.bounds.get(i), variable.bound_duals[i]);
-        let name = format!("{}{}", variable.name, shape.subscript(i));
+        let name = format!("{}{}", variable.name, variable.value.subscript(i));
         [
             name,
             value(i),
@@ -197,7 +198,11 @@ fn entries(variable: &Variable) -> impl Iterator<Item = [String; 5]> {
 fn profiles<'a>(f: &mut Formatter<'_>, arrays: impl Iterator<Item = (&'a String, &'a Array)>) -> fmt::Result {
     let long = arrays.filter(|(_, array)| matches!(array.shape, Shape::Vector(len) if len > OPEN_ROWS));
     let panel = |(name, array): (&String, &Array)| {
-        let points = array.as_slice().iter().enumerate().map(|(i, &value)| ((i + 1) as f64, value)).collect();
+        let place = |i: usize| match array.axes.labels(array.shape, i)[..] {
+            [Label::Number(label)] => label,
+            _ => (i + 1) as f64,
+        };
+        let points = array.iter().enumerate().map(|(i, &value)| (place(i), value)).collect();
         let series = vec![Series { points, ..Series::default() }];
         Panel { title: name.clone(), x: Axis::new("index", Scale::Linear), y: Axis::default(), series }
     };

@@ -1,19 +1,19 @@
-//! A solution as JSON, written straight from its arrays, and read back as a start.
+//! A solution as JSON, written straight from its arrays.
 
-use std::collections::HashMap;
+use std::collections::HashSet;
 use std::io::{self, Write};
 
+use serde::Serialize;
 use serde::ser::{SerializeMap, Serializer};
-use serde::{Deserialize, Serialize};
 use serde_json::ser::Formatter;
 use serde_json::{Value, json};
 
 use crate::diagnostic::{Message, escape};
-use crate::model::{Family, Shape};
-use crate::solve::{Array, Constraint, LocalSolution, Shown, Solution, Stage, Start};
+use crate::model::{Axes, Axis, Keys, Label};
+use crate::solve::{Array, Constraint, LocalSolution, Shown, Solution, Stage};
 
 /// Goes up when a field changes its meaning or goes away, but not when one is added.
-const FORMAT_VERSION: u64 = 1;
+pub(super) const FORMAT_VERSION: u64 = 1;
 
 /// Writes any value with a line for each member of its outer `levels` objects and lists.
 pub fn write(out: &mut dyn Write, value: &impl Serialize, levels: usize) -> io::Result<()> {
@@ -28,59 +28,6 @@ pub fn write(out: &mut dyn Write, value: &impl Serialize, levels: usize) -> io::
 
 pub fn write_solution(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
     write(out, solution, 2)
-}
-
-/// Why a file is not a saved solution.
-#[derive(Debug, thiserror::Error)]
-pub enum NotASolution {
-    #[error("this is not a saved solution: {0}")]
-    Json(#[from] serde_json::Error),
-    #[error("this solution is in format {0}, and this imela reads up to format {FORMAT_VERSION}")]
-    Newer(u64),
-    #[error("`{0}` is not made of finite numbers")]
-    NotNumbers(String),
-}
-
-/// The variables and duals of a saved solution. Only `variables` is required, so a start can be
-/// written by hand.
-pub fn read_start(text: &str) -> Result<Start, NotASolution> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format_version: Option<f64>,
-    }
-    #[derive(Deserialize)]
-    struct Saved {
-        variables: HashMap<String, Value>,
-        #[serde(default)]
-        constraints: HashMap<String, Value>,
-    }
-    if let Some(version) = serde_json::from_str::<Versioned>(text)?
-        .format_version
-        .map(|v| v as u64)
-        .filter(|&v| v > FORMAT_VERSION)
-    {
-        return Err(NotASolution::Newer(version));
-    }
-    let Saved { variables, constraints } = serde_json::from_str(text)?;
-    let variable = |(name, value): (String, Value)| match numbers(&value) {
-        Some(numbers) => Ok((name, numbers)),
-        None => Err(NotASolution::NotNumbers(name)),
-    };
-    Ok(Start {
-        variables: variables.into_iter().map(variable).collect::<Result<_, _>>()?,
-        duals: constraints
-            .into_iter()
-            .filter_map(|(name, rows)| Some((name, numbers(&rows["dual"])?)))
-            .collect(),
-        file: None,
-    })
-}
-
-fn numbers(value: &Value) -> Option<Vec<f64>> {
-    match value {
-        Value::Array(items) => Some(items.iter().map(numbers).collect::<Option<Vec<_>>>()?.concat()),
-        _ => Some(vec![value.as_f64()?]),
-    }
 }
 
 impl Serialize for Solution {
@@ -105,7 +52,21 @@ impl Serialize for Solution {
         }
         map.serialize_entry("variables", &Object(self.variables.iter().map(|v| (&v.name, &v.value))))?;
         map.serialize_entry("values", &Object(self.values.iter().map(|(name, value)| (name, value))))?;
-        map.serialize_entry("constraints", &Object(self.constraints.iter().map(|c| (&c.name, c))))?;
+        // Constraints have names of their own. One that shares its name holds its labels itself.
+        let variables = self.variables.iter().map(|v| (&v.name, &v.value.axes));
+        let arrays = variables.chain(self.values.iter().map(|(name, value)| (name, value.layout().1)));
+        let taken: HashSet<&String> = arrays.clone().map(|(name, _)| name).collect();
+        let rows = self.constraints.iter().map(|c| (&c.name, Rows(c, taken.contains(&c.name))));
+        map.serialize_entry("constraints", &Object(rows))?;
+        let others = self.constraints.iter().filter(|c| !taken.contains(&c.name));
+        let mut listed = HashSet::new();
+        let labelled: Vec<_> = arrays
+            .chain(others.filter_map(|c| Some((&c.name, c.labels()?))))
+            .filter(|(name, axes)| !axes.is_plain() && listed.insert(*name))
+            .collect();
+        if !labelled.is_empty() {
+            map.serialize_entry("labels", &Object(labelled.into_iter()))?;
+        }
         map.serialize_entry("kkt", &kkt)?;
         if self.relative {
             map.serialize_entry("kkt_is_relative", &true)?;
@@ -147,26 +108,32 @@ impl Serialize for LocalSolution {
 
 impl Serialize for Constraint {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Rows(self, true).serialize(serializer)
+    }
+}
+
+/// A constraint, and whether it holds its own labels.
+struct Rows<'a>(&'a Constraint, bool);
+
+impl Serialize for Rows<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let Self(constraint, with_labels) = *self;
         let mut map = serializer.serialize_map(None)?;
-        if let Some(Family { arity, indices }) = &self.family {
-            let shape = match *arity {
-                1 => Shape::Vector(indices.len()),
-                arity => Shape::Matrix(self.slack.shape.len(), arity),
-            };
-            map.serialize_entry(
-                "index",
-                &Shaped(shape, &indices.iter().map(|&i| Index(i)).collect::<Vec<_>>()),
-            )?;
+        if let Some(family) = &constraint.family {
+            map.serialize_entry("index", &family.points)?;
         }
-        map.serialize_entry("slack", &self.slack)?;
-        map.serialize_entry("dual", &self.dual)?;
+        if let Some(axes) = constraint.labels().filter(|_| with_labels) {
+            map.serialize_entry("labels", axes)?;
+        }
+        map.serialize_entry("slack", &constraint.slack)?;
+        map.serialize_entry("dual", &constraint.dual)?;
         map.end()
     }
 }
 
 impl Serialize for Array {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        Shaped(self.shape, self.as_slice()).serialize(serializer)
+        Nested(&self.shape.sizes(), self.as_slice()).serialize(serializer)
     }
 }
 
@@ -174,36 +141,50 @@ impl Serialize for Shown {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Numbers(array) => array.serialize(serializer),
-            Self::Text(shape, words) => Shaped(*shape, words).serialize(serializer),
+            Self::Text(shape, _, words) => Nested(&shape.sizes(), words).serialize(serializer),
         }
     }
 }
 
-/// One item, a list, or a list of rows.
-struct Shaped<'a, T>(Shape, &'a [T]);
+/// Entries as a list within a list for each of these sizes.
+struct Nested<'a, T>(&'a [usize], &'a [T]);
 
-impl<T: Serialize> Serialize for Shaped<'_, T> {
+impl<T: Serialize> Serialize for Nested<'_, T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match *self {
-            Self(Shape::Scalar, [only]) => only.serialize(serializer),
-            Self(Shape::Matrix(rows, width), all) => {
-                serializer.collect_seq((0..rows).map(|i| &all[i * width..][..width]))
+            Self([], [only]) => only.serialize(serializer),
+            Self([] | [_], all) => all.serialize(serializer),
+            Self([len, inner @ ..], all) => {
+                let width = inner.iter().product::<usize>();
+                serializer.collect_seq((0..*len).map(|i| Nested(inner, &all[i * width..][..width])))
             }
-            Self(_, all) => all.serialize(serializer),
         }
     }
 }
 
-/// A generator's value: an integer, unless it ran over other numbers.
-struct Index(f64);
-
-impl Serialize for Index {
+impl Serialize for Axes {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let whole = self.0 as i64;
-        if whole as f64 == self.0 {
-            serializer.serialize_i64(whole)
-        } else {
-            serializer.serialize_f64(self.0)
+        let keys: Vec<_> = self.labelled().into_iter().flatten().map(Axis::keys).collect();
+        serializer.collect_seq(keys.iter().map(|keys| &**keys))
+    }
+}
+
+/// A label for each row, or with several keys a list of them.
+impl Serialize for Keys {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.columns() {
+            [only] => serializer.collect_seq(only.labels()),
+            _ => serializer.collect_seq((0..self.len()).map(|row| self.labels(row))),
+        }
+    }
+}
+
+impl Serialize for Label<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Number(number) if number as i64 as f64 == number => serializer.serialize_i64(number as i64),
+            Self::Number(number) => serializer.serialize_f64(number),
         }
     }
 }

@@ -13,6 +13,7 @@ pub mod log;
 pub mod number;
 pub mod plot;
 mod reading;
+pub mod saved;
 pub mod snapshot;
 pub mod sol;
 mod summary;

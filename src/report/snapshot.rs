@@ -11,7 +11,7 @@ use std::collections::{HashMap, HashSet};
 use super::number;
 use crate::diagnostic::escape;
 use crate::engine::Status;
-use crate::model::Shape;
+use crate::model::{Axes, Axis, Label};
 use crate::solve::{Array, Shown, Solution};
 
 const HEADING: &str = "# imela snapshot, format ";
@@ -82,18 +82,25 @@ impl Lines {
         }
         let sizes = &solution.sizes;
         for (k, variable) in solution.variables.iter().enumerate() {
-            self.array("variable", &variable.name, &variable.value, sizes.variables.get(k));
+            self.array(
+                "variable",
+                &variable.name,
+                &variable.value,
+                &variable.value.axes,
+                sizes.variables.get(k),
+            );
         }
         for (k, (name, value)) in solution.values.iter().enumerate() {
             match value {
-                Shown::Numbers(array) => self.array("value", name, array, sizes.shown.get(k)),
-                Shown::Text(_, words) => self.line(&format!("value {name}"), &format!("{words:?}")),
+                Shown::Numbers(array) => self.array("value", name, array, &array.axes, sizes.shown.get(k)),
+                Shown::Text(.., words) => self.line(&format!("value {name}"), &format!("{words:?}")),
             }
         }
         self.needs_format_2 |= !numbers.is_empty();
         for (k, constraint) in solution.constraints.iter().enumerate() {
-            self.array("slack", &label(&constraint.name), &constraint.slack, sizes.slacks.get(k));
-            self.array("dual", &label(&constraint.name), &constraint.dual, sizes.duals.get(k));
+            let axes = constraint.labels().cloned().unwrap_or_default();
+            self.array("slack", &label(&constraint.name), &constraint.slack, &axes, sizes.slacks.get(k));
+            self.array("dual", &label(&constraint.name), &constraint.dual, &axes, sizes.duals.get(k));
         }
     }
 
@@ -102,19 +109,23 @@ impl Lines {
         self.text.push('\n');
     }
 
-    fn array(&mut self, kind: &str, name: &str, array: &Array, size: Option<&f64>) {
-        let width = if let Shape::Matrix(_, columns) = array.shape { columns } else { array.shape.len() };
-        for (row, entries) in array.as_slice().chunks(width.max(1)).enumerate() {
-            for (line, values) in entries.chunks(NUMBERS_A_LINE).enumerate() {
-                let range =
-                    format!("{}..{}", line * NUMBERS_A_LINE + 1, line * NUMBERS_A_LINE + values.len());
-                let key = match array.shape {
-                    Shape::Scalar => format!("{kind} {name}"),
-                    Shape::Vector(_) => format!("{kind} {name}[{range}]"),
-                    Shape::Matrix(..) => format!("{kind} {name}[{}, {range}]", row + 1),
-                };
-                self.numbers(&key, values, size);
-            }
+    /// Entries along a range share a line. Those of a set have one each, so that their order is no change.
+    fn array(&mut self, kind: &str, name: &str, array: &Array, axes: &Axes, size: Option<&f64>) {
+        let Some(last) = axes.of(array.shape).pop() else {
+            return self.numbers(&format!("{kind} {name}"), array, size);
+        };
+        let is_range = !matches!(last, Axis::Keyed(_));
+        let (width, mut offset) = (if is_range { last.len().max(1) } else { 1 }, 0);
+        for values in array.chunks(width).flat_map(|row| row.chunks(NUMBERS_A_LINE)) {
+            let labels = axes.labels(array.shape, offset);
+            let end = match labels.last() {
+                Some(Label::Number(first)) if is_range => format!("..{}", first + (values.len() - 1) as f64),
+                _ => String::new(),
+            };
+            // A key ends at the first colon that a space follows.
+            let subscript = Label::join(&labels).replace(": ", ":\\ ");
+            self.numbers(&format!("{kind} {name}[{subscript}{end}]"), values, size);
+            offset += values.len();
         }
     }
 

@@ -22,7 +22,7 @@ pub fn entries(array: &Array) -> impl Fn(usize) -> String {
 /// `200 entries`, `3 × 4`.
 pub fn size(shape: Shape) -> String {
     match shape {
-        Shape::Matrix(rows, columns) => format!("{rows} × {columns}"),
+        Shape::Matrix(..) | Shape::Tensor { .. } => shape.dimensions(),
         _ => format!("{} entries", shape.len()),
     }
 }

@@ -15,6 +15,8 @@ use crate::solve::Solution;
 
 /// The most quantities that the text table and the default figure show.
 const MAX_QUANTITIES: usize = 6;
+/// An array with text labels has a quantity for each entry, if it has at most this many.
+const MAX_ENTRIES: usize = 200;
 const SKETCH_WIDTH: usize = 61;
 const SKETCH_HEIGHT: usize = 13;
 
@@ -46,7 +48,8 @@ impl Sweep {
         Quantity { name: self.parameter.clone(), values: numbers.unwrap_or_else(positions) }
     }
 
-    /// The objectives, the last stage's first, and then every scalar that is shown or is a variable.
+    /// The objectives, the last stage's first, then every scalar that is shown or is a variable, and then
+    /// the entries of such arrays with text labels.
     pub fn quantities(&self) -> Vec<Quantity> {
         let mut all: Vec<Quantity> = Vec::new();
         for (index, run) in
@@ -117,7 +120,11 @@ fn scalars(solution: &Solution) -> impl Iterator<Item = (String, f64)> {
     });
     let shown = solution.values.iter().filter_map(|(name, value)| Some((name, value.numbers()?)));
     let arrays = shown.chain(solution.variables.iter().map(|variable| (&variable.name, &variable.value)));
-    objectives.chain(arrays.filter_map(|(name, array)| Some((name.clone(), array.scalar()?))))
+    let labelled = arrays.clone().filter(|(_, array)| array.axes.has_text() && array.len() <= MAX_ENTRIES);
+    let entries = labelled.flat_map(|(name, array)| {
+        array.iter().enumerate().map(move |(i, &value)| (format!("{name}{}", array.subscript(i)), value))
+    });
+    objectives.chain(arrays.filter_map(|(name, array)| Some((name.clone(), array.scalar()?)))).chain(entries)
 }
 
 impl Quantity {

@@ -16,14 +16,18 @@ const MAX_ENTRIES: usize = 8;
 /// How many entries an abridged array keeps at its start and at its end.
 const KEPT: (usize, usize) = (3, 1);
 const WIDEST_NAME: usize = 32;
+const WIDEST_SUBSCRIPT: usize = 40;
 const WIDEST_TEXT: usize = 72;
+
+/// A subscript, or nothing for a whole array, and its value.
+type Line = (String, String);
 
 /// The report that `imela solve` prints.
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut table = Table::default();
         outcome(self, &mut table);
-        section(&mut table, "variables", self.variables.iter().map(|v| (&v.name, || array(&v.value))));
+        section(&mut table, "variables", self.variables.iter().map(|v| (&v.name, || lines(&v.value))));
         section(&mut table, "values", self.values.iter().map(|(name, value)| (name, || shown(value))));
         write!(f, "{table}")?;
         if !self.constraints.is_empty() {
@@ -56,7 +60,7 @@ fn outcome(solution: &Solution, table: &mut Table) {
     }
 }
 
-fn section<'a, F: FnOnce() -> String>(
+fn section<'a, F: FnOnce() -> Vec<Line>>(
     table: &mut Table,
     heading: &str,
     items: impl ExactSizeIterator<Item = (&'a String, F)>,
@@ -66,7 +70,11 @@ fn section<'a, F: FnOnce() -> String>(
         table.blank_line();
         table.row([heading]);
     }
-    items.take(MAX_LINES).for_each(|(name, value)| table.row([indented(name), value()]));
+    for (name, lines) in items.take(MAX_LINES) {
+        for (subscript, value) in lines() {
+            table.row([indented(name) + &escape::clipped(&subscript, WIDEST_SUBSCRIPT), value]);
+        }
+    }
     remainder(table, count);
 }
 
@@ -80,17 +88,36 @@ fn indented(name: &str) -> String {
     format!("  {}", escape::clipped(name, WIDEST_NAME))
 }
 
-fn shown(value: &Shown) -> String {
+fn shown(value: &Shown) -> Vec<Line> {
     match value {
-        Shown::Numbers(numbers) => array(numbers),
-        Shown::Text(_, words) => {
-            abridged(words.len(), |i| escape::clipped(&words[i], WIDEST_TEXT / words.len().min(4)))
+        Shown::Numbers(numbers) => lines(numbers),
+        Shown::Text(.., words) => {
+            let word = |i: usize| escape::clipped(&words[i], WIDEST_TEXT / words.len().min(4));
+            vec![(String::new(), abridged(words.len(), word))]
         }
     }
 }
 
+/// An array over a set has a line for each entry if they fit, or else for each that is not 0.
+fn lines(values: &Array) -> Vec<Line> {
+    let entry = summary::entries(values);
+    let is_over_set = values.axes.labelled().into_iter().flatten().any(|axis| axis.first().is_none());
+    let is_listed = |&i: &usize| values.len() <= MAX_LINES || (values[i] != 0.0 && entry(i) != "0");
+    let listed: Vec<usize> = (0..values.len()).filter(is_listed).take(MAX_LINES + 1).collect();
+    if !is_over_set || !(1..=MAX_LINES).contains(&listed.len()) {
+        return vec![(String::new(), array(values))];
+    }
+    let zeros = (listed.len() < values.len())
+        .then(|| ("[…]".into(), format!("0 in the other {}", values.len() - listed.len())));
+    listed.into_iter().map(|i| (values.subscript(i), entry(i))).chain(zeros).collect()
+}
+
 fn array(array: &Array) -> String {
     let (entry, len) = (summary::entries(array), array.shape.len());
+    let place = |i: usize| match array.axes.is_plain() {
+        true => String::new(),
+        false => format!(" at {}", escape::clipped(&array.subscript(i), WIDEST_SUBSCRIPT)),
+    };
     match array.shape {
         Shape::Scalar => entry(0),
         Shape::Matrix(rows, columns) if (1..=MAX_ENTRIES).contains(&len) => {
@@ -102,7 +129,7 @@ fn array(array: &Array) -> String {
             let values = array.as_slice().iter().enumerate();
             let [least, most] =
                 [values.clone().min_by(|a, b| a.1.total_cmp(b.1)), values.max_by(|a, b| a.1.total_cmp(b.1))]
-                    .map(|extreme| extreme.map_or_else(String::new, |(i, _)| entry(i)));
+                    .map(|extreme| extreme.map_or_else(String::new, |(i, _)| entry(i) + &place(i)));
             format!("[{}]  {} from {least} to {most}", abridged(len, &entry), summary::size(shape))
         }
     }
@@ -144,7 +171,9 @@ fn constraints(solution: &Solution) -> Table {
     let mut table = Table::default();
     table.row(["constraints", "slack", "dual"]);
     for (row, note) in lines.iter().take(MAX_LINES) {
-        table.row([&indented(&row.name()), &number::short(row.slack()), &number::short(row.dual()), note]);
+        let subscript = escape::clipped(&row.constraint.subscript(row.index), WIDEST_SUBSCRIPT);
+        let name = indented(&row.constraint.name) + &subscript;
+        table.row([&name, &number::short(row.slack()), &number::short(row.dual()), note]);
     }
     remainder(&mut table, lines.len());
     table

@@ -1,6 +1,7 @@
 //! From a model's source to its [`Solution`]: the loop over stages, several starts, and conflicts.
 
 mod admit;
+mod array;
 mod audit;
 mod conflict;
 mod constants;
@@ -27,12 +28,13 @@ mod unscale;
 mod warm_start;
 mod warnings;
 
+pub use array::Array;
 pub use error::Error;
 pub(crate) use error::limited;
 pub use input::Input;
 pub use outcome::{LocalMinimum, Outcome, Rows};
 pub use sizes::Sizes;
-pub use solution::{Array, Constraint, LocalSolution, Solution, Stage};
+pub use solution::{Constraint, LocalSolution, Solution, Stage};
 pub(crate) use solution::{Shown, Variable};
 pub use stage::solve;
 pub use stages::Stages;

@@ -7,7 +7,7 @@ use super::formulation::Formulation;
 use crate::diagnostic::{Diagnostic, Span};
 use crate::engine::{Budget, Restored};
 use crate::linalg::Bounds;
-use crate::model::{Affine, Constraint, Function, Interval, Model, Op, Shape, elements_of};
+use crate::model::{Affine, Axes, Constraint, Function, Interval, Model, Op, Shape, elements_of};
 
 /// How deep undefined functions may lie inside one another.
 const MAX_ROUNDS: usize = 6;
@@ -56,6 +56,7 @@ pub fn into_domain(
                 name,
                 span,
                 shape,
+                axes: Axes::default(),
                 family: None,
                 expression: arguments.clone(),
                 bounds,

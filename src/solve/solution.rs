@@ -1,16 +1,14 @@
 //! The result of a solve, by name.
 
-use std::ops::{Deref, Index};
+use std::ops::Index;
 use std::path::PathBuf;
 
-use nalgebra::{DMatrix, DVector};
-
-use super::{Error, Outcome, Rows, Sizes};
+use super::{Array, Error, Outcome, Rows, Sizes};
 use crate::diagnostic::Message;
 use crate::engine::theory::Guarantee;
 use crate::engine::{Method, Residuals, Settings, Status, Work};
 use crate::linalg::Bounds;
-use crate::model::{self, Content, Family, Sense, Shape};
+use crate::model::{self, Axes, Content, Family, Sense, Shape};
 
 /// How a solve ended, and where. Short of a solution, it holds the best point so far.
 ///
@@ -39,13 +37,6 @@ pub struct Solution {
     pub(crate) inputs: Vec<PathBuf>,
 }
 
-/// A scalar, a vector or a matrix. It dereferences to its entries, row after row.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Array {
-    pub(crate) shape: Shape,
-    entries: Vec<f64>,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Variable {
     pub name: String,
@@ -57,7 +48,7 @@ pub(crate) struct Variable {
 #[derive(Clone, Debug)]
 pub(crate) enum Shown {
     Numbers(Array),
-    Text(Shape, Vec<String>),
+    Text(Shape, Axes, Vec<String>),
 }
 
 /// A constraint at the solution. The rows of a family come in its generator's order.
@@ -178,7 +169,9 @@ impl Solution {
     ) -> Self {
         let part =
             |variable: &model::Variable, all: &[f64]| all[variable.first..][..variable.shape.len()].to_vec();
-        let value = |variable: &model::Variable, x: &[f64]| Array::new(variable.shape, part(variable, x));
+        let value = |variable: &model::Variable, x: &[f64]| {
+            Array::new(variable.shape, variable.axes.clone(), part(variable, x))
+        };
         let variable = |variable: &model::Variable| Variable {
             name: variable.name.clone(),
             value: value(variable, &outcome.x),
@@ -257,52 +250,20 @@ impl Index<&str> for Solution {
     }
 }
 
-impl Array {
-    /// Adding 0 turns -0 into 0, which is how anyone would write it.
-    pub(crate) fn new(shape: Shape, mut entries: Vec<f64>) -> Self {
-        entries.iter_mut().for_each(|entry| *entry += 0.0);
-        Self { shape, entries }
-    }
-
-    /// The number, if this is a scalar.
-    pub fn scalar(&self) -> Option<f64> {
-        (self.shape == Shape::Scalar).then(|| self.entries[0])
-    }
-
-    /// The entries, row after row.
-    pub fn as_slice(&self) -> &[f64] {
-        &self.entries
-    }
-
-    /// The entries, row after row.
-    pub fn to_vector(&self) -> DVector<f64> {
-        DVector::from_column_slice(&self.entries)
-    }
-
-    /// A vector becomes one column.
-    pub fn to_matrix(&self) -> DMatrix<f64> {
-        match self.shape {
-            Shape::Matrix(rows, columns) => DMatrix::from_row_slice(rows, columns, &self.entries),
-            _ => DMatrix::from_column_slice(self.entries.len(), 1, &self.entries),
-        }
-    }
-}
-
-impl Deref for Array {
-    type Target = [f64];
-
-    fn deref(&self) -> &[f64] {
-        &self.entries
-    }
-}
-
 impl Shown {
     fn named((shown, numbers): (&model::Shown, Vec<f64>)) -> (String, Self) {
         let value = match &shown.content {
-            Content::Numbers(_) => Self::Numbers(Array::new(shown.shape, numbers)),
-            Content::Text(words) => Self::Text(shown.shape, words.clone()),
+            Content::Numbers(_) => Self::Numbers(Array::new(shown.shape, shown.axes.clone(), numbers)),
+            Content::Text(words) => Self::Text(shown.shape, shown.axes.clone(), words.clone()),
         };
         (shown.name.clone(), value)
+    }
+
+    pub fn layout(&self) -> (Shape, &Axes) {
+        match self {
+            Self::Numbers(array) => (array.shape, &array.axes),
+            Self::Text(shape, axes, _) => (*shape, axes),
+        }
     }
 
     pub fn numbers(&self) -> Option<&Array> {
@@ -317,8 +278,8 @@ impl Constraint {
     fn new((constraint, Rows { slack, dual }): (&model::Constraint, Rows)) -> Self {
         Self {
             name: constraint.name.clone(),
-            slack: Array::new(constraint.shape, slack),
-            dual: Array::new(constraint.shape, dual),
+            slack: Array::new(constraint.shape, constraint.axes.clone(), slack),
+            dual: Array::new(constraint.shape, constraint.axes.clone(), dual),
             family: constraint.family.clone(),
         }
     }
@@ -328,8 +289,14 @@ impl Constraint {
         format!("{}{}", self.name, self.subscript(row))
     }
 
+    /// Its labels, if it has any beyond the numbers of a family's generator.
+    pub(crate) fn labels(&self) -> Option<&Axes> {
+        let axes = &self.slack.axes;
+        (if self.family.is_some() { axes.has_text() } else { !axes.is_plain() }).then_some(axes)
+    }
+
     pub(crate) fn subscript(&self, row: usize) -> String {
-        self.family.as_ref().map_or_else(|| self.slack.shape.subscript(row), |family| family.subscript(row))
+        self.family.as_ref().map_or_else(|| self.slack.subscript(row), |family| family.subscript(row))
     }
 }
 

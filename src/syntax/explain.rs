@@ -105,6 +105,11 @@ impl<'a> Site<'a> {
         matches!(self.statement, "minimize" | "minimise" | "maximize" | "maximise")
     }
 
+    /// Whether a single word stands between `if` and the token found.
+    fn follows_if(&self) -> bool {
+        self.text[..self.previous.span.start as usize].trim_end().ends_with(" if")
+    }
+
     fn touches_previous(&self) -> bool {
         self.previous.touches(self.found)
     }
@@ -241,9 +246,10 @@ impl<'a> Site<'a> {
                 "each name has a `param` or a `let` of its own, and a vector is `[1, 2, 3]`"
             }
             "(" if self.expected == Expected::Equals => {
-                "a model defines no functions; a formula for each index is `let y[i in 1..n] = x[i]^2`"
+                "a function is defined with `let`, as in `let f(x) = x^2`"
             }
             "=" if self.in_objective() => "an objective's name ends with a colon: `minimize cost: …`",
+            "in" | "∈" if self.follows_if() => "write `member(i, SET)`",
             "in" | "∈" if self.expected == Expected::Close => {
                 "the index comes last: `sum(x[i] for i in 1..n)`"
             }
@@ -316,9 +322,6 @@ impl<'a> Site<'a> {
             Expected::Statement => return self.statement_advice(),
             Expected::Name if self.statement == "var" => {
                 "bounds follow the names, and apply to them all: `var x, y in [0, 1]`"
-            }
-            Expected::Equals if self.found.text == "[" => {
-                "an array takes its size from its value: `param c = [1, 2, 3]` or `param c[i in 1..3] = i`"
             }
             Expected::Equals => {
                 "every name needs a value, as in `param n = 10`; `--set n=20` then changes it"

@@ -74,18 +74,18 @@ pub fn build(pair: Pair<'_>, depth: usize) -> Result<Expr> {
     Climber { pairs: pair.into_inner().peekable() }.climb(Precedence::Or, depth)
 }
 
-/// The clauses of an `indices` or `generator` pair.
+/// The clauses of an `axes`, `indices` or `generator` pair.
 pub fn clauses(pair: Pair<'_>, depth: usize) -> Result<Vec<Clause>> {
     let mut clauses = Vec::new();
     for pair in pair.into_inner().filter(|pair| pair.as_rule() != Rule::for_word) {
         let depth = deeper(depth + clauses.len(), span(&pair))?;
-        let mut parts = pair.into_inner();
-        let head = next(&mut parts);
-        let expr = build(next(&mut parts.rev()), depth)?;
-        clauses.push(if head.as_rule() == Rule::name {
-            Clause::For(name(&head), expr)
-        } else {
+        let (rule, mut parts) = (pair.as_rule(), pair.into_inner());
+        let expr = build(next(&mut parts.by_ref().rev()), depth)?;
+        let names = parts.filter(|part| part.as_rule() == Rule::name).map(|part| name(&part));
+        clauses.push(if rule == Rule::filter {
             Clause::If(expr)
+        } else {
+            Clause::For(names.collect(), expr)
         });
     }
     Ok(clauses)

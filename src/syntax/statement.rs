@@ -1,8 +1,9 @@
 //! Statements from their pairs.
 
 use super::{
-    Clause, Comparison, Constraint, Declared, Definition, Expr, Form, Keyword, Link, Objective, Pair, Pairs,
-    Relation, Result, Rule, Sense, Statement, SyntaxError, Variables, expression, name, next, next_if, span,
+    Clause, Comparison, Constraint, Declared, Definition, Expr, Form, Function, Keyword, Link, Objective,
+    Pair, Pairs, Relation, Result, Rule, Sense, Statement, SyntaxError, Variables, expression, name, next,
+    next_if, span,
 };
 use crate::diagnostic::Span;
 
@@ -14,6 +15,7 @@ pub fn build(pair: Pair<'_>) -> Result<Option<Statement>> {
         Rule::param => Statement::Definition(definition(Keyword::Param, parts)?),
         Rule::data => Statement::Definition(definition(Keyword::Data, parts)?),
         Rule::definition => Statement::Definition(definition(Keyword::Let, parts)?),
+        Rule::function => Statement::Function(function(parts)?.into()),
         Rule::var => Statement::Variables(variables(parts)?),
         Rule::objective => Statement::Objective(objective(parts, opening)?),
         Rule::named | Rule::unnamed => Statement::Constraint(constraint(parts, opening)?),
@@ -26,13 +28,19 @@ fn expr(parts: &mut Pairs<'_>) -> Result<Expr> {
     expression::build(next(parts), 0)
 }
 
-fn indices(parts: &mut Pairs<'_>) -> Result<Vec<Clause>> {
-    next_if(parts, Rule::indices).map_or(Ok(Vec::new()), |pair| expression::clauses(pair, 0))
+fn clauses(parts: &mut Pairs<'_>, rule: Rule) -> Result<Vec<Clause>> {
+    next_if(parts, rule).map_or(Ok(Vec::new()), |pair| expression::clauses(pair, 0))
 }
 
 fn definition(keyword: Keyword, mut parts: Pairs<'_>) -> Result<Definition> {
     let name = name(&next(&mut parts.by_ref().skip(1)));
-    Ok(Definition { keyword, name, indices: indices(&mut parts)?, value: expr(&mut parts)? })
+    Ok(Definition { keyword, name, indices: clauses(&mut parts, Rule::axes)?, value: expr(&mut parts)? })
+}
+
+fn function(mut parts: Pairs<'_>) -> Result<Function> {
+    let own = name(&next(&mut parts.by_ref().skip(1)));
+    let parameters = next(&mut parts).into_inner().map(|pair| name(&pair)).collect();
+    Ok(Function { name: own, parameters, body: expr(&mut parts)? })
 }
 
 fn variables(parts: Pairs<'_>) -> Result<Variables> {
@@ -61,9 +69,7 @@ fn variables(parts: Pairs<'_>) -> Result<Variables> {
 }
 
 fn declared(mut parts: Pairs<'_>) -> Result<Declared> {
-    let (name, indices) = (name(&next(&mut parts)), indices(&mut parts)?);
-    let sizes = parts.flat_map(Pair::into_inner).map(|size| expression::build(size, 0));
-    Ok(Declared { name, indices, sizes: sizes.collect::<Result<_>>()? })
+    Ok(Declared { name: name(&next(&mut parts)), indices: clauses(&mut parts, Rule::axes)? })
 }
 
 fn objective(mut parts: Pairs<'_>, start: u32) -> Result<Objective> {
@@ -77,7 +83,7 @@ fn objective(mut parts: Pairs<'_>, start: u32) -> Result<Objective> {
 
 fn constraint(mut parts: Pairs<'_>, start: u32) -> Result<Constraint> {
     let name = next_if(&mut parts, Rule::name).map(|pair| name(&pair));
-    let indices = indices(&mut parts)?;
+    let indices = clauses(&mut parts, Rule::indices)?;
     let body = next(&mut parts);
     refuse_run_on(&body)?;
     let body = expression::build(body, 0)?;

@@ -1,5 +1,7 @@
 //! A model as it was written.
 
+use std::sync::Arc;
+
 use super::descend;
 use crate::diagnostic::Span;
 
@@ -12,6 +14,7 @@ pub struct Name {
 #[derive(Debug)]
 pub enum Statement {
     Definition(Definition),
+    Function(Arc<Function>),
     Variables(Variables),
     Objective(Objective),
     Constraint(Constraint),
@@ -23,9 +26,17 @@ pub enum Statement {
 pub struct Definition {
     pub keyword: Keyword,
     pub name: Name,
-    /// Empty unless it is defined entry by entry.
+    /// Empty unless it declares its axes.
     pub indices: Vec<Clause>,
     pub value: Expr,
+}
+
+/// `let f(x, u) = …`.
+#[derive(Debug)]
+pub struct Function {
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub body: Expr,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -44,11 +55,10 @@ pub struct Variables {
     pub start: Option<Expr>,
 }
 
-/// `x`, `x[m, n]` or `x[i in 1..m]`: at most one of `sizes` and `indices` is not empty.
+/// `x`, `x[m, n]` or `x[p in PLANT, 0..T]`.
 #[derive(Debug)]
 pub struct Declared {
     pub name: Name,
-    pub sizes: Vec<Expr>,
     pub indices: Vec<Clause>,
 }
 
@@ -82,7 +92,8 @@ pub enum Relation {
 /// One part of a generator. Each may use the indices of those before it.
 #[derive(Debug)]
 pub enum Clause {
-    For(Name, Expr),
+    /// `i in S`, `(i, j) in T`, or with no names an axis of a declaration.
+    For(Vec<Name>, Expr),
     If(Expr),
 }
 
@@ -185,11 +196,19 @@ impl Clause {
         expr
     }
 
-    pub fn index(&self) -> Option<&Name> {
-        match self {
-            Self::For(name, _) => Some(name),
-            Self::If(_) => None,
+    pub fn names(&self) -> &[Name] {
+        if let Self::For(names, _) = self { names } else { &[] }
+    }
+}
+
+impl Definition {
+    /// Whether its formula uses its own entries.
+    pub fn is_recurrence(&self) -> bool {
+        fn indexes(expr: &Expr, name: &str) -> bool {
+            matches!(&expr.form, Form::Index(base, _) if matches!(&base.form, Form::Name(it) if it == name))
+                || expr.try_children(|child| if indexes(child, name) { Err(()) } else { Ok(()) }).is_err()
         }
+        self.indices.iter().any(|clause| !clause.names().is_empty()) && indexes(&self.value, &self.name.text)
     }
 }
 

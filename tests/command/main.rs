@@ -4,6 +4,7 @@ mod ampl;
 mod check;
 mod compare;
 mod harness;
+mod labels;
 mod library;
 mod limits;
 mod log;

@@ -8,10 +8,11 @@ use std::path::Path;
 
 use crate::harness::Folder;
 
-const PAGES: [&str; 7] = [
+const PAGES: [&str; 8] = [
     "README.md",
     "docs/tutorial.md",
     "docs/language.md",
+    "docs/notation.md",
     "docs/command.md",
     "docs/library.md",
     "docs/ampl.md",

@@ -7,7 +7,7 @@ use super::matrix::product_shape;
 use crate::compile::builtin::Reduction;
 use crate::compile::error::{At, Fault, Result};
 use crate::compile::limits::{TERM, check_size};
-use crate::compile::value::{Array, Cells, Layout, Operand, Scope, Value, broadcast_at, operand_error, zip};
+use crate::compile::value::{Array, Cells, Layout, Operand, Scope, Value, broadcast_at, zip};
 use crate::diagnostic::Span;
 use crate::linalg::Accumulator;
 use crate::model::{Affine, Entry, Function, Graph, Shape};
@@ -52,7 +52,8 @@ impl Evaluator {
     pub fn add(&mut self, terms: Vec<(f64, Operand)>, span: Span) -> Result<Operand> {
         let layout = Layout::of(terms.iter().map(|(_, term)| term))?;
         let (mut constant, mut varying) = (None::<Array>, Vec::new());
-        for (sign, term) in terms {
+        for (sign, mut term) in terms {
+            layout.fit(&mut term)?;
             term.array.check_numeric().at(term.span)?;
             if term.array.is_constant() {
                 let sum = match constant {
@@ -76,12 +77,12 @@ impl Evaluator {
 
     pub fn multiply(&mut self, left: Operand, right: Operand, span: Span) -> Result<Operand> {
         let (a, b) = (left.array.shape, right.array.shape);
-        let has_matrix = matches!(a, Shape::Matrix(..)) || matches!(b, Shape::Matrix(..));
-        let is_entrywise = a == b || left.is_column_of(b) || right.is_column_of(a);
-        if !is_entrywise && has_matrix && !left.each && !right.each && product_shape(a, b).is_some() {
-            return Err(operand_error(Fault::MeantMatrixProduct(a, b), &left, &right));
-        }
-        let layout = Layout::of([&left, &right])?;
+        let (layout, [left, right]) = Layout::align([left, right]).map_err(|error| match error.fault() {
+            Fault::Mismatch(..) if product_shape(a, b).is_some() => {
+                error.replaced(Fault::MeantMatrixProduct(a, b))
+            }
+            _ => error,
+        })?;
         let is_whole = |side: &Operand| !side.array.is_constant() && side.array.len() == layout.len();
         let factors = |side: &Operand| match &side.array.cells {
             Cells::Numbers(factors) if !factors.contains(&0.0) => Some(factors.clone()),
@@ -125,18 +126,17 @@ impl Evaluator {
     }
 
     /// An operand of `layout`, with all its entries.
-    pub fn broadcast(&mut self, operand: &Operand, layout: Layout) -> Result<Array> {
-        if operand.array.shape == layout.shape || operand.is_column_of(layout.shape) {
-            Ok(operand.array.clone().reshaped(layout.shape))
+    pub fn broadcast(&mut self, operand: &Operand, layout: &Layout) -> Result<Array> {
+        let mut operand = operand.clone();
+        layout.fit(&mut operand)?;
+        Ok(layout.label(if operand.array.shape == layout.shape {
+            operand.array
         } else if operand.array.is_constant() {
             self.budget.spend(layout.len())?;
-            operand.array.select(layout.shape, std::iter::repeat_n(0, layout.len()))
+            operand.array.select(layout.shape, std::iter::repeat_n(0, layout.len()))?
         } else {
-            Ok(Array {
-                shape: layout.shape,
-                cells: Cells::Terms(self.broadcast_terms(operand, layout.len())?),
-            })
-        }
+            Array::new(layout.shape, Cells::Terms(self.broadcast_terms(&operand, layout.len())?))
+        }))
     }
 
     /// A binary operation: `on_numbers` if both sides are constant, and otherwise `on_terms`.
@@ -148,7 +148,7 @@ impl Evaluator {
         on_numbers: impl Fn(f64, f64) -> f64 + Sync,
         on_terms: fn(&mut Graph, &Affine, &Affine, Span) -> Affine,
     ) -> Result<Operand> {
-        let layout = Layout::of([left, right])?;
+        let (layout, [left, right]) = &Layout::align([left.clone(), right.clone()])?;
         [left, right].into_iter().try_for_each(|side| side.array.check_numeric().at(side.span))?;
         let array = if left.array.is_constant() && right.array.is_constant() {
             fold(&left.array, &right.array, on_numbers)?
@@ -197,7 +197,7 @@ fn add_terms(mut parts: Vec<(f64, Arc<Affine>)>, constants: &[f64], stored: usiz
 /// The remainder with the divisor's sign.
 fn remainder(left: &Operand, right: &Operand, span: Span) -> Result<Operand> {
     const WHY: &str = "`%` is not smooth, so it takes only constants";
-    let layout = Layout::of([left, right])?;
+    let (layout, [left, right]) = Layout::align([left.clone(), right.clone()])?;
     let values = zip(&left.constant(WHY)?, &right.constant(WHY)?, |a, b| {
         // The remainder of floats is exact but slow, and most are of small whole numbers.
         let (m, n) = (a as u32, b as u32);

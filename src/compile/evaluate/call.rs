@@ -1,4 +1,4 @@
-//! Calls of the built-in functions.
+//! Calls, and the built-in functions that need no file of their own.
 
 use super::Evaluator;
 use super::reduce::Segments;
@@ -12,6 +12,9 @@ use crate::syntax::{Call, Expr, Form};
 
 impl Evaluator {
     pub fn call(&mut self, call: &Call, span: Span, scope: &Scope<'_>) -> Result<Value> {
+        if let Some(closure) = self.functions.of(call) {
+            return self.call_defined(&closure.clone(), call, span, scope);
+        }
         let (builtin, arguments) = (Builtin::of(call)?, &call.arguments[..]);
         let first = &arguments[0];
         let array = match builtin {
@@ -38,12 +41,25 @@ impl Evaluator {
             Builtin::Zeros => self.filled(0.0, arguments, scope),
             Builtin::Eye => self.filled(1.0, arguments, scope).and_then(|ones| diag(&ones)),
             Builtin::Diag => self.array(first, scope).and_then(|array| diag(&array).at(first.span)),
+            Builtin::Row | Builtin::Col => self.orient(builtin == Builtin::Row, first, scope),
+            Builtin::Reshape => self.reshape(arguments, scope),
+            Builtin::CumSum => self.cumsum(call, span, scope),
+            Builtin::Diff => self.diff(call, span, scope),
+            Builtin::Trace => self.trace(first, span, scope),
+            Builtin::Cov => self.covariance(arguments, span, scope),
+            Builtin::Unique => self.array(first, scope).and_then(|array| array.unique().at(first.span)),
+            Builtin::Member => return self.membership(arguments, span, scope),
             Builtin::HCat => self.operands(arguments, scope).and_then(|parts| hcat(&parts)),
             Builtin::VCat => self.operands(arguments, scope).and_then(|parts| vcat(&parts)),
             Builtin::OneHot => self.one_hot(call, scope),
             Builtin::Standardize => self.standardize(first, scope),
         };
         array.map(Value::Array)
+    }
+
+    /// The built-in function of a call, unless the model's own has taken its name.
+    pub fn builtin(&self, call: &Call) -> Option<Builtin> {
+        self.functions.of(call).is_none().then(|| Builtin::of(call).ok())?
     }
 
     fn entrywise(
@@ -63,7 +79,7 @@ impl Evaluator {
         span: Span,
         scope: &Scope<'_>,
     ) -> Result<Value> {
-        let (function, argument) = match softplus_argument(function, argument) {
+        let (function, argument) = match self.softplus_argument(function, argument) {
             Some(u) => (Function::Softplus, u),
             None => (function, argument),
         };
@@ -115,7 +131,7 @@ impl Evaluator {
         }
         check_size(operands.len() as f64 * layout.len() as f64)?;
         let parts =
-            operands.iter().map(|operand| self.broadcast(operand, layout)).collect::<Result<Vec<_>>>()?;
+            operands.iter().map(|operand| self.broadcast(operand, &layout)).collect::<Result<Vec<_>>>()?;
         let by_entry = transposed(&Array::concat(&parts)?, parts.len(), layout.len())?;
         let reduced = self.reduce(reduction, &by_entry, &Segments::even(layout.len(), parts.len()), span)?;
         Ok(layout.operand(reduced, span).into())
@@ -130,24 +146,26 @@ impl Evaluator {
     /// The sum of each row, or of each column.
     fn sum_axis(&mut self, of_rows: bool, matrix: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
         let array = self.array(matrix, scope)?;
-        let Shape::Matrix(rows, columns) = array.shape else {
-            return Err(Fault::expected("a matrix", array.describe()).at(matrix.span));
+        let array = match array.shape {
+            Shape::Matrix(..) if of_rows => array,
+            Shape::Matrix(..) => array.transpose()?,
+            _ => return Err(Fault::expected("a matrix", array.describe()).at(matrix.span)),
         };
-        let (array, rows, columns) = if of_rows {
-            (array, rows, columns)
-        } else {
-            (transposed(&array, rows, columns)?, columns, rows)
+        let axes = array.axes();
+        let sums = match &array.cells {
+            Cells::Sparse(matrix) => Array::vector(matrix.times(&vec![1.0; axes[1].len()])),
+            _ => self.reduce(Reduction::Sum, &array, &Segments::even(axes[0].len(), axes[1].len()), span)?,
         };
-        match &array.cells {
-            Cells::Sparse(matrix) => Ok(Array::vector(matrix.times(&vec![1.0; columns]))),
-            _ => self.reduce(Reduction::Sum, &array, &Segments::even(rows, columns), span),
-        }
+        Ok(sums.along(&axes[..1]))
     }
 
     fn size(&mut self, builtin: Builtin, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
         let shape = match self.evaluate(argument, scope)? {
+            Value::Table(frame) if builtin == Builtin::Len && !frame.rows().is_plain() => {
+                Shape::Vector(frame.size().0)
+            }
             Value::Table(frame) => frame.shape(),
-            Value::Dataset { matrix, .. } => matrix.shape,
+            Value::Dataset(parts) => parts[0].shape,
             value => value.into_array(argument.span)?.shape,
         };
         let size = match (builtin, shape) {
@@ -157,6 +175,12 @@ impl Evaluator {
                 let found = describe(shape);
                 return Err(
                     Fault::expected_with("a vector", found, "write `rows(A)` or `cols(A)`").at(argument.span)
+                );
+            }
+            (_, Shape::Tensor { .. }) => {
+                let help = "take the length of one axis, as in `len(x[:, 1, 1])`, or of its set";
+                return Err(
+                    Fault::expected_with("a vector or a matrix", describe(shape), help).at(argument.span)
                 );
             }
             (Builtin::Cols, _) => 1,
@@ -169,19 +193,19 @@ impl Evaluator {
         let shape = shape_of(&sizes.iter().map(|size| self.count(size, scope)).collect::<Result<Vec<_>>>()?)?;
         Ok(Array::of_numbers(shape, vec![value; shape.len()]))
     }
-}
 
-/// The `u` of `log(1 + exp(u))` or `log1p(exp(u))`, which must not overflow even as a constant.
-fn softplus_argument(function: Function, argument: &Expr) -> Option<&Expr> {
-    let is_one = |expr: &Expr| matches!(expr.form, Form::Number(1.0));
-    let exponential = match (function, &argument.form) {
-        (Function::Log1p, _) => argument,
-        (Function::Log, Form::Sum(terms)) => match &terms[..] {
-            [(1.0, one), (1.0, other)] | [(1.0, other), (1.0, one)] if is_one(one) => other,
+    /// The `u` of `log(1 + exp(u))` or `log1p(exp(u))`, which must not overflow even as a constant.
+    fn softplus_argument<'e>(&self, function: Function, argument: &'e Expr) -> Option<&'e Expr> {
+        let is_one = |expr: &Expr| matches!(expr.form, Form::Number(1.0));
+        let exponential = match (function, &argument.form) {
+            (Function::Log1p, _) => argument,
+            (Function::Log, Form::Sum(terms)) => match &terms[..] {
+                [(1.0, one), (1.0, other)] | [(1.0, other), (1.0, one)] if is_one(one) => other,
+                _ => return None,
+            },
             _ => return None,
-        },
-        _ => return None,
-    };
-    let Form::Call(call) = &exponential.form else { return None };
-    (Builtin::of(call).ok()? == Builtin::Smooth(Function::Exp)).then(|| &call.arguments[0])
+        };
+        let Form::Call(call) = &exponential.form else { return None };
+        (self.builtin(call)? == Builtin::Smooth(Function::Exp)).then(|| &call.arguments[0])
+    }
 }

@@ -27,7 +27,8 @@ impl Evaluator {
         left: &Operand,
         right: &Operand,
     ) -> Result<Operand> {
-        let (layout, span) = (Layout::of([left, right])?, left.span.to(right.span));
+        let (layout, [left, right]) = &Layout::align([left.clone(), right.clone()])?;
+        let span = left.span.to(right.span);
         let (a, b) = (self.broadcast_terms(left, layout.len())?, self.broadcast_terms(right, layout.len())?);
         let mut exceeds =
             |a: &Affine, b: &Affine| self.model.graph.apply(Function::Step, &a.plus(-1.0, b), span);
@@ -49,7 +50,8 @@ impl Evaluator {
         left: &Operand,
         right: &Operand,
     ) -> Result<Operand> {
-        let (layout, span) = (Layout::of([left, right])?, left.span.to(right.span));
+        let (layout, [left, right]) = &Layout::align([left.clone(), right.clone()])?;
+        let span = left.span.to(right.span);
         let (a, b) = (self.indicator(left, layout)?, self.indicator(right, layout)?);
         let decided = Affine::from_constants(vec![f64::from(connective == Connective::Or); layout.len()]);
         let (yes, no) = if connective == Connective::And { (&b, &decided) } else { (&decided, &b) };
@@ -57,20 +59,20 @@ impl Evaluator {
     }
 
     pub fn negate_indicator(&mut self, condition: &Operand) -> Result<Operand> {
-        let indicator = self.indicator(condition, Layout::of([condition])?)?;
+        let indicator = self.indicator(condition, &Layout::of([condition])?)?;
         Ok(condition.with(Array::of_terms(condition.array.shape, complement(&indicator))))
     }
 
     /// `where` with a condition on variables.
     pub fn select(&mut self, [condition, yes, no]: [&Operand; 3], span: Span) -> Result<Operand> {
-        let layout = Layout::of([condition, yes, no])?;
+        let (layout, [condition, yes, no]) = &Layout::align([condition, yes, no].map(Operand::clone))?;
         let indicator = self.indicator(condition, layout)?;
         let (yes, no) = (self.broadcast_terms(yes, layout.len())?, self.broadcast_terms(no, layout.len())?);
         let selected = self.model.graph.select(&indicator, &yes, &no, span);
         Ok(layout.operand(Array::of_terms(layout.shape, selected), span))
     }
 
-    fn indicator(&mut self, condition: &Operand, layout: Layout) -> Result<Affine> {
+    fn indicator(&mut self, condition: &Operand, layout: &Layout) -> Result<Affine> {
         if let Cells::Terms(terms) = &condition.array.cells
             && !terms.iter().all(|entry| is_indicator(&self.model.graph, entry))
         {

@@ -3,20 +3,21 @@
 use std::sync::Arc;
 
 use super::Evaluator;
+use super::grid::is_product;
 use super::variable::is_empty_interval;
 use crate::compile::error::{Fault, Result};
 use crate::compile::limits::{TERM, check_size};
 use crate::compile::value::{Layout, Operand, Scope, broadcast_at};
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
-use crate::model::{self, Affine, Family, Shape};
+use crate::model::{self, Affine, Family, Key, Keys, Shape};
 use crate::syntax::{Clause, Constraint, Expr, Relation};
 
 const INFINITY: f64 = f64::INFINITY;
 
 /// The rows of a relation at the points of one scope.
 struct Rows {
-    shape: Shape,
+    layout: Layout,
     expression: Affine,
     bounds: Bounds,
 }
@@ -25,12 +26,13 @@ impl Evaluator {
     pub fn constrain(&mut self, constraint: &Constraint) -> Result<()> {
         let Constraint { name, indices, relation, span } = constraint;
         let name = name.as_ref().map_or_else(|| self.line_name(*span), |name| name.text.clone());
-        let (Rows { shape, expression, bounds }, family) = if indices.is_empty() {
+        let (Rows { layout: Layout { shape, axes, .. }, expression, bounds }, family) = if indices.is_empty()
+        {
             (self.rows(relation, *span, &Scope::default())?, None)
         } else {
-            self.family(relation, indices, *span).map(|(rows, family)| (rows, Some(family)))?
+            self.family(&name, relation, indices, *span).map(|(rows, family)| (rows, Some(family)))?
         };
-        let constraint = model::Constraint { name, span: *span, shape, family, expression, bounds };
+        let constraint = model::Constraint { name, span: *span, shape, axes, family, expression, bounds };
         self.check_rows(&constraint)?;
         self.model.constraints.push(constraint);
         Ok(())
@@ -47,19 +49,27 @@ impl Evaluator {
         }
     }
 
-    fn family(&mut self, relation: &Relation, clauses: &[Clause], span: Span) -> Result<(Rows, Family)> {
-        let mut family =
-            Family { arity: clauses.iter().filter_map(Clause::index).count(), indices: Vec::new() };
+    fn family(
+        &mut self,
+        name: &str,
+        relation: &Relation,
+        clauses: &[Clause],
+        span: Span,
+    ) -> Result<(Rows, Family)> {
+        let (mut points, mut entries, mut members) = (Vec::new(), Vec::new(), Vec::<Layout>::new());
         let (mut expression, mut bounds) = (Affine::default(), Bounds::default());
-        self.visit_points(clauses, &Scope::default(), &mut |this, points| {
-            let rows = this.rows(relation, span, points)?;
+        self.visit_points(clauses, &Scope::default(), &mut |this, scope| {
+            let rows = this.rows(relation, span, scope)?;
             let len = expression.len() + rows.expression.len();
             check_size(
-                (len * family.arity).max(expression.terms.entries() + rows.expression.terms.entries()) as f64,
+                (len * clauses.len()).max(expression.terms.entries() + rows.expression.terms.entries())
+                    as f64,
             )?;
-            let columns: Vec<&[f64]> = points.columns().collect();
-            for row in 0..rows.expression.len() {
-                family.indices.extend(columns.iter().map(|column| broadcast_at(column, row)));
+            points.push(scope.labels(0..rows.expression.len())?);
+            entries.push(rows.layout.axes.flattened(rows.layout.shape));
+            let member = if scope.is_batch() { Layout::of([])? } else { rows.layout };
+            if members.last().is_none_or(|last| last.shape != member.shape || last.axes != member.axes) {
+                members.push(member);
             }
             if expression.len() == 0 {
                 (expression, bounds) = (rows.expression, rows.bounds);
@@ -69,7 +79,28 @@ impl Evaluator {
             }
             Ok(())
         })?;
-        Ok((Rows { shape: Shape::Vector(expression.len()), expression, bounds }, family))
+        let points = match Keys::concat(&points) {
+            Some(points) => points,
+            None if expression.len() == 0 => Keys::new(vec![Key::of_numbers(Vec::new())]),
+            None => return Err(Fault::expected("indices of one kind", "text and numbers").into()),
+        };
+        let entries = entries.into_iter().collect::<Option<Vec<_>>>().and_then(|parts| Keys::concat(&parts));
+        if let [member] = &members[..] {
+            self.keep_family_layout(name, clauses, member);
+        }
+        let family = Family { points, entries };
+        let layout = Layout { shape: Shape::Vector(expression.len()), axes: family.axes(), each: false };
+        Ok((Rows { layout, expression, bounds }, family))
+    }
+
+    /// Keeps the axes of a family of like members, if it runs over a product of sets.
+    fn keep_family_layout(&mut self, name: &str, clauses: &[Clause], member: &Layout) {
+        if is_product(clauses)
+            && let Ok(outer) = self.axes(clauses)
+            && let Ok(layout) = Layout::along(&[outer, member.axes()].concat())
+        {
+            self.family_layouts.insert(name.into(), layout);
+        }
     }
 
     fn rows(&mut self, relation: &Relation, span: Span, scope: &Scope<'_>) -> Result<Rows> {
@@ -84,7 +115,7 @@ impl Evaluator {
         let sides = vec![(1.0, self.operand(left, scope)?), (-1.0, self.operand(right, scope)?)];
         let difference = self.add(sides, span)?;
         let layout = layout_in(scope, [&difference])?;
-        let mut expression = self.owned_terms(difference, layout)?;
+        let mut expression = self.owned_terms(difference, &layout)?;
         let mut bounds = Bounds { lower: vec![lower; layout.len()], upper: vec![upper; layout.len()] };
         // A row such as `x <= inf` holds everywhere.
         for (row, constant) in expression.constants.iter_mut().enumerate() {
@@ -92,22 +123,23 @@ impl Evaluator {
                 (*constant, bounds.lower[row], bounds.upper[row]) = (0.0, -INFINITY, INFINITY);
             }
         }
-        Ok(Rows { shape: layout.shape, expression, bounds })
+        Ok(Rows { layout, expression, bounds })
     }
 
     fn range_rows(&mut self, [lower, middle, upper]: [&Expr; 3], scope: &Scope<'_>) -> Result<Rows> {
         const WHY: &str = "the ends of a range are constants; otherwise write it as two constraints";
-        let middle = self.operand(middle, scope)?;
-        let (lower, upper) = (self.operand(lower, scope)?, self.operand(upper, scope)?);
-        let layout = layout_in(scope, [&lower, &middle, &upper])?;
+        let mut middle = self.operand(middle, scope)?;
+        let (mut lower, mut upper) = (self.operand(lower, scope)?, self.operand(upper, scope)?);
+        let layout = layout_in(scope, [&middle, &lower, &upper])?;
+        [&mut lower, &mut middle, &mut upper].into_iter().try_for_each(|side| layout.fit(side))?;
         let ends = |end: &Operand| {
             end.constant(WHY).map(|values| (0..layout.len()).map(|i| broadcast_at(&values, i)).collect())
         };
         let bounds = Bounds { lower: ends(&lower)?, upper: ends(&upper)? };
-        Ok(Rows { shape: layout.shape, expression: self.owned_terms(middle, layout)?, bounds })
+        Ok(Rows { expression: self.owned_terms(middle, &layout)?, layout, bounds })
     }
 
-    fn owned_terms(&mut self, operand: Operand, layout: Layout) -> Result<Affine> {
+    fn owned_terms(&mut self, operand: Operand, layout: &Layout) -> Result<Affine> {
         let terms = self.broadcast_terms(&operand, layout.len())?;
         drop(operand);
         self.budget.spend(TERM * (terms.len() + terms.terms.entries()))?;
@@ -138,5 +170,5 @@ fn layout_in<const N: usize>(scope: &Scope<'_>, sides: [&Operand; N]) -> Result<
         return Layout::of(sides);
     }
     sides.into_iter().try_for_each(Operand::check_scalar)?;
-    Ok(Layout { shape: Shape::Vector(scope.points()), each: true })
+    Ok(Layout::of_batch(scope.points()))
 }

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use super::Evaluator;
 use crate::compile::error::{At, Fault, Result};
 use crate::compile::limits::{STEP, check_size};
-use crate::compile::value::{Array, Cells, Scope, Value};
+use crate::compile::value::{Array, Cells, Layout, Scope, Value};
 use crate::linalg::{Csr, parallel, vector};
-use crate::model::Shape;
+use crate::model::{Axis, Shape};
 use crate::syntax::{Call, Expr};
 
 /// Rows that stay in the cache while each column writes its part of them.
@@ -18,7 +18,8 @@ type Described = (Option<String>, Array);
 
 impl Evaluator {
     pub fn one_hot(&mut self, call: &Call, scope: &Scope<'_>) -> Result<Array> {
-        let (columns, rows) = self.columns(&call.arguments[0], scope)?;
+        let (columns, [axis, _]) = self.columns(&call.arguments[0], scope)?;
+        let rows = axis.len();
         let drop = call.option("drop").map_or(Ok(0.0), |expr| self.count(expr, scope))? as u32;
         let coded = columns.iter().map(|(_, column)| codes(column)).collect::<Result<Vec<_>>>()?;
         let width = check_size(coded.iter().map(|(_, levels)| f64::from(levels.saturating_sub(drop))).sum())?;
@@ -37,11 +38,12 @@ impl Evaluator {
                 first += levels.saturating_sub(drop);
             }
         });
-        Ok(Array::of_sparse(matrix, width))
+        Ok(Array::of_sparse(matrix, width).along(&[axis, Axis::Plain(width)]))
     }
 
     pub fn standardize(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<Array> {
-        let (columns, rows) = self.columns(argument, scope)?;
+        let (columns, axes) = self.columns(argument, scope)?;
+        let rows = axes[0].len();
         let (width, work) = (columns.len(), 2 * rows * columns.len());
         let measured = parallel::map(&columns, work, |(name, column)| {
             let values = column.numbers()?;
@@ -61,19 +63,22 @@ impl Evaluator {
                 own.for_each(|(row, value)| row[j] = (value - mean) / deviation);
             }
         });
-        let shape =
-            if let [(None, _)] = columns[..] { Shape::Vector(rows) } else { Shape::Matrix(rows, width) };
-        Ok(Array::of_numbers(shape, scores))
+        let rank = if let [(None, _)] = columns[..] { 1 } else { 2 };
+        Ok(Layout::along(&axes[..rank])?.label(Array::vector(scores)))
     }
 
-    /// The columns of a table, a matrix or a vector, and their length.
-    fn columns(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<(Vec<Described>, usize)> {
+    /// The columns of a table, a matrix or a vector, and the axes of its rows and columns.
+    fn columns(&mut self, argument: &Expr, scope: &Scope<'_>) -> Result<(Vec<Described>, [Axis; 2])> {
         let value = self.evaluate(argument, scope)?;
         if let Value::Table(frame) = &value {
             self.budget.spend(check_size(frame.shape().len() as f64)?)?;
-            let named = frame.names().enumerate();
+            let kept = frame.value_columns();
+            let named = frame.names().enumerate().filter(|(j, _)| kept.binary_search(j).is_ok());
             let columns = named.map(|(j, name)| Ok((Some(format!("the column `{name}`")), frame.column(j)?)));
-            return Ok((columns.collect::<Result<_>>().at(argument.span)?, frame.size().0));
+            return Ok((
+                columns.collect::<Result<_>>().at(argument.span)?,
+                [frame.rows(), frame.column_axis(&kept)],
+            ));
         }
         let array = value.into_array(argument.span)?;
         self.budget.spend(check_size(array.len() as f64)?)?;
@@ -81,15 +86,15 @@ impl Evaluator {
             _ if !array.is_constant() => {
                 Err(Fault::NotConstant("only data can be encoded").at(argument.span))
             }
-            Shape::Scalar => {
+            Shape::Scalar | Shape::Tensor { .. } => {
                 Err(Fault::expected("a table, a matrix or a vector", array.describe()).at(argument.span))
             }
-            Shape::Vector(rows) => Ok((vec![(None, array)], rows)),
+            Shape::Vector(_) => Ok((vec![(None, array.clone())], [array.axes().remove(0), Axis::Plain(1)])),
             Shape::Matrix(rows, width) => {
                 let column = |j| array.select(Shape::Vector(rows), (0..rows).map(move |i| i * width + j));
                 self.budget.spend(width * STEP)?;
                 let columns = (0..width).map(|j| Ok((Some(format!("column {}", j + 1)), column(j)?)));
-                Ok((columns.collect::<Result<_>>()?, rows))
+                Ok((columns.collect::<Result<_>>()?, [0, 1].map(|axis| array.axes().remove(axis))))
             }
         }
     }

@@ -9,16 +9,16 @@
 //! index is looped over and the rest is tried again. So the loop defines the meaning, and finds the
 //! point at which an error occurs.
 
-use std::iter::repeat_n;
-
 use super::Evaluator;
 use super::reduce::Segments;
 use crate::compile::builtin::Reduction;
-use crate::compile::error::{At, Error, Fault, Result};
-use crate::compile::limits::{STEP, check_size, shape_of};
-use crate::compile::value::{Array, Layout, Scope, Value, broadcast_at, matching_shapes, transposed};
+use crate::compile::error::{At, Fault, Result};
+use crate::compile::limits::{STEP, check_size};
+use crate::compile::value::{
+    Array, Layout, Operand, Scope, Value, broadcast_at, matching_shapes, transposed,
+};
 use crate::diagnostic::Span;
-use crate::model::Shape;
+use crate::model::{Axis, Shape};
 use crate::syntax::{Clause, Expr, Form};
 
 /// A batch is multiplied out only up to this many points, to keep its temporaries small.
@@ -29,27 +29,27 @@ pub struct Members {
     /// Member after member.
     pub entries: Array,
     pub count: usize,
-    pub shape: Shape,
+    /// That of each member.
+    pub layout: Layout,
 }
 
 impl Members {
-    /// Scalars as a vector, or vectors as the rows of a matrix.
-    pub fn stacked(self) -> Result<Array> {
-        match self.shape {
-            Shape::Scalar => Ok(self.entries),
-            Shape::Vector(len) => Ok(self.entries.reshaped(Shape::Matrix(self.count, len))),
-            Shape::Matrix(..) => Err(Fault::TooManyDimensions.into()),
-        }
+    /// The array with these axes for the points, and then those of the members.
+    pub fn stacked(self, outer: &[Axis]) -> Result<Array> {
+        Ok(Layout::along(&[outer, &self.layout.axes()].concat())?.label(self.entries))
     }
 }
 
 impl Evaluator {
     pub fn list(&mut self, items: &[Expr], scope: &Scope<'_>) -> Result<Value> {
-        let items = self.operands(items, scope)?;
+        let mut items = self.operands(items, scope)?;
         let help = "a list holds scalars, or rows of one length; `vcat` joins vectors end to end";
-        let (parts, shape) = matching_shapes(&items, |shape| shape, help)?;
-        let shape = shape.unwrap_or(Shape::Scalar);
-        Ok(Members { entries: Array::concat(&parts)?, count: parts.len(), shape }.stacked()?.into())
+        matching_shapes(&items, |shape| shape, help)?;
+        let layout = Layout::of(&items)?;
+        items.iter_mut().try_for_each(|item| layout.fit(item))?;
+        let parts: Vec<Array> = items.into_iter().map(|item| item.array).collect();
+        let members = Members { entries: Array::concat(&parts)?, count: parts.len(), layout };
+        Ok(members.stacked(&[Axis::Plain(parts.len())])?.into())
     }
 
     /// Calls `visit` on scopes that together hold each point once, in order, from a scope that is
@@ -60,27 +60,40 @@ impl Evaluator {
         scope: &Scope<'a>,
         visit: &mut dyn FnMut(&mut Self, &Scope<'a>) -> Result<()>,
     ) -> Result<()> {
-        let (name, domain, rest) = match clauses {
+        let (names, domain, rest) = match clauses {
             [] => return visit(self, scope),
             [Clause::If(condition), rest @ ..] => {
                 let holds = self.truths_at(condition, scope)?[0];
                 return if holds { self.visit_points(rest, scope, visit) } else { Ok(()) };
             }
-            [Clause::For(name, domain), rest @ ..] => (&name.text, domain, rest),
+            [Clause::For(names, domain), rest @ ..] => (names, domain, rest),
         };
         let origin = self.origin;
         let batch = self.expand(clauses, scope);
         match batch.and_then(|(batch, _)| if batch.points() == 0 { Ok(()) } else { visit(self, &batch) }) {
-            Err(error) if !error.fault().is_limit() => self.origin = origin,
+            Err(error) if !error.fault().ends_loop() => self.origin = origin,
             outcome => return outcome,
         }
-        let values = self.domain(domain, scope)?;
+        let values = match self.candidates(clauses, scope)? {
+            Some((_, candidates)) => candidates,
+            None => self.domain(&clauses[0], scope)?,
+        };
         self.budget.check(values.len() * STEP).at(domain.span)?;
-        values.iter().try_for_each(|&value| {
-            let point = scope.clone().with(name, Array::scalar(value).into());
-            let noted = |error: Error| if error.fault().is_limit() { error } else { error.when(name, value) };
-            self.visit_points(rest, &point, visit).map_err(noted)
+        (0..values.len()).try_for_each(|at| {
+            let point = scope.clone().with(names, values.gather(Shape::Scalar, std::iter::once(at)))?;
+            self.visit_points(rest, &point, visit).map_err(|error| point.note(names.len(), error))
         })
+    }
+
+    /// Scopes that together hold each point of `clauses` once, in order.
+    pub fn points<'a>(&mut self, clauses: &'a [Clause]) -> Result<Vec<Scope<'a>>> {
+        let (mut scopes, mut count) = (Vec::new(), 0);
+        self.visit_points(clauses, &Scope::default(), &mut |_, points| {
+            count = check_size((count + points.points()) as f64)?;
+            scopes.push(points.clone());
+            Ok(())
+        })?;
+        Ok(scopes)
     }
 
     /// The value in a batch of what needs a loop, provided that it is a scalar at every point.
@@ -109,23 +122,39 @@ impl Evaluator {
             return Ok(operand.array);
         }
         operand.check_scalar()?;
-        self.broadcast(&operand, Layout { shape: Shape::Vector(scope.points()), each: true })
+        self.broadcast(&operand, &Layout::of_batch(scope.points()))
     }
 
     pub fn members<'a>(&mut self, body: &Expr, clauses: &'a [Clause], scope: &Scope<'a>) -> Result<Members> {
+        self.gather(clauses, scope, body.span, &mut |this, points| this.member(body, points))
+    }
+
+    /// The results of `member`, which is like [`Evaluator::member`] of the formula at `span`. All have the
+    /// labels of the first.
+    pub fn gather<'a>(
+        &mut self,
+        clauses: &'a [Clause],
+        scope: &Scope<'a>,
+        span: Span,
+        member: &mut dyn FnMut(&mut Self, &Scope<'a>) -> Result<Array>,
+    ) -> Result<Members> {
         let (mut parts, mut count, mut stored, mut common) = (Vec::new(), 0, 0, None);
+        let scalar = Layout::of([])?;
         self.visit_points(clauses, scope, &mut |this, points| {
-            let part = this.member(body, points)?;
-            let shape = if points.is_batch() { Shape::Scalar } else { part.shape };
-            match *common.get_or_insert(shape) {
-                first if first != shape => return Err(Fault::Mismatch(first, shape).at(body.span)),
-                _ => stored = check_size((stored + part.stored()) as f64)?,
+            let mut part = Operand { array: member(this, points)?, each: points.is_batch(), span };
+            let own = if part.each { scalar.clone() } else { Layout::from(&part.array) };
+            let first: &Layout = common.get_or_insert_with(|| own.clone());
+            if first.shape != own.shape {
+                return Err(Fault::Mismatch(first.shape, own.shape).at(span));
+            } else if !part.each {
+                first.fit(&mut part).at(span)?;
             }
+            stored = check_size((stored + part.array.stored()) as f64)?;
             count += points.points();
-            parts.push(part);
+            parts.push(part.array);
             Ok(())
         })?;
-        Ok(Members { entries: Array::concat(&parts)?, count, shape: common.unwrap_or(Shape::Scalar) })
+        Ok(Members { entries: Array::concat(&parts)?, count, layout: common.unwrap_or(scalar) })
     }
 
     /// Members that are arrays are reduced entry by entry, except by norms, which take them all.
@@ -143,91 +172,37 @@ impl Evaluator {
                 if batch.points() == 0 { Array::vector(Vec::new()) } else { self.member(body, &batch)? };
             return Ok(Value::Each(self.reduce(reduction, &entries, &segments, span)?));
         };
-        let Members { entries, count, shape } = self.members(body, clauses, &point)?;
+        let Members { entries, count, layout } = self.members(body, clauses, &point)?;
         if reduction.is_norm() {
             return Ok(self.reduce_all(reduction, &entries, span)?.into());
         }
-        let by_entry = transposed(&entries, count, shape.len())?;
-        Ok(self
-            .reduce(reduction, &by_entry, &Segments::even(shape.len(), count), span)?
-            .reshaped(shape)
+        let by_entry = transposed(&entries, count, layout.len())?;
+        Ok(layout
+            .label(self.reduce(reduction, &by_entry, &Segments::even(layout.len(), count), span)?)
             .into())
-    }
-
-    /// The sizes of an array declared as `name[i in 1..m, j in 1..n]`.
-    pub fn grid(&mut self, clauses: &[Clause]) -> Result<Vec<f64>> {
-        let is_index = |name: &str| clauses[0].index().is_some_and(|index| index.text == name);
-        let mut sizes = Vec::new();
-        for clause in clauses {
-            let expr = clause.expr();
-            if clause.index().is_none() || (!sizes.is_empty() && expr.mentions(&is_index)) {
-                return Err(Fault::NotAGrid.at(expr.span));
-            }
-            if sizes.len() == 2 {
-                return Err(Fault::TooManyDimensions.at(expr.span));
-            }
-            sizes.push(self.extent(expr)?);
-        }
-        Ok(sizes)
-    }
-
-    /// The `n` of a range `1..n`, however that is written.
-    pub fn extent(&mut self, range: &Expr) -> Result<f64> {
-        let scope = &Scope::default();
-        let (from_one, len) = if let Form::Range(first, last) = &range.form {
-            (self.whole_number(first, scope)? == 1.0, self.whole_number(last, scope)?.max(0.0))
-        } else {
-            let values = self.domain(range, scope)?;
-            (values.iter().zip(1..).all(|(&value, index)| value == f64::from(index)), values.len() as f64)
-        };
-        if from_one { Ok(len) } else { Err(Fault::NotAGrid.at(range.span)) }
-    }
-
-    /// The array whose entries are `body` at the points of a [`Evaluator::grid`].
-    pub fn tabulate(&mut self, body: &Expr, clauses: &[Clause]) -> Result<Array> {
-        let shape = shape_of(&self.grid(clauses)?)?;
-        match (self.members(body, clauses, &Scope::default())?, shape) {
-            (members, Shape::Vector(_)) => members.stacked().at(body.span),
-            (Members { entries, shape: Shape::Scalar, .. }, _) => Ok(entries.reshaped(shape)),
-            _ => Err(Fault::TooManyDimensions.at(body.span)),
-        }
-    }
-
-    /// The values that an index takes, if they are the same at every point.
-    fn domain(&mut self, domain: &Expr, scope: &Scope<'_>) -> Result<Vec<f64>> {
-        let operand = self.operand(domain, scope)?;
-        match operand.array.shape {
-            _ if operand.each => Err(Fault::NeedsLoop.into()),
-            Shape::Vector(_) if operand.array.is_text() => Err(positions_not_text().at(domain.span)),
-            Shape::Vector(_) => Ok(operand.constant("ranges are fixed before solving")?.to_vec()),
-            _ => Err(Fault::expected_with(
-                "a range or a vector",
-                operand.array.describe(),
-                "write `i in 1..n`",
-            )
-            .at(domain.span)),
-        }
     }
 
     /// The batch of all points of `clauses` at all points of `scope`, and which belong to each of those.
     fn expand<'a>(&mut self, clauses: &'a [Clause], scope: &Scope<'a>) -> Result<(Scope<'a>, Segments)> {
-        let keeps_all = !scope.is_batch() && clauses.iter().all(|clause| clause.index().is_some());
+        let keeps_all = !scope.is_batch() && clauses.iter().all(|clause| matches!(clause, Clause::For(..)));
         let (mut batch, mut segments) = (scope.clone(), Segments::even(scope.points(), 1));
-        for clause in clauses {
+        for (position, clause) in clauses.iter().enumerate() {
             if batch.points() == 0 {
                 break;
             }
-            let (counts, values) = self.expand_clause(clause, &batch, keeps_all).at(clause.expr().span)?;
+            let (counts, values) = match self.candidates(&clauses[position..], &batch)? {
+                Some(candidates) => candidates,
+                None => self.expand_clause(clause, &batch, keeps_all).at(clause.expr().span)?,
+            };
             let mut starts = vec![0];
             starts.extend(counts.iter().scan(0, |start, count| {
                 *start += count;
                 Some(*start)
             }));
             segments.starts.iter_mut().for_each(|start| *start = starts[*start]);
-            batch =
-                batch.select(counts.iter().enumerate().flat_map(|(point, &count)| repeat_n(point, count)));
-            if let Some(index) = clause.index() {
-                batch = batch.with(&index.text, Value::Each(Array::vector(values)));
+            batch = batch.repeat(&counts)?;
+            if let Clause::For(names, _) = clause {
+                batch = batch.with(names, values)?;
             }
         }
         Ok((batch, segments))
@@ -239,13 +214,14 @@ impl Evaluator {
         clause: &Clause,
         scope: &Scope<'_>,
         keeps_all: bool,
-    ) -> Result<(Vec<usize>, Vec<f64>)> {
+    ) -> Result<(Vec<usize>, Array)> {
         let points = scope.points();
         match clause {
-            Clause::If(condition) => {
-                Ok((self.truths_at(condition, scope)?.into_iter().map(usize::from).collect(), Vec::new()))
-            }
-            Clause::For(_, Expr { form: Form::Range(first, last), .. }) => {
+            Clause::If(condition) => Ok((
+                self.truths_at(condition, scope)?.into_iter().map(usize::from).collect(),
+                Array::vector(Vec::new()),
+            )),
+            Clause::For(names, Expr { form: Form::Range(first, last), .. }) if names.len() < 2 => {
                 let ((first, _), (last, _)) =
                     (self.whole_numbers(first, scope)?, self.whole_numbers(last, scope)?);
                 let counts =
@@ -255,32 +231,28 @@ impl Evaluator {
                 for (at, count) in counts.clone().enumerate() {
                     values.extend((0..count as usize).map(|step| broadcast_at(&first, at) + step as f64));
                 }
-                Ok((counts.map(|count| count as usize).collect(), values))
+                Ok((counts.map(|count| count as usize).collect(), Array::vector(values)))
             }
-            Clause::For(_, domain) => {
-                let values = self.domain(domain, scope)?;
-                self.check_batch_size(values.len() as f64 * points as f64, scope, keeps_all)?;
-                Ok((vec![values.len(); points], values.repeat(points)))
+            Clause::For(..) => {
+                let values = self.domain(clause, scope)?;
+                let (len, total) = (values.len(), values.len() as f64 * points as f64);
+                let shape = Shape::Vector(self.check_batch_size(total, scope, keeps_all)?);
+                Ok((vec![len; points], values.gather(shape, (0..points).flat_map(|_| 0..len))))
             }
         }
     }
 
     /// Checks that `scope` may grow to a batch of this many points. Unless they will all be kept,
     /// a loop could go through more of them than an array can hold.
-    fn check_batch_size(&mut self, points: f64, scope: &Scope<'_>, keeps_all: bool) -> Result<usize> {
+    pub fn check_batch_size(&mut self, points: f64, scope: &Scope<'_>, keeps_all: bool) -> Result<usize> {
         if keeps_all || !scope.is_batch() {
             check_size(points)?;
         }
-        let (points, columns) = (points as usize, scope.columns().len() + 1);
+        let (points, columns) = (points as usize, scope.locals().len() + 1);
         self.budget.check(points.saturating_mul(columns))?;
         if scope.is_batch() && points > MAX_BATCHED {
             return Err(Fault::NeedsLoop.into());
         }
         self.budget.spend(points * columns).map(|()| points)
     }
-}
-
-fn positions_not_text() -> Fault {
-    let help = "an index runs over numbers: write `i in 1..len(names)`, and then `names[i]`";
-    Fault::expected_with("a range or a vector of numbers", "text", help)
 }

@@ -5,11 +5,10 @@ use std::path::Path;
 use super::Evaluator;
 use crate::compile::builtin::Builtin;
 use crate::compile::error::{Error, Fault, Result, describe};
-use crate::compile::limits::shape_of;
 use crate::compile::overrides::{Given, unquoted};
-use crate::compile::value::{Array, Layout, Scope, Value};
+use crate::compile::value::{Array, Frame, Layout, Operand, Scope, Value, check_distinct, offsets};
 use crate::diagnostic::spelling;
-use crate::model::Shape;
+use crate::model::{Axis, Shape};
 use crate::syntax::{self, Call, Definition, Expr, Form};
 
 impl Evaluator {
@@ -29,16 +28,18 @@ impl Evaluator {
             }
             (Given::Typed(text), None) => self.typed(definition, text)?,
             (Given::Text(text), None) => Array::of_text(Shape::Scalar, vec![text.clone()]).into(),
-            (Given::Table(table), _) => table.clone().into(),
-            (Given::Numbers(shape, values), _) if shape.len() == values.len() => {
-                Array::of_numbers(*shape, values.clone()).into()
+            (Given::Texts(texts), _) => Array::of_text(Shape::Vector(texts.len()), texts.clone()).into(),
+            (Given::Table(table, keys), call) => {
+                let frame = Frame::new(table.clone(), None);
+                let frame = match call.filter(|call| call.option("key").is_some()) {
+                    Some(call) => self.with_keys(frame, call, &Scope::default())?,
+                    None => frame.keyed(keys.iter().map(String::as_str))?,
+                };
+                Value::Table(frame.into())
             }
-            (Given::Numbers(shape, values), _) => {
-                return Err(bad_override(
-                    definition,
-                    &describe(*shape),
-                    format!("it has {} entries", values.len()),
-                ));
+            (Given::Numbers(shape, axes, values), _) => {
+                axes.labelled().into_iter().flatten().try_for_each(check_distinct)?;
+                Array { axes: axes.clone(), ..Array::of_numbers(*shape, values.clone()) }.into()
             }
         };
         if definition.indices.is_empty() { Ok(value) } else { self.fit_to_indices(definition, value) }
@@ -56,7 +57,7 @@ impl Evaluator {
         let tables = self.tables.len();
         let value = self.evaluate(&expr, &Scope::default());
         self.tables[tables..].iter_mut().for_each(|table| table.span = definition.name.span);
-        (self.directory, self.origin) = (directory, None);
+        (self.directory, self.origin, self.invariants) = (directory, None, Default::default());
         self.warnings.truncate(warnings);
         match value.map_err(|error| bad_override(definition, text, error))? {
             Value::Array(array) if !array.is_constant() => {
@@ -66,20 +67,37 @@ impl Evaluator {
         }
     }
 
-    /// A value for what is defined entry by entry, which fixes its shape.
+    /// A value for a name that declares its axes. Those of a formula's entries may follow them.
     fn fit_to_indices(&mut self, definition: &Definition, value: Value) -> Result<Value> {
-        let shape = shape_of(&self.grid(&definition.indices)?)?;
-        let operand = value.into_operand(definition.name.span)?;
-        match (operand.array.shape, shape) {
-            (Shape::Matrix(rows, _), Shape::Vector(len)) if rows == len => Ok(operand.into()),
-            (given, _) if given == shape || given == Shape::Scalar => {
-                Ok(self.broadcast(&operand, Layout { shape, each: false })?.into())
-            }
-            (given, _) => {
-                Err(bad_override(definition, &describe(given), format!("it is {}", describe(shape))))
-            }
+        let (grid, span) = (self.grid(&definition.indices)?, definition.name.span);
+        let (array, mut axes) = (value.into_array(span)?, grid.axes());
+        let (given, declared) = (array.shape, Layout::along(&axes)?.shape);
+        if grid.inner.is_empty() {
+            axes.extend(array.axes().into_iter().skip(axes.len()));
         }
+        let array = in_order_of(&axes, array)?;
+        self.conform(Operand { array, each: false, span }, &axes, span).map(Value::Array).map_err(|error| {
+            let reason = match error.fault() {
+                Fault::Mismatch(..) => format!("it is {}", describe(declared)),
+                fault => fault.to_string(),
+            };
+            bad_override(definition, &describe(given), reason)
+        })
     }
+}
+
+/// Reorders each axis that has the same numbers for labels as the declared one.
+fn in_order_of(declared: &[Axis], array: Array) -> Result<Array> {
+    let Some(own) = array.axes.labelled().filter(|own| own.len() == declared.len()) else { return Ok(array) };
+    let order = |(own, declared): (&Axis, &Axis)| {
+        let found = (0..declared.len()).map(|position| own.find(&declared.labels(position)));
+        match found.collect::<Option<Vec<_>>>().filter(|found| found.len() == own.len()) {
+            Some(positions) => (positions, declared.clone()),
+            None => ((0..own.len()).collect(), own.clone()),
+        }
+    };
+    let (positions, axes): (Vec<_>, Vec<_>) = own.iter().zip(declared).map(order).unzip();
+    Ok(array.select(array.shape, offsets(own, positions.iter().map(Vec::as_slice)))?.along(&axes))
 }
 
 /// The call, if `expr` reads a file.

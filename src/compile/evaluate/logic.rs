@@ -11,7 +11,7 @@ use crate::compile::value::{Array, Cells, Layout, Operand, Scope, Value, broadca
 use crate::data;
 use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
-use crate::syntax::{Comparison, Connective, Expr, Link};
+use crate::syntax::{Comparison, Connective, Expr, Form, Link};
 
 const WHY: &str =
     "this condition is decided before solving; to switch on a variable, write `where(condition, a, b)`";
@@ -19,9 +19,16 @@ const WHY: &str =
 impl Evaluator {
     pub fn compare(&mut self, first: &Expr, links: &[Link<Comparison>], scope: &Scope<'_>) -> Result<Value> {
         let mut left = self.operand(first, scope)?;
-        let mut all = left.with(Array::of_mask(Shape::Scalar, vec![true]));
+        let mut all = Operand { array: Array::of_mask(Shape::Scalar, vec![true]), ..left };
+        let mut previous = first;
         for link in links {
             let right = self.operand(&link.operand, scope)?;
+            for (column, level, expr) in [(&left, &right, &link.operand), (&right, &left, previous)] {
+                if matches!(expr.form, Form::Text(_)) {
+                    self.warn_of_absent_level(column, level);
+                }
+            }
+            previous = &link.operand;
             let next = if left.array.is_constant() && right.array.is_constant() {
                 self.compare_constants(link, &left, &right)?
             } else {
@@ -39,9 +46,11 @@ impl Evaluator {
         left: &Operand,
         right: &Operand,
     ) -> Result<Operand> {
-        let layout = Layout::of([left, right])?;
+        let (layout, [left, right]) = &Layout::align([left.clone(), right.clone()])?;
         let truths = if left.array.is_text() && right.array.is_text() {
             self.compare_text(link, left, right)?
+        } else if let Some(truths) = compare_rows(link.operator, &left.array, &right.array) {
+            truths
         } else if let Some(truths) = self.compare_text_with_numbers(link, left, right) {
             truths
         } else {
@@ -74,7 +83,7 @@ impl Evaluator {
                     self.truths_at(right, &scope.filter(&so_far, undecided)).map_err(|_| Fault::NeedsLoop)?;
                 let open = Arc::make_mut(&mut so_far).iter_mut().filter(|truth| **truth == undecided);
                 open.zip(rest).for_each(|(truth, verdict)| *truth = verdict);
-                left.with(Array { shape: left.array.shape, cells: Cells::Mask(so_far) })
+                left.with(Array::new(left.array.shape, Cells::Mask(so_far)))
             } else if left.array.shape == Shape::Scalar && so_far[0] != undecided {
                 return Ok(Array::of_mask(Shape::Scalar, vec![!undecided]).into());
             } else {
@@ -125,8 +134,9 @@ impl Evaluator {
             return self.evaluate(if truths[0] { yes } else { no }, scope);
         }
         let (yes, no) = (self.operand(yes, scope)?, self.operand(no, scope)?);
-        let layout = Layout::of([&condition, &yes, &no])?;
-        let both = Array::concat(&[self.broadcast(&yes, layout)?, self.broadcast(&no, layout)?])?;
+        let (layout, [condition, yes, no]) = &Layout::align([condition, yes, no])?;
+        let truths = self::truths(condition)?;
+        let both = Array::concat(&[self.broadcast(yes, layout)?, self.broadcast(no, layout)?])?;
         let picks = truths.iter().enumerate().map(|(i, &truth)| if truth { i } else { layout.len() + i });
         Ok(layout.operand(both.select(layout.shape, picks)?, span).into())
     }
@@ -161,8 +171,6 @@ impl Evaluator {
         if !matches!(link.operator, Comparison::Equal | Comparison::Unequal) {
             return Err(Fault::expected("`==` or `!=` between texts", "an ordering").at(link.span));
         }
-        self.warn_of_absent_level(left, right);
-        self.warn_of_absent_level(right, left);
         let (Cells::Text(own, left), Cells::Text(other, right)) = (&left.array.cells, &right.array.cells)
         else {
             return Ok(Vec::new());
@@ -213,7 +221,9 @@ impl Evaluator {
         let names = levels.names.iter().map(String::as_str);
         let warned =
             |warning: &Warning| matches!(warning, Warning::NoSuchLevel { span, .. } if *span == level.span);
-        if !names.clone().any(|name| name == text) && !self.warnings.iter().any(warned) {
+        if levels.names.binary_search_by(|name| name.as_str().cmp(text)).is_err()
+            && !self.warnings.iter().any(warned)
+        {
             let help = spelling::suggest(text, "values", names);
             self.warnings.push(Warning::NoSuchLevel {
                 span: level.span,
@@ -222,6 +232,15 @@ impl Evaluator {
             });
         }
     }
+}
+
+/// Rows of one table are equal or not.
+fn compare_rows(comparison: Comparison, left: &Array, right: &Array) -> Option<Vec<bool>> {
+    let (Cells::Rows(own, left), Cells::Rows(other, right)) = (&left.cells, &right.cells) else {
+        return None;
+    };
+    let is_defined = Arc::ptr_eq(own, other) && matches!(comparison, Comparison::Equal | Comparison::Unequal);
+    is_defined.then(|| zip(left, right, |a, b| holds(comparison, a, b)))
 }
 
 fn holds<T: PartialOrd>(comparison: Comparison, a: T, b: T) -> bool {
@@ -251,7 +270,7 @@ fn truths(condition: &Operand) -> Result<Arc<Vec<bool>>> {
 }
 
 fn join(connective: Connective, left: &Operand, right: &Operand) -> Result<Operand> {
-    let layout = Layout::of([left, right])?;
+    let (layout, [left, right]) = &Layout::align([left.clone(), right.clone()])?;
     let joined =
         zip(
             &truths(left)?,

@@ -7,7 +7,9 @@ use super::reduce::Segments;
 use crate::compile::builtin::Reduction;
 use crate::compile::error::{Fault, Result};
 use crate::compile::limits::{TERM, check_area, check_size};
-use crate::compile::value::{Array, Cells, Operand, Scope, Value, operand_error, transposed};
+use crate::compile::value::{
+    Array, Cells, Operand, Scope, Value, aligned, matching, operand_error, transposed,
+};
 use crate::diagnostic::Span;
 use crate::linalg::{Accumulator, Csr};
 use crate::model::{Affine, Entry, Shape};
@@ -33,7 +35,7 @@ pub fn product_shape(a: Shape, b: Shape) -> Option<ProductShape> {
         (Vector(k), Matrix(l, n)) => (1, k, l, n, Vector(n)),
         (Matrix(m, k), Vector(l)) => (m, k, l, 1, Vector(m)),
         (Matrix(m, k), Matrix(l, n)) => (m, k, l, n, Matrix(m, n)),
-        (Scalar, _) | (_, Scalar) => return None,
+        _ => return None,
     };
     (inner == depth).then_some(ProductShape { rows, inner, columns, result })
 }
@@ -41,16 +43,25 @@ pub fn product_shape(a: Shape, b: Shape) -> Option<ProductShape> {
 impl Evaluator {
     pub fn transpose(&mut self, matrix: &Expr, scope: &Scope<'_>) -> Result<Value> {
         let array = self.array(matrix, scope)?;
-        let Shape::Matrix(rows, columns) = array.shape else {
+        let Shape::Matrix(..) = array.shape else {
             let help = "a vector is neither a row nor a column: write `x @ y` and `x @ A @ x`";
             return Err(Fault::expected_with("a matrix before `'`", array.describe(), help).into());
         };
-        Ok(transposed(&array, rows, columns)?.into())
+        Ok(array.transpose()?.into())
     }
 
     pub fn matrix_product(&mut self, left: Operand, right: &Operand, span: Span) -> Result<Operand> {
-        let (a, b) = (left.clone().uniform()?, &right.clone().uniform()?);
-        let a = if b.len() > 1 && left.is_column_of(b.shape) { a.reshaped(b.shape) } else { a };
+        let (mut a, mut b) = (left.clone().uniform()?, right.clone().uniform()?);
+        let (mut outer, mut after) = (a.axes(), b.axes());
+        if b.len() > 1 && left.is_column_of(b.shape) && a.len() == b.len() {
+            a = a.reshaped(b.shape);
+            outer.pop();
+        }
+        if let (Some(inner), false) = (outer.pop(), after.is_empty()) {
+            matching(&after.remove(0), &inner).map_err(|fault| operand_error(fault.into(), &left, right))?;
+            b = aligned(b, 0, &inner)?;
+        }
+        let b = &b;
         let size = product_shape(a.shape, b.shape);
         let size = size.ok_or_else(|| operand_error(Fault::BadProduct(a.shape, b.shape), &left, right))?;
         let ProductShape { rows, inner, columns, result } = size;
@@ -69,7 +80,7 @@ impl Evaluator {
             (_, Cells::Sparse(b)) => self.numbers_times_sparse(&a, b, size)?,
             _ => self.numbers_times_numbers(&*a.sparse(rows)?, &b.numbers()?, columns)?,
         };
-        Ok(Operand { array: array.reshaped(result), each: false, span })
+        Ok(Operand { array: array.reshaped(result).along(&[outer, after].concat()), each: false, span })
     }
 
     fn numbers_times_numbers(&mut self, a: &Csr, b: &[f64], columns: usize) -> Result<Array> {

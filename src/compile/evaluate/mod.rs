@@ -1,20 +1,27 @@
 //! The state of a compilation, and the walk over an expression.
 
 mod arithmetic;
+mod arrays;
+mod by_key;
 mod call;
 mod condition;
 mod constraint;
+mod domain;
 mod encode;
+mod function;
 mod generator;
 mod given;
+mod grid;
 mod index;
 mod logic;
 mod matrix;
 mod read;
+mod recurrence;
 mod reduce;
 mod running_sum;
 mod special;
 mod statement;
+mod table;
 mod variable;
 
 use std::collections::HashMap;
@@ -23,17 +30,25 @@ use std::path::PathBuf;
 use crate::compile::builtin;
 use crate::compile::error::{At, Fault, Result, Warning};
 use crate::compile::limits::{Budget, STEP, check_size};
-use crate::compile::value::{Array, Operand, Origin, Scope, Taint, Value, whole};
+use crate::compile::value::{Array, Layout, Operand, Origin, Scope, Taint, Value, whole};
 use crate::diagnostic::{Source, Span};
-use crate::model::{Model, Shape};
+use crate::model::{Axis, Model, Shape};
 use crate::syntax::{Expr, Form, descend};
+use by_key::Invariants;
+use function::Functions;
 use read::TableFile;
+use recurrence::Recurrence;
 use running_sum::Chain;
 
 #[derive(Clone, Default)]
 pub struct Evaluator {
     pub model: Model,
     pub names: HashMap<String, Binding>,
+    pub functions: Functions,
+    pub invariants: Invariants,
+    pub recurrence: Option<Recurrence>,
+    /// The axes of each family over a product of sets, which its duals have.
+    pub family_layouts: HashMap<String, Layout>,
     pub warnings: Vec<Warning>,
     pub budget: Budget,
     pub taint: Taint,
@@ -108,6 +123,17 @@ impl Evaluator {
         value.at(expr.span)
     }
 
+    /// The value of `evaluate`, with its own origin.
+    pub fn with_origin(
+        &mut self,
+        evaluate: impl FnOnce(&mut Self) -> Result<Value>,
+    ) -> Result<(Value, Option<Origin>)> {
+        let earlier = self.origin.take();
+        let value = evaluate(self);
+        let own = std::mem::replace(&mut self.origin, earlier);
+        Ok((value?, own))
+    }
+
     /// Evaluates what will be read in full.
     pub fn operand(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Operand> {
         let operand = self.evaluate(expr, scope)?.into_operand(expr.span)?;
@@ -160,7 +186,9 @@ impl Evaluator {
             Form::List(items) => self.list(items, scope),
             Form::Generator(body, clauses) => {
                 let scope = scope.hoist(expr).ok_or(Fault::NeedsLoop)?;
-                Ok(self.members(body, clauses, &scope)?.stacked()?.into())
+                let members = self.members(body, clauses, &scope)?;
+                let list = Axis::Plain(members.count);
+                Ok(members.stacked(&[list])?.into())
             }
             Form::Sum(terms) => self.sum(terms, span, scope),
             Form::Product(first, links) => self.product(first, links, scope),

@@ -8,7 +8,7 @@ use super::Evaluator;
 use crate::compile::builtin::Builtin;
 use crate::compile::error::{At, Fault, Result};
 use crate::compile::limits::check_size;
-use crate::compile::value::{Array, Frame, Scope, Value};
+use crate::compile::value::{Array, Frame, Operand, Scope, Value};
 use crate::data::{self, CsvOptions, Dataset, Reading};
 use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
@@ -34,9 +34,9 @@ impl Evaluator {
     pub fn column(&mut self, table: &Expr, name: &Name, scope: &Scope<'_>) -> Result<Value> {
         let array = match (self.evaluate(table, scope)?, name.text.as_str()) {
             (Value::Table(frame), text) => frame.position(text).and_then(|position| frame.column(position)),
-            (Value::Dataset { matrix, .. }, "X") => Ok(matrix),
-            (Value::Dataset { labels, .. }, "y") => Ok(labels),
-            (Value::Dataset { .. }, text) => {
+            (Value::Dataset(parts), "X") => Ok(parts[0].clone()),
+            (Value::Dataset(parts), "y") => Ok(parts[1].clone()),
+            (Value::Dataset(_), text) => {
                 let help = "a LIBSVM data set has the matrix `X` and the labels `y`".to_owned();
                 Err(Fault::UnknownColumn { name: text.to_owned(), help }.into())
             }
@@ -62,7 +62,7 @@ impl Evaluator {
             self.budget.spend(WORK_PER_FILE + table.rows() * table.columns().len())?;
             let reading = Arc::new(reading);
             self.tables.push(TableFile { span: argument.span, reading: reading.clone() });
-            return Ok(Value::Table(Frame::new(table, Some(reading))));
+            return Ok(Value::Table(self.with_keys(Frame::new(table, Some(reading)), call, scope)?.into()));
         }
         let features = call
             .option("features")
@@ -72,7 +72,29 @@ impl Evaluator {
             read_within_limits(path, move |path| data::read_libsvm(path, features)).at(argument.span)?;
         self.budget.spend(WORK_PER_FILE + matrix.entries())?;
         let matrix = Array::of_sparse(matrix, check_size(width as f64)?);
-        Ok(Value::Dataset { matrix, labels: Array::vector(labels) })
+        Ok(Value::Dataset([matrix, Array::vector(labels)].into()))
+    }
+
+    /// Applies the options `key` and `missing`. A number is no stand-in for a key.
+    pub fn with_keys(&mut self, mut frame: Frame, call: &Call, scope: &Scope<'_>) -> Result<Frame> {
+        let missing = call.option("missing").map(|expr| self.operand(expr, scope)).transpose()?;
+        missing.iter().try_for_each(Operand::check_scalar)?;
+        if let Some(text) = missing.iter().flat_map(|it| it.array.texts()).next() {
+            frame = frame.map(|table| table.with_missing_text(text));
+        }
+        if let Some(expr) = call.option("key") {
+            let names = self.array(expr, scope)?;
+            if !names.is_text() {
+                return Err(Fault::expected("the names of columns", names.describe()).at(expr.span));
+            }
+            frame = frame.keyed(names.texts()).at(expr.span)?;
+        }
+        if let Some(number) = missing.filter(|it| !it.array.is_text()) {
+            let value = number.constant("data is fixed before solving")?[0];
+            number.uniform()?;
+            frame = frame.map(|table| table.with_missing_numbers(value));
+        }
+        Ok(frame)
     }
 
     fn text(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<String> {
@@ -91,6 +113,7 @@ impl Evaluator {
             |name| call.option(name).map(|expr| self.truths_at(expr, scope).map(|it| it[0])).transpose();
         let (header, index, quote, totals) =
             (flag("header")?, flag("index")?, flag("quote")?, flag("totals")?);
+        let header = header.or(call.option("key").map(|_| true));
         let mut count =
             |name| call.option(name).map(|expr| self.count(expr, scope).map(|it| it as usize)).transpose();
         let (skip, footer) = (count("skip")?, count("footer")?);

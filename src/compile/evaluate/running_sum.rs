@@ -9,7 +9,7 @@ use std::collections::HashMap;
 use super::Evaluator;
 use crate::compile::builtin::{Builtin, Reduction};
 use crate::compile::error::Result;
-use crate::compile::value::{Array, Cells, Operand, Scope, Value, broadcast_at, zip};
+use crate::compile::value::{Array, Cells, Operand, Scope, Value, zip};
 use crate::diagnostic::Span;
 use crate::linalg::{Accumulator, vector};
 use crate::model::{Affine, Entry, Function, Graph, Shape};
@@ -61,7 +61,7 @@ impl Evaluator {
         for entry in terms.iter() {
             graph.push_link(entry, chain.terms, variables, formula.span, &mut shared);
         }
-        *array = Array::of_terms(array.shape, shared);
+        array.cells = Cells::Terms(shared.into());
         chain
     }
 
@@ -76,7 +76,8 @@ impl Evaluator {
         scope: &Scope<'_>,
     ) -> Result<Option<Value>> {
         let is_sum = matches!(reduction, Reduction::Sum | Reduction::Mean | Reduction::SumOfSquares);
-        let series = (is_sum && Graph::is_long_chain(scope.points())).then(|| Series::of(factors, scope));
+        let series =
+            (is_sum && Graph::is_long_chain(scope.points())).then(|| Series::of(factors, scope, self));
         let Some(series) = series.flatten() else { return Ok(None) };
         let Some(Lengths { at_points: lens, from_last }) = self.lengths(&series, scope)? else {
             return Ok(None);
@@ -85,7 +86,7 @@ impl Evaluator {
         if !Graph::is_costly_to_copy(written_out) || (reduction == Reduction::Mean && lens.contains(&0)) {
             return Ok(None);
         }
-        let groups = series.groups(scope);
+        let Some(groups) = series.groups(scope) else { return Ok(None) };
         if !Graph::is_long_chain(scope.points() / groups.len()) {
             return Ok(None);
         }
@@ -170,7 +171,7 @@ impl Evaluator {
     }
 
     /// The sums of the first 0, 1, 2, … entries.
-    fn partial_sums(&mut self, entries: &Array, written_out: usize, span: Span) -> Result<Array> {
+    pub fn partial_sums(&mut self, entries: &Array, written_out: usize, span: Span) -> Result<Array> {
         let Cells::Terms(terms) = &entries.cells else {
             let mut sums = vec![0.0];
             entries.numbers()?.iter().enumerate().for_each(|(i, value)| sums.push(sums[i] + value));
@@ -190,13 +191,14 @@ impl Evaluator {
 
 impl<'e> Series<'e> {
     /// Nothing unless each term depends on one position in the range alone.
-    fn of(factors: &[&'e Expr], scope: &Scope<'_>) -> Option<Self> {
+    fn of(factors: &[&'e Expr], scope: &Scope<'_>, evaluator: &Evaluator) -> Option<Self> {
         let mut series = Self::default();
         let [Expr { form: Form::Generator(body, clauses), .. }] = factors else {
-            factors.iter().for_each(|factor| series.split(factor, scope));
+            factors.iter().for_each(|factor| series.split(factor, scope, evaluator));
             return Some(series);
         };
-        let [Clause::For(index, range), conditions @ ..] = &clauses[..] else { return None };
+        let [Clause::For(names, range), conditions @ ..] = &clauses[..] else { return None };
+        let [index] = &names[..] else { return None };
         let cut = match conditions {
             [] => None,
             [Clause::If(Expr { form: Form::Compare(left, links), .. })] => match (&left.form, &links[..]) {
@@ -213,16 +215,18 @@ impl<'e> Series<'e> {
     }
 
     /// Follows the operations that act entry by entry down to the slices whose range varies.
-    fn split(&mut self, expr: &'e Expr, scope: &Scope<'_>) {
+    fn split(&mut self, expr: &'e Expr, scope: &Scope<'_>, evaluator: &Evaluator) {
         match &expr.form {
             Form::Product(_, links) if links.iter().any(|link| link.operator == Factor::MatrixProduct) => {
                 self.rest.push(expr)
             }
             Form::Sum(_) | Form::Product(..) | Form::Power(..) => {
-                expr.for_children(|it| self.split(it, scope))
+                expr.for_children(|it| self.split(it, scope, evaluator))
             }
-            Form::Call(call) if matches!(Builtin::of(call), Ok(Builtin::Smooth(_) | Builtin::Abs)) => {
-                expr.for_children(|it| self.split(it, scope))
+            Form::Call(call)
+                if matches!(evaluator.builtin(call), Some(Builtin::Smooth(_) | Builtin::Abs)) =>
+            {
+                expr.for_children(|it| self.split(it, scope, evaluator))
             }
             Form::Index(base, subscripts) => {
                 self.rest.push(base);
@@ -237,21 +241,17 @@ impl<'e> Series<'e> {
     }
 
     /// The points that share a series: those that agree in each index that the summand uses.
-    fn groups(&self, scope: &Scope<'_>) -> Vec<Vec<usize>> {
+    fn groups(&self, scope: &Scope<'_>) -> Option<Vec<Vec<usize>>> {
         let is_used = |index: &str| self.rest.iter().any(|part| part.mentions(&|name| name == index));
-        let used: Vec<&[f64]> = scope
-            .names()
-            .zip(scope.columns())
-            .filter(|index| is_used(index.0))
-            .map(|index| index.1)
-            .collect();
+        let used = scope.locals().iter().filter(|local| is_used(local.0)).filter_map(|local| local.1.each());
+        let used = used.map(|values| values.keys().ok()).collect::<Option<Vec<_>>>()?.concat();
         let (mut groups, mut numbers) = (Vec::<Vec<usize>>::new(), HashMap::new());
         for point in 0..scope.points() {
-            let key: Vec<u64> = used.iter().map(|values| broadcast_at(values, point).to_bits()).collect();
+            let key: Vec<u64> = used.iter().map(|key| key.codes()[point].to_bits()).collect();
             let number = *numbers.entry(key).or_insert(groups.len());
             groups.resize_with(groups.len().max(number + 1), Vec::new);
             groups[number].push(point);
         }
-        groups
+        Some(groups)
     }
 }

@@ -77,11 +77,8 @@ impl Evaluator {
     }
 
     pub fn log_det(&mut self, matrix: &Expr, span: Span, scope: &Scope<'_>) -> Result<Array> {
-        let array = self.array(matrix, scope)?;
-        let n = match array.shape {
-            Shape::Matrix(rows, columns) if rows == columns => rows,
-            _ => return Err(Fault::expected("a square matrix", array.describe()).at(matrix.span)),
-        };
+        let array = self.square_matrix(matrix, scope)?;
+        let n = array.shape.sizes()[0];
         // The factorisation takes `n³ / 6` products, each with a copy of one entry and its updates.
         let entry =
             if array.is_constant() { 1.0 } else { (array.stored() / array.len().max(1) + n / 4) as f64 };
@@ -100,8 +97,12 @@ impl Evaluator {
             constraints.iter().position(|it| matches!(&name.form, Form::Name(name) if *name == it.name));
         let position =
             position.ok_or_else(|| Fault::expected("a constraint", "an expression").at(name.span))?;
-        let (first, shape) =
-            (constraints[..position].iter().map(|it| it.shape.len()).sum(), constraints[position].shape);
-        Ok(Array::of_terms(shape, self.model.graph.duals(first..first + shape.len(), span)))
+        let (first, own) =
+            (constraints[..position].iter().map(|it| it.shape.len()).sum(), &constraints[position]);
+        let duals = Array::of_terms(own.shape, self.model.graph.duals(first..first + own.shape.len(), span));
+        Ok(match self.family_layouts.get(&own.name) {
+            Some(layout) => layout.label(duals),
+            None => Array { axes: own.axes.clone(), ..duals },
+        })
     }
 }

@@ -6,14 +6,18 @@ use super::{Binding, Evaluator};
 use crate::compile::error::{At, Fault, Result};
 use crate::compile::overrides::Override;
 use crate::compile::value::{Array, Scope, Value};
-use crate::model::{self, Content, Shape, Shown};
+use crate::model::{self, Axes, Content, Shape, Shown};
 use crate::syntax::{Definition, Keyword, Name, Objective, Sense, Statement};
 
 impl Evaluator {
     pub fn execute(&mut self, statement: &Statement, overrides: &[Override]) -> Result<()> {
-        self.origin = None;
+        (self.origin, self.invariants, self.recurrence) = Default::default();
         match statement {
             Statement::Definition(definition) => self.define(definition, overrides).at(definition.name.span),
+            Statement::Function(function) => {
+                self.functions.define(function);
+                Ok(())
+            }
             Statement::Variables(variables) => self.declare(variables),
             Statement::Objective(objective) => self.set_objective(objective),
             Statement::Constraint(constraint) => self.constrain(constraint).at(constraint.span),
@@ -23,8 +27,10 @@ impl Evaluator {
 
     /// Lets the name of the current objective, if it has one, stand for `optimum`.
     pub fn bind_optimum(&mut self, optimum: f64) {
-        if let Some(name) = self.model.objective.as_ref().and_then(|objective| objective.name.clone()) {
-            self.names.insert(name, Binding::new(Array::scalar(optimum)));
+        if let Some(name) = self.model.objective.as_ref().and_then(|objective| objective.name.clone())
+            && let Some(hidden) = self.names.insert(name.clone(), Binding::new(Array::scalar(optimum)))
+        {
+            self.functions.capture(&name, &hidden.value);
         }
     }
 
@@ -41,10 +47,12 @@ impl Evaluator {
     }
 
     fn shown(&self, name: &Name) -> Result<Option<Shown>> {
-        let shown = |shape, content| Some(Shown { name: name.text.clone(), shape, content });
+        let shown = |shape, axes, content| Some(Shown { name: name.text.clone(), shape, axes, content });
         let Some(binding) = self.names.get(&name.text) else {
             let objective = self.model.objective.as_ref().filter(|it| it.name.as_ref() == Some(&name.text));
-            return Ok(objective.and_then(|it| shown(Shape::Scalar, Content::Numbers(it.expression.clone()))));
+            return Ok(objective.and_then(|it| {
+                shown(Shape::Scalar, Axes::default(), Content::Numbers(it.expression.clone()))
+            }));
         };
         let array = binding.value.clone().into_array(name.span)?;
         let content = match binding.origin {
@@ -54,7 +62,7 @@ impl Evaluator {
             _ if array.is_text() => Content::Text(array.texts().map(str::to_owned).collect()),
             _ => Content::Numbers(Arc::unwrap_or_clone(array.terms(1)?)),
         };
-        Ok(shown(array.shape, content))
+        Ok(shown(array.shape, array.axes, content))
     }
 
     fn define(&mut self, definition: &Definition, overrides: &[Override]) -> Result<()> {
@@ -63,7 +71,10 @@ impl Evaluator {
         let value = match given {
             Some(given) => self.given(definition, &given.value)?,
             None if indices.is_empty() => self.evaluate(expr, &Scope::default())?,
-            None => self.tabulate(expr, indices)?.into(),
+            None => match self.grid(indices)? {
+                grid if definition.is_recurrence() => self.recur(definition, &grid)?.into(),
+                grid => self.tabulate(expr, &grid, name.span)?.into(),
+            },
         };
         let mut binding = Binding::new(value);
         if let Value::Array(array) = &mut binding.value {

@@ -47,6 +47,9 @@ fn nesting_works_up_to_the_limit_and_is_refused_beyond() {
 fn sizes_are_refused_before_memory_is_taken() {
     refused(&" ".repeat(MAX_BYTES + 1), "limit is 32 MB");
     refused("var x[1e6, 1e6]", "1e12 variables");
+    refused("var x[0..1e3, 1e3, [1, 5, 7, 9, 11, 13, 15, 17, 19, 21]]", "variables");
+    refused("var x let s[t in 0..1e12] = s[t - 1]", "entries");
+    refused("var x param p[1e4, 1e4] = 0", "entries");
     refused("var x[0, 1e300]", "entries");
     for formula in [
         "1..1e12",
@@ -55,6 +58,11 @@ fn sizes_are_refused_before_memory_is_taken() {
         "ones(1e5, 1) @ ones(1, 1e5)",
         "ones(2, 2)[ones(1e5), ones(1e5)]",
         "diag(x)",
+        "col(x) * row(x)",
+        "zeros(1e3, 1e3, 1e3)",
+        "zeros(0, 1e7, 1e7, 1e7)",
+        "reshape(x, 10, 100, 100)[ones(1e3), ones(1e3), ones(1e3)]",
+        "cov(ones(2, 1e5))",
         "[sum(x)][ones(1e5)]",
         "[i * j for i in 1..1e5, j in 1..1e5]",
         "sum(1 for i in 1..1e4, j in 1..1e4, k in 1..1e4)",
@@ -63,9 +71,26 @@ fn sizes_are_refused_before_memory_is_taken() {
     }
 }
 
+/// Each sum would pass the limit on work if it read the whole list.
+#[test]
+fn a_sum_by_key_costs_what_it_picks() {
+    for sum in [
+        "sum(flow[from == i])",
+        "sum((2 * flow)[i == from and from > 0]) / 2",
+        "sum(flow[k] for k in 1..m if from[k] == i)",
+    ] {
+        let text = format!(
+            "param m = 3e5 param from = 1..m var flow[m] start from let out[i in 1..8000] = {sum} show out"
+        );
+        assert_eq!(shown(&compile(&text).unwrap()).1, (1..=8000).map(f64::from).collect::<Vec<_>>());
+    }
+}
+
 #[test]
 fn endless_work_is_refused_at_once() {
-    for formula in ["sum(1 for i in 1..1e6, j in 1..1e6 if i == j)", "ones(3000, 3000) @ ones(3000, 3000)"] {
+    for formula in
+        ["sum(1 for i in 1..1e6, j in 1..1e6 if i * j == 1)", "ones(3000, 3000) @ ones(3000, 3000)"]
+    {
         refused(&format!("var x let e = {formula}"), "limit on compilation work");
     }
 }

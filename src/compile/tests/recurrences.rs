@@ -56,3 +56,43 @@ fn a_chain_of_lets_is_linear() {
     assert!(last.terms.entries() < 50 && model.graph.size().1 < 2 * N);
     assert_eq!(shown(&model).1, [N as f64]);
 }
+
+/// The values of the first name that a model shows, and the terms that it holds.
+fn measured(text: &str) -> (Vec<f64>, usize) {
+    let model = compile(text).unwrap();
+    let Content::Numbers(entries) = &model.shown[0].content else { panic!("text was shown") };
+    (shown(&model).1, entries.terms.entries() + model.graph.size().1)
+}
+
+#[test]
+fn recurrences_are_linear_in_many_variables_and_in_few() {
+    for formula in [
+        "s[t in 1..n] = where(t == 1, 0, s[t - 1]) + x[t]",
+        "s[t in 1..n] = where(t == 1, 0, s[t - 1]) + x[t]^2",
+        "s[t in 1..n] = where(t == n, n * x[1], s[t + 1] - x[t])",
+        "s = cumsum(x)",
+    ] {
+        let (values, terms) = measured(&format!("param n = {N} var x[n] start 1 let {formula} show s"));
+        assert!(agree(&values, &(1..=N).map(|t| t as f64).collect::<Vec<_>>()), "{formula}");
+        assert!(terms < 50 * N, "{formula}: {terms}");
+    }
+    for formula in ["s[t in 1..n] = where(t == 1, 0, s[t - 1]) + exp(k * t)", "s = cumsum(exp(k * (1..n)))"] {
+        let (values, terms) = measured(&format!("param n = {N} var k let {formula} show s"));
+        assert!(values[N - 1] == N as f64 && terms < 50 * N, "{formula}: {terms}");
+    }
+}
+
+/// Tests run on a stack of 2 MB, which a call for each step would overflow.
+#[test]
+fn a_backward_recurrence_takes_no_stack() {
+    let text = "var x param s[t in 1..20000] = where(t == 20000, 0, s[t + 1] + 1) show s";
+    assert_eq!(measured(text).0[0], 19_999.0);
+}
+
+#[test]
+fn a_call_is_computed_once() {
+    let levels: String =
+        (1..=40).map(|k| format!("let f{k}(v) = f{0}(v + 1) * f{0}(1 + v)\n", k - 1)).collect();
+    let model = compile(&format!("var x let f0(v) = sin(v) {levels} minimize f40(x)")).unwrap();
+    assert_eq!(model.graph.elements.len(), 41);
+}

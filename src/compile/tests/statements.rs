@@ -64,7 +64,7 @@ fn a_family_is_flat_in_the_order_of_its_generator() {
     assert_eq!((at_start(&model, &off.expression), off.row_name(1)), (vec![2.0, 3.0], "off[2, 1]".into()));
     assert_eq!((&off.bounds.lower, &off.bounds.upper), (&vec![-1.0, -2.0], &vec![2.0, 1.0]));
     assert_eq!(at_start(&model, &whole.expression), [3.0, 4.0, 1.0, 2.0]);
-    assert_eq!(whole.family.as_ref().unwrap().indices, [2.0, 2.0, 1.0, 1.0]);
+    assert_eq!(**whole.family.as_ref().unwrap().points.columns()[0].codes(), [2.0, 2.0, 1.0, 1.0]);
     assert_eq!(none.shape, Shape::Vector(0));
 }
 
@@ -121,7 +121,8 @@ fn overrides_replace_definitions() {
     let run = |overrides: &[Override]| shown(first_stage(&source(text), overrides).unwrap().model()).1;
     assert_eq!(run(&[typed("n", "9"), typed("n", "1 + 2"), typed("tag", "b c")]), [1.0, 2.0, 3.0]);
     assert_eq!(run(&[typed("n", "2"), typed("v", "n^3"), typed("tag", "\"b c\"")]), [8.0, 8.0]);
-    let numbers = Override { name: "v".into(), value: Given::Numbers(Shape::Vector(1), vec![7.0]) };
+    let numbers =
+        Override { name: "v".into(), value: Given::Numbers(Shape::Vector(1), Default::default(), vec![7.0]) };
     assert_eq!(run(&[numbers, Override { name: "tag".into(), value: Given::Text("b c".into()) }]), [7.0]);
 }
 

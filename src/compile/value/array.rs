@@ -6,12 +6,13 @@ use crate::compile::error::{Fault, Result, describe};
 use crate::compile::limits::{BYTES_PER_EXPRESSION, COMPILING, TERM, check_size};
 use crate::data::{DataError, Text};
 use crate::linalg::{Csr, parallel};
-use crate::model::{Affine, Shape};
+use crate::model::{Affine, Axes, Axis, Keys, Shape};
 use crate::resources::memory;
 
 #[derive(Clone, Debug)]
 pub struct Array {
     pub shape: Shape,
+    pub axes: Axes,
     pub cells: Cells,
 }
 
@@ -24,6 +25,8 @@ pub enum Cells {
     Mask(Arc<Vec<bool>>),
     /// The distinct texts, and which of them each entry is.
     Text(Arc<Levels>, Arc<Vec<u32>>),
+    /// The keys of a table that has several, and which of its rows each entry is.
+    Rows(Arc<Keys>, Arc<Vec<u32>>),
     /// Expressions that depend on variables.
     Terms(Arc<Affine>),
 }
@@ -31,7 +34,7 @@ pub enum Cells {
 #[derive(Debug)]
 pub struct Levels {
     /// In byte order.
-    pub names: Vec<String>,
+    pub names: Arc<[String]>,
     /// For a column of a file, the cell to point at if it is used as numbers.
     pub word: Option<DataError>,
 }
@@ -71,6 +74,10 @@ pub fn write_non_zeros(row: &[f64], first: u32, columns: &mut [u32], values: &mu
 }
 
 impl Array {
+    pub fn new(shape: Shape, cells: Cells) -> Self {
+        Self { shape, axes: Axes::default(), cells }
+    }
+
     pub fn scalar(value: f64) -> Self {
         Self::of_numbers(Shape::Scalar, vec![value])
     }
@@ -81,37 +88,55 @@ impl Array {
 
     pub fn of_numbers(shape: Shape, values: Vec<f64>) -> Self {
         debug_assert_eq!(shape.len(), values.len());
-        Self { shape, cells: Cells::Numbers(values.into()) }
+        Self::new(shape, Cells::Numbers(values.into()))
     }
 
     pub fn of_mask(shape: Shape, truths: Vec<bool>) -> Self {
         debug_assert_eq!(shape.len(), truths.len());
-        Self { shape, cells: Cells::Mask(truths.into()) }
+        Self::new(shape, Cells::Mask(truths.into()))
     }
 
     pub fn of_terms(shape: Shape, terms: Affine) -> Self {
         debug_assert_eq!(shape.len(), terms.len());
-        Self { shape, cells: Cells::Terms(terms.into()) }
+        Self::new(shape, Cells::Terms(terms.into()))
     }
 
     pub fn of_sparse(matrix: Csr, width: usize) -> Self {
-        Self { shape: Shape::Matrix(matrix.rows(), width), cells: Cells::Sparse(matrix.into()) }
+        Self::new(Shape::Matrix(matrix.rows(), width), Cells::Sparse(matrix.into()))
     }
 
     pub fn of_text(shape: Shape, texts: Vec<String>) -> Self {
         let codes = (0..texts.len() as u32).collect();
         let Text { levels, codes } = Text::new(texts, codes);
-        Self { shape, cells: Cells::Text(Levels { names: levels, word: None }.into(), codes) }
+        Self::new(shape, Cells::Text(Levels { names: levels, word: None }.into(), codes))
     }
 
     pub fn len(&self) -> usize {
         self.shape.len()
     }
 
-    /// The same entries in another shape. A sparse matrix must be selected from instead.
+    pub fn axes(&self) -> Vec<Axis> {
+        self.axes.of(self.shape)
+    }
+
+    /// The same entries and shape, with the labels of these axes.
+    pub fn along(self, axes: &[Axis]) -> Self {
+        Self { axes: Axes::new(axes), ..self }
+    }
+
+    /// The same entries in another shape, without labels. A sparse matrix must be selected from instead.
     pub fn reshaped(self, shape: Shape) -> Self {
         debug_assert!(shape == self.shape || (shape.len() == self.len() && !self.is_sparse()));
-        Self { shape, ..self }
+        Self::new(shape, self.cells)
+    }
+
+    /// The same array, with all its zeros stored.
+    pub fn dense(self) -> Result<Self> {
+        if self.is_sparse() { Ok(Self { cells: Cells::Numbers(self.numbers()?), ..self }) } else { Ok(self) }
+    }
+
+    pub fn is_mask(&self) -> bool {
+        matches!(self.cells, Cells::Mask(_))
     }
 
     pub fn is_constant(&self) -> bool {
@@ -155,6 +180,7 @@ impl Array {
         match (&self.cells, self.shape) {
             (Cells::Text(..), Shape::Scalar) => "text".to_owned(),
             (Cells::Text(..), shape) => format!("{} of text", describe(shape)),
+            (Cells::Rows(..), Shape::Scalar) => "a row of a table".to_owned(),
             (Cells::Mask(_), Shape::Scalar) => "a condition".to_owned(),
             (_, shape) => describe(shape),
         }
@@ -162,8 +188,16 @@ impl Array {
 
     /// Fails on text.
     pub fn check_numeric(&self) -> Result<()> {
-        let Cells::Text(levels, _) = &self.cells else { return Ok(()) };
-        Err(levels.word.clone().map_or_else(|| Fault::expected("numbers", "text"), Fault::Data).into())
+        let fault = match &self.cells {
+            Cells::Text(levels, _) => {
+                levels.word.clone().map_or_else(|| Fault::expected("numbers", "text"), Fault::Data)
+            }
+            Cells::Rows(..) => {
+                Fault::expected_with("numbers", "a row of a table", "it is an index: `T.cost[r]`")
+            }
+            _ => return Ok(()),
+        };
+        Err(fault.into())
     }
 
     /// All entries, where a mask counts as 0 and 1.
@@ -218,11 +252,20 @@ impl Array {
             Cells::Sparse(matrix) if f(0.0) == 0.0 => Cells::Sparse(matrix.map(f).into()),
             _ => Cells::Numbers(parallel::map_entries(&self.numbers()?, f).into()),
         };
-        Ok(Self { shape: self.shape, cells })
+        Ok(Self { shape: self.shape, axes: self.axes.clone(), cells })
     }
 
     /// The entries at `offsets`, which fill `shape`.
     pub fn select(&self, shape: Shape, offsets: impl Iterator<Item = usize> + Clone) -> Result<Self> {
+        check_size(shape.len() as f64)?;
+        if let Cells::Terms(terms) = &self.cells {
+            check_size(offsets.clone().map(|at| terms.terms.range(at).len()).sum::<usize>() as f64)?;
+        }
+        Ok(self.gather(shape, offsets))
+    }
+
+    /// [`Array::select`], where the size of the result is known to be within the limits.
+    pub fn gather(&self, shape: Shape, offsets: impl Iterator<Item = usize> + Clone) -> Self {
         fn gather<T>(
             len: usize,
             offsets: impl Iterator<Item = usize>,
@@ -232,7 +275,7 @@ impl Array {
             offsets.for_each(|offset| cells.push(get(offset)));
             cells.into()
         }
-        let len = check_size(shape.len() as f64)?;
+        let len = shape.len();
         let cells = match &self.cells {
             Cells::Numbers(values) => Cells::Numbers(gather(len, offsets, |at| values[at])),
             Cells::Mask(truths) => Cells::Mask(gather(len, offsets, |at| truths[at])),
@@ -241,44 +284,10 @@ impl Array {
                 let width = self.len() / matrix.rows().max(1);
                 Cells::Numbers(gather(len, offsets, |at| matrix.row(at / width).get(at % width)))
             }
-            Cells::Terms(terms) => {
-                check_size(offsets.clone().map(|at| terms.terms.range(at).len()).sum::<usize>() as f64)?;
-                Cells::Terms(terms.select(offsets).into())
-            }
+            Cells::Rows(keys, rows) => Cells::Rows(keys.clone(), gather(len, offsets, |at| rows[at])),
+            Cells::Terms(terms) => Cells::Terms(terms.select(offsets).into()),
         };
-        Ok(Self { shape, cells })
-    }
-
-    /// The entries of all parts as one vector, of the most general kind among them.
-    pub fn concat(parts: &[Self]) -> Result<Self> {
-        let len = check_size(parts.iter().map(|part| part.len() as f64).sum())?;
-        let stored = check_size(parts.iter().map(|part| part.stored() as f64).sum())?;
-        let shape = Shape::Vector(len);
-        let all = |test: fn(&Cells) -> bool| !parts.is_empty() && parts.iter().all(|part| test(&part.cells));
-        Ok(match parts {
-            [only] if !only.is_sparse() => only.clone().reshaped(shape),
-            _ if all(|cells| matches!(cells, Cells::Text(..))) => {
-                Self::of_text(shape, parts.iter().flat_map(Self::texts).map(str::to_owned).collect())
-            }
-            _ if parts.iter().all(Self::is_constant) => {
-                let mut values = Vec::with_capacity(len);
-                for part in parts {
-                    values.extend_from_slice(&part.numbers()?);
-                }
-                if all(|cells| matches!(cells, Cells::Mask(_))) {
-                    Self::of_mask(shape, values.iter().map(|&value| value != 0.0).collect())
-                } else {
-                    Self::of_numbers(shape, values)
-                }
-            }
-            _ => {
-                let mut terms = Affine::with_capacity(len, stored);
-                for part in parts {
-                    terms.append(&*part.terms(1)?);
-                }
-                Self::of_terms(shape, terms)
-            }
-        })
+        Self::new(shape, cells)
     }
 
     /// The entries, if they are text.
@@ -291,17 +300,7 @@ impl Array {
 
 pub fn negated(array: &Array) -> Result<Array> {
     match &array.cells {
-        Cells::Terms(terms) => Ok(Array::of_terms(array.shape, terms.scaled(-1.0))),
+        Cells::Terms(terms) => Ok(Array { cells: Cells::Terms(terms.scaled(-1.0).into()), ..array.clone() }),
         _ => array.map(|value| -value),
-    }
-}
-
-/// The transpose of `array`, read as a matrix of this size.
-pub fn transposed(array: &Array, rows: usize, columns: usize) -> Result<Array> {
-    let shape = Shape::Matrix(columns, rows);
-    match &array.cells {
-        Cells::Sparse(matrix) => Ok(Array::of_sparse(matrix.transpose(columns), rows)),
-        _ if rows == 1 || columns == 1 => Ok(array.clone().reshaped(shape)),
-        _ => array.select(shape, (0..columns).flat_map(|j| (0..rows).map(move |i| i * columns + j))),
     }
 }

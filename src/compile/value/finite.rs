@@ -66,7 +66,7 @@ impl Taint {
             Cells::Terms(affine) => {
                 self.in_parts(&affine.terms.columns, &affine.terms.values, &affine.constants)
             }
-            Cells::Mask(_) | Cells::Text(..) => None,
+            Cells::Mask(_) | Cells::Text(..) | Cells::Rows(..) => None,
         }
     }
 

@@ -3,13 +3,24 @@
 mod array;
 mod finite;
 mod frame;
+mod identity;
 mod join;
+mod layout;
+mod matrix;
 mod operand;
+mod pick;
 mod scope;
+mod select;
+mod set;
 
-pub use array::{Array, Cells, broadcast_at, negated, transposed, zip};
+pub use array::{Array, Cells, broadcast_at, negated, zip};
 pub use finite::{Origin, Taint};
 pub use frame::Frame;
-pub use join::{diag, hcat, matching_shapes, vcat};
-pub use operand::{Layout, Operand, Value, operand_error, whole};
+pub use join::{hcat, matching_shapes, vcat};
+pub use layout::{Layout, aligned, matching};
+pub use matrix::{diag, transposed};
+pub use operand::{Operand, Value, operand_error, whole};
+pub use pick::{Kind, Pick, Subscript, find};
 pub use scope::Scope;
+pub use select::{locate, offsets, select};
+pub use set::check_distinct;

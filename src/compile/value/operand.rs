@@ -5,7 +5,6 @@ use std::sync::Arc;
 use super::array::Array;
 use super::frame::Frame;
 use crate::compile::error::{At, Error, Fault, Result};
-use crate::data::Table;
 use crate::diagnostic::Span;
 use crate::model::Shape;
 
@@ -20,10 +19,7 @@ pub enum Value {
     Each(Array),
     Table(Arc<Frame>),
     /// A LIBSVM file: `X` and `y`.
-    Dataset {
-        matrix: Array,
-        labels: Array,
-    },
+    Dataset(Arc<[Array; 2]>),
 }
 
 /// A value that is an array, or a scalar for each point, and where it was written.
@@ -32,13 +28,6 @@ pub struct Operand {
     pub array: Array,
     pub each: bool,
     pub span: Span,
-}
-
-/// The form that operands have in common, and so the form of their result entry by entry.
-#[derive(Clone, Copy, Debug)]
-pub struct Layout {
-    pub shape: Shape,
-    pub each: bool,
 }
 
 impl From<Array> for Value {
@@ -53,19 +42,18 @@ impl From<Operand> for Value {
     }
 }
 
-impl From<Table> for Value {
-    fn from(table: Table) -> Self {
-        Self::Table(Frame::new(table, None))
-    }
-}
-
 impl Value {
+    /// Its scalar at each point, if it varies within a batch.
+    pub fn each(&self) -> Option<&Array> {
+        if let Self::Each(array) = self { Some(array) } else { None }
+    }
+
     pub fn into_operand(self, span: Span) -> Result<Operand> {
         let (array, each) = match self {
             Self::Array(array) => (array, false),
             Self::Each(array) => (array, true),
-            Self::Table(frame) => (frame.matrix().at(span)?, false),
-            Self::Dataset { .. } => {
+            Self::Table(frame) => (frame.array().at(span)?, false),
+            Self::Dataset(_) => {
                 let help = "its matrix is `.X`, and its labels are `.y`";
                 return Err(Fault::expected_with("an array", "a LIBSVM data set", help).at(span));
             }
@@ -84,8 +72,9 @@ impl Operand {
         if self.each { Err(Fault::NeedsLoop.into()) } else { Ok(self.array) }
     }
 
-    /// The same form with other entries.
+    /// The same form and labels with other entries.
     pub fn with(&self, array: Array) -> Self {
+        let array = Array { axes: self.array.axes.clone(), ..array };
         Self { array, each: self.each, span: self.span }
     }
 
@@ -97,9 +86,9 @@ impl Operand {
         self.array.numbers().at(self.span)
     }
 
-    /// Whether it is a dense matrix of one column, and `vector` is the shape of that column.
-    pub fn is_column_of(&self, vector: Shape) -> bool {
-        matches!(vector, Shape::Vector(len) if self.array.shape == Shape::Matrix(len, 1))
+    /// Whether it is a dense matrix of one column, and `other` is the shape of a vector.
+    pub fn is_column_of(&self, other: Shape) -> bool {
+        matches!((self.array.shape, other), (Shape::Matrix(_, 1), Shape::Vector(_)))
             && !self.array.is_sparse()
     }
 
@@ -109,30 +98,6 @@ impl Operand {
             return Ok(());
         }
         Err(Fault::expected("a scalar", self.array.describe()).at(self.span))
-    }
-}
-
-impl Layout {
-    /// Only scalars broadcast. Beside a vector, a matrix of one column serves as a vector.
-    pub fn of<'a>(operands: impl IntoIterator<Item = &'a Operand>) -> Result<Self> {
-        let mut arrays = operands.into_iter().filter(|operand| operand.array.shape != Shape::Scalar);
-        let Some(first) = arrays.next() else { return Ok(Self { shape: Shape::Scalar, each: false }) };
-        let shape = arrays.try_fold(first.array.shape, |shape, other| match other.array.shape {
-            _ if other.each != first.each => Err(Fault::NeedsLoop.into()),
-            same if same == shape => Ok(shape),
-            vector if first.is_column_of(vector) => Ok(vector),
-            _ if other.is_column_of(shape) => Ok(shape),
-            different => Err(operand_error(Fault::Mismatch(shape, different), first, other)),
-        })?;
-        Ok(Self { shape, each: first.each })
-    }
-
-    pub fn len(self) -> usize {
-        self.shape.len()
-    }
-
-    pub fn operand(self, array: Array, span: Span) -> Operand {
-        Operand { array: array.reshaped(self.shape), each: self.each, span }
     }
 }
 

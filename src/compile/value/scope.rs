@@ -1,19 +1,28 @@
-//! The indices of the generators around an expression.
+//! The indices of the generators around an expression, and the arguments of its function.
 
-use super::array::{Array, Cells, broadcast_at};
+use super::array::{Array, Cells};
 use super::operand::Value;
-use crate::syntax::Expr;
+use crate::compile::error::{Error, Result};
+use crate::compile::limits::check_size;
+use crate::model::{Key, Keys, Shape};
+use crate::syntax::{Expr, Name};
 
 /// One point of the enclosing generators, or a batch of their points.
 #[derive(Clone, Debug, Default)]
 pub struct Scope<'a> {
-    /// Innermost last. Each is a scalar, or in a batch may be a [`Value::Each`].
-    indices: Vec<(&'a str, Value)>,
+    /// Innermost last. Only a batch has any [`Value::Each`].
+    locals: Vec<(&'a str, Value)>,
     /// The number of points, if this is a batch.
     batch: Option<usize>,
 }
 
 impl<'a> Scope<'a> {
+    /// The scope of a function's body.
+    pub fn of(locals: Vec<(&'a str, Value)>) -> Self {
+        let batch = locals.iter().find_map(|(_, value)| value.each().map(Array::len));
+        Self { locals, batch }
+    }
+
     pub fn is_batch(&self) -> bool {
         self.batch.is_some()
     }
@@ -23,48 +32,55 @@ impl<'a> Scope<'a> {
     }
 
     pub fn get(&self, name: &str) -> Option<&Value> {
-        self.indices.iter().rev().find(|index| index.0 == name).map(|index| &index.1)
+        self.locals.iter().rev().find(|local| local.0 == name).map(|local| &local.1)
     }
 
-    /// The names of all indices, outermost first.
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.indices.iter().map(|index| index.0)
+    pub fn locals(&self) -> &[(&'a str, Value)] {
+        &self.locals
     }
 
-    /// The values of all indices, outermost first. One that does not vary has a single value.
-    pub fn columns(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
-        self.indices.iter().map(|(_, value)| column(value))
+    /// Whether `expr` uses any of its names.
+    pub fn affects(&self, expr: &Expr) -> bool {
+        expr.mentions(&|name| self.get(name).is_some())
     }
 
-    pub fn with(mut self, name: &'a str, value: Value) -> Self {
-        self.indices.push((name, value));
-        self
-    }
-
-    /// The batch of the given points, which may repeat.
-    pub fn select(&self, points: impl Iterator<Item = usize> + Clone) -> Self {
-        let count = points.clone().count();
-        let pick = |value: &Value| match value {
-            Value::Each(_) => {
-                let (values, mut picked) = (column(value), Vec::with_capacity(count));
-                points.clone().for_each(|point| picked.push(values[point]));
-                Value::Each(Array::vector(picked))
-            }
-            uniform => uniform.clone(),
+    /// Gives an index its value at each point. Several names take apart the keys of a row.
+    pub fn with(mut self, names: &'a [Name], values: Array) -> Result<Self> {
+        let value = |array: Array| match self.batch {
+            Some(points) => Value::Each(array.reshaped(Shape::Vector(points))),
+            None => Value::Array(array.reshaped(Shape::Scalar)),
         };
-        Self {
-            indices: self.indices.iter().map(|(name, value)| (*name, pick(value))).collect(),
-            batch: Some(count),
+        match names {
+            [] => self.locals.push(("", value(values))),
+            [name] => self.locals.push((&name.text, value(values))),
+            _ => {
+                let keys = values.keys()?;
+                self.locals
+                    .extend(names.iter().zip(&keys).map(|(it, key)| (&*it.text, value(Array::of_key(key)))))
+            }
         }
+        Ok(self)
     }
 
-    /// One point of the batch, on its own.
-    pub fn point(&self, point: usize) -> Self {
-        let at_point = |value| Array::scalar(broadcast_at(column(value), point)).into();
-        Self {
-            indices: self.indices.iter().map(|(name, value)| (*name, at_point(value))).collect(),
-            batch: None,
+    /// The labels of all indices at these of its points.
+    pub fn labels(&self, points: impl Iterator<Item = usize> + Clone) -> Result<Keys> {
+        let mut columns: Vec<Key> = Vec::new();
+        for (_, value) in &self.locals {
+            let (Value::Array(array) | Value::Each(array)) = value else { continue };
+            let rows = points.clone().map(|point| if value.each().is_some() { point } else { 0 });
+            columns.extend(array.keys()?.iter().map(|key| key.select(rows.clone())));
         }
+        Ok(Keys::new(columns))
+    }
+
+    /// The batch in which each point is repeated this many times.
+    pub fn repeat(&self, counts: &[usize]) -> Result<Self> {
+        for (_, value) in &self.locals {
+            if let Some(Array { cells: Cells::Terms(terms), .. }) = value.each() {
+                check_size(terms.iter().zip(counts).map(|(it, &n)| it.terms.len() as f64 * n as f64).sum())?;
+            }
+        }
+        Ok(self.select(counts.iter().enumerate().flat_map(|(point, &n)| std::iter::repeat_n(point, n))))
     }
 
     /// The batch of the points at which `truths` is `wanted`.
@@ -72,20 +88,41 @@ impl<'a> Scope<'a> {
         self.select((0..truths.len()).filter(|&point| truths[point] == wanted))
     }
 
+    /// One point of the batch, on its own.
+    pub fn point(&self, point: usize) -> Self {
+        self.map(None, |each| each.gather(Shape::Scalar, std::iter::once(point)).into())
+    }
+
     /// The single point at which `expr` can be evaluated, if it is the same throughout the batch.
     pub fn hoist(&self, expr: &Expr) -> Option<Self> {
         let varies = |name: &str| matches!(self.get(name), Some(Value::Each(_)));
         (!self.is_batch() || !expr.mentions(&varies)).then(|| {
-            let uniform = self.indices.iter().filter(|index| !matches!(index.1, Value::Each(_)));
-            Self { indices: uniform.cloned().collect(), batch: None }
+            let uniform = self.locals.iter().filter(|local| local.1.each().is_none());
+            Self { locals: uniform.cloned().collect(), batch: None }
         })
     }
-}
 
-fn column(index: &Value) -> &[f64] {
-    match index {
-        Value::Array(Array { cells: Cells::Numbers(values), .. })
-        | Value::Each(Array { cells: Cells::Numbers(values), .. }) => values,
-        _ => unreachable!("an index is a number"),
+    /// Notes in `error` the values that the innermost `count` indices have at this point.
+    pub fn note(&self, count: usize, error: Error) -> Error {
+        let innermost = self.locals.iter().rev().take(count).filter(|local| !local.0.is_empty());
+        innermost.fold(error, |error, (name, value)| match value {
+            Value::Array(array) if !error.fault().ends_loop() => match array.keys() {
+                Ok(keys) => error.when(name, &Keys::new(keys).labels(0)),
+                Err(_) => error,
+            },
+            _ => error,
+        })
+    }
+
+    fn select(&self, points: impl Iterator<Item = usize> + Clone) -> Self {
+        let count = points.clone().count();
+        self.map(Some(count), |each| Value::Each(each.gather(Shape::Vector(count), points.clone())))
+    }
+
+    /// The scope with `f` of each value that varies.
+    fn map(&self, batch: Option<usize>, f: impl Fn(&Array) -> Value) -> Self {
+        let locals =
+            self.locals.iter().map(|(name, value)| (*name, value.each().map_or_else(|| value.clone(), &f)));
+        Self { locals: locals.collect(), batch }
     }
 }

@@ -109,7 +109,7 @@ fn levels_are_in_byte_order() {
     let names: Vec<String> = (0..40).map(|i| format!("n{:02}", i * 7 % 20)).collect();
     let table = csv(&format!("name\n{}", names.join("\n")));
     let Ok(Values::Text(text)) = table.columns()[0].values() else { panic!() };
-    assert_eq!(text.levels, (0..20).map(|i| format!("n{i:02}")).collect::<Vec<_>>());
+    assert_eq!(*text.levels, (0..20).map(|i| format!("n{i:02}")).collect::<Vec<_>>());
     assert_eq!(words(&table, "name"), names);
 }
 
