@@ -58,7 +58,7 @@ pub fn libsvm(bytes: &[u8]) {
 pub fn nl(bytes: &[u8]) {
     let model = Model::named("t.nl".into(), ampl::to_text(bytes.into()).unwrap_or_default(), "".into());
     let options = ampl::Options { warm_start: true, user_scaling: true, objective_factor: None };
-    match ampl::read(&model.input.source, options) {
+    match ampl::read(&model.input.source, &model.input.bundle, options) {
         Ok(ampl::Problem { model: read, .. }) => assert_eq!(read.start.len(), read.variables.len()),
         Err(error) => assert!(!model.message(error).to_string().is_empty()),
     }

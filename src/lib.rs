@@ -24,6 +24,8 @@
 mod ampl;
 mod api;
 mod autodiff;
+#[doc(hidden)]
+pub mod bindings;
 mod cli;
 mod compare;
 mod compile;
@@ -42,7 +44,7 @@ mod syntax;
 
 pub use api::{Functions, Model, Problem, Table, Value};
 #[doc(hidden)]
-pub use cli::{Allocator as CommandAllocator, main as run_command};
+pub use cli::{Allocator as CommandAllocator, main as run_command, run as run_command_with};
 pub use diagnostic::Message;
 pub use engine::{Method, Parameter, Progress, Residuals, Settings, Status, Work};
 pub use model::Label;

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// From the bottom, each folder with all that it may import. `docs/architecture.md` shows the same.
-const LAYERS: [(&str, &str); 15] = [
+const LAYERS: [(&str, &str); 16] = [
     ("resources", ""),
     ("diagnostic", ""),
     ("linalg", "resources"),
@@ -20,6 +20,7 @@ const LAYERS: [(&str, &str); 15] = [
     ("compare", "resources diagnostic model engine solve"),
     ("report", "diagnostic linalg data model ampl engine solve compare"),
     ("api", "resources diagnostic linalg data model compile ampl engine solve"),
+    ("bindings", "resources diagnostic linalg data model compile ampl engine solve report api"),
 ];
 /// It may import any other, and none imports it.
 const TOP: &str = "cli";

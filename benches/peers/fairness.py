@@ -51,7 +51,8 @@ def compas(folder: Path) -> Data:
 
 def bank(folder: Path) -> Data:
     table = pd.read_csv(folder / "bank-additional-full.csv", sep=";")
-    numeric, text = (" ".join(table.select_dtypes(**{side: "number"})) for side in ("include", "exclude"))
+    numeric = " ".join(table.select_dtypes(include="number").columns)
+    text = " ".join(table.select_dtypes(exclude="number").columns)
     return split(table, numeric, text.removesuffix(" y"), "", table.y == "yes", ~table.age.between(25, 60))
 
 

@@ -18,12 +18,12 @@ mod sum;
 #[cfg(test)]
 mod tests;
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub use header::Header;
 pub use suffixes::Scaling;
 
-use crate::data;
+use crate::data::{self, Bundle};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::model::Model;
 
@@ -65,9 +65,13 @@ pub fn header(source: &Source) -> Result<Header, Diagnostic> {
     Ok(Header::read(&mut lines::Lines::new(&source.text), source.text.len())?)
 }
 
-/// Reads a model, with the names in the `.col` and `.row` files beside it, if there are any.
-pub fn read(source: &Source, options: Options) -> Result<Problem, Diagnostic> {
-    let names =
-        |extension| data::read_text(&Path::new(&source.name).with_extension(extension)).unwrap_or_default();
-    Ok(segments::read(&source.text, &names("col"), &names("row"), options)?)
+/// The `.col` and `.row` files beside a model, which may hold the names of its variables and constraints.
+pub fn name_files(source: &Source) -> [PathBuf; 2] {
+    let model = source.directory.join(Path::new(&source.name).file_name().unwrap_or_default());
+    ["col", "row"].map(|extension| model.with_extension(extension))
+}
+
+pub fn read(source: &Source, bundle: &Bundle, options: Options) -> Result<Problem, Diagnostic> {
+    let [columns, rows] = name_files(source).map(|path| bundle.read_text(&path).unwrap_or_default());
+    Ok(segments::read(&source.text, &columns, &rows, options)?)
 }

@@ -45,7 +45,7 @@ impl Table {
         let numbers: Vec<f64> = numbers.into_iter().collect();
         match numbers.iter().position(|number| number.is_nan()) {
             Some(row) => Err(Error::plain(BadColumn::NotANumber { name: name.into(), row: row + 1 })),
-            None => self.with(name, Values::Numbers(numbers.into())),
+            None => self.with_column(Column::new(name.into(), Values::Numbers(numbers.into()))),
         }
     }
 
@@ -59,7 +59,7 @@ impl Table {
         cells: impl IntoIterator<Item = impl Into<String>>,
     ) -> Result<Self, Error> {
         let (levels, codes) = cells.into_iter().map(Into::into).zip(0..).unzip();
-        self.with(name, Values::Text(Text::new(levels, codes)))
+        self.with_column(Column::new(name.into(), Values::Text(Text::new(levels, codes))))
     }
 
     /// Labels the rows by a column, as `key` does in `csv(...)`. A further call adds a key.
@@ -71,9 +71,8 @@ impl Table {
         self
     }
 
-    fn with(mut self, name: &str, values: Values) -> Result<Self, Error> {
-        let column = Column::new(name.into(), values);
-        if self.columns.iter().any(|other| other.name == name) {
+    pub(crate) fn with_column(mut self, column: Column) -> Result<Self, Error> {
+        if self.columns.iter().any(|other| other.name == column.name) {
             return Err(Error::plain(BadColumn::Repeated(column.name)));
         }
         if let Some(expected) =

@@ -3,7 +3,7 @@
 use nalgebra::{Dim, Matrix, RawStorage};
 
 use super::Table;
-use crate::compile::Given;
+use crate::compile::{self, Given};
 use crate::data;
 use crate::model::{Axes, Axis, Key, Keys, Label, Shape};
 use crate::solve::{Array, Error};
@@ -11,7 +11,7 @@ use crate::solve::{Array, Error};
 /// A value for [`Model::set`](crate::Model::set): a number, a slice, a nalgebra vector or
 /// matrix, an [`Array`] from a solution, a [`Table`], a set of texts, or text, which for `data` is a path.
 #[derive(Clone, Debug)]
-pub struct Value(pub(super) Given);
+pub struct Value(pub(crate) Given);
 
 #[derive(Debug, thiserror::Error)]
 enum BadArray {
@@ -37,7 +37,7 @@ impl Value {
         }
     }
 
-    /// Labels an axis of an array of numbers, counted from 0. Labelling it again adds a key, which
+    /// Labels an axis of an array, counted from 0. Labelling it again adds a key, which
     /// makes it a sparse axis.
     ///
     /// ```
@@ -61,10 +61,10 @@ impl Value {
         axis: usize,
         labels: impl IntoIterator<Item = impl Into<Label<'a>>>,
     ) -> Result<Self, Error> {
-        let Given::Numbers(shape, own, _) = &mut self.0 else {
+        let Given::Array(array) = &mut self.0 else {
             return Err(Error::plain(BadArray::NoAxis(axis)));
         };
-        let mut axes = own.of(*shape);
+        let mut axes = array.axes();
         let old = axes.get(axis).ok_or_else(|| Error::plain(BadArray::NoAxis(axis)))?;
         let key = Key::of_labels(labels.into_iter().map(Into::into))
             .filter(|key| key.codes().iter().all(|code| code.is_finite()))
@@ -75,12 +75,12 @@ impl Value {
         let mut keys = if old.is_plain() { Vec::new() } else { old.keys().columns().to_vec() };
         keys.push(key);
         axes[axis] = Axis::of(Keys::new(keys));
-        *own = Axes::new(&axes);
+        array.axes = Axes::new(&axes);
         Ok(self)
     }
 
     fn plain(shape: Shape, entries: Vec<f64>) -> Self {
-        Self(Given::Numbers(shape, Axes::default(), entries))
+        Self(Given::Array(compile::Array::of_numbers(shape, entries)))
     }
 }
 
@@ -139,7 +139,8 @@ impl<R: Dim, C: Dim, S: RawStorage<f64, R, C>> From<Matrix<f64, R, C, S>> for Va
 
 impl From<&Array> for Value {
     fn from(array: &Array) -> Self {
-        Self(Given::Numbers(array.shape, array.axes.clone(), array.as_slice().to_vec()))
+        let plain = compile::Array::of_numbers(array.shape, array.to_vec());
+        Self(Given::Array(compile::Array { axes: array.axes.clone(), ..plain }))
     }
 }
 
@@ -152,7 +153,8 @@ impl From<&str> for Value {
 /// A set of labels.
 impl<'a> FromIterator<&'a str> for Value {
     fn from_iter<I: IntoIterator<Item = &'a str>>(texts: I) -> Self {
-        Self(Given::Texts(texts.into_iter().map(String::from).collect()))
+        let texts: Vec<String> = texts.into_iter().map(String::from).collect();
+        Self(Given::Array(compile::Array::of_text(Shape::Vector(texts.len()), texts)))
     }
 }
 

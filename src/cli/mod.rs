@@ -85,8 +85,13 @@ impl From<Status> for Exit {
 
 /// The whole of the `imela` command.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// The command with these arguments, its name first. It takes over the process's heap, threads and
+/// signals, and returns the exit status.
+pub fn run(arguments: Vec<OsString>) -> u8 {
     heap::prepare();
-    let arguments: Vec<OsString> = std::env::args_os().collect();
     let result = match &arguments[..] {
         _ if ampl::is_ampl_call(&arguments) => Ok(ampl::run(&arguments)),
         [_, model, ..] if files::has_extension(model.as_ref(), "model") => Err(Error::with_help(
@@ -99,7 +104,7 @@ pub fn main() -> ExitCode {
         terminal::emit(&error);
         error.cancellation().map_or(Exit::BadInput, Exit::from)
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 impl Command {

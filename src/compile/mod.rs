@@ -22,10 +22,11 @@ use std::sync::Arc;
 
 use error::Result;
 use evaluate::Evaluator;
-pub use overrides::{Given, Override, named_files};
+pub use overrides::{Given, Override, is_data, named_files};
 use resolve::Stage;
+pub use value::Array;
 
-use crate::data::Reading;
+use crate::data::{Bundle, Reading};
 use crate::diagnostic::{Diagnostic, Source};
 use crate::model::Model;
 use crate::resources::memory;
@@ -71,6 +72,12 @@ impl Compiler {
             overrides: overrides.to_vec(),
             evaluator,
         })
+    }
+
+    /// Reads the bundle's files from it, and not from disk.
+    pub fn with_bundle(mut self, bundle: Bundle) -> Self {
+        self.evaluator.bundle = bundle;
+        self
     }
 
     pub fn stages(&self) -> usize {

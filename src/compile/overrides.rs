@@ -3,9 +3,9 @@
 use std::path::PathBuf;
 
 use super::error::{Fault, Result};
+use super::value::Array;
 use crate::data::Table;
 use crate::diagnostic::{Source, spelling};
-use crate::model::{Axes, Shape};
 use crate::syntax::{self, Expr, Form, Keyword, Statement};
 
 /// A new value for a `param` or `data` statement. Of several with one name, the last counts.
@@ -20,10 +20,11 @@ pub enum Given {
     /// What follows `--set NAME=`: a constant expression or, in place of text or of a file, bare
     /// text. A path is relative to the working directory.
     Typed(String),
-    /// Row after row.
-    Numbers(Shape, Axes, Vec<f64>),
     Text(String),
-    Texts(Vec<String>),
+    /// A constant array, whose entries every solve shares.
+    Array(Array),
+    /// The matrix and the labels, in place of a LIBSVM file.
+    Dataset(Box<[Array; 2]>),
     /// With the names of its key columns.
     Table(Table, Vec<String>),
 }
@@ -42,6 +43,13 @@ pub fn check_names(statements: &[Statement], overrides: &[Override]) -> Result<(
         }
         None => Ok(()),
     }
+}
+
+/// Whether `name` is declared by a `data` statement.
+pub fn is_data(source: &Source, name: &str) -> bool {
+    syntax::parse_model(&source.text).unwrap_or_default().iter().any(|statement| {
+        matches!(statement, Statement::Definition(it) if it.keyword == Keyword::Data && it.name.text == name)
+    })
 }
 
 pub fn unquoted(text: &str) -> &str {
@@ -81,8 +89,8 @@ pub fn named_files(source: &Source, overrides: &[Override]) -> Vec<PathBuf> {
 impl Given {
     /// The value itself, and each text in it, as a path.
     pub fn named_files(&self) -> Vec<PathBuf> {
-        if let Self::Texts(texts) = self {
-            return texts.iter().map(PathBuf::from).collect();
+        if let Self::Array(array) = self {
+            return array.texts().map(PathBuf::from).collect();
         }
         let (Self::Typed(text) | Self::Text(text)) = self else { return Vec::new() };
         let mut texts = vec![unquoted(text).to_owned()];

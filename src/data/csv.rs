@@ -19,10 +19,6 @@ use super::{aligned, file, number, totals};
 
 const DOS_END_OF_FILE: char = '\x1a';
 
-pub fn read_csv(path: &Path, options: &CsvOptions) -> Result<(Table, Reading), DataError> {
-    parse(path, &file::read_text(path)?, options)
-}
-
 pub fn parse(path: &Path, text: &str, options: &CsvOptions) -> Result<(Table, Reading), DataError> {
     let given = options.separator().map_err(|fault| fault.in_file(path))?;
     let decimal = options.decimal().map_err(|fault| fault.in_file(path))?;

@@ -19,10 +19,6 @@ pub struct Dataset {
 }
 
 /// Without `features`, the width is the largest index in the file.
-pub fn read_libsvm(path: &Path, features: Option<usize>) -> Result<Dataset, DataError> {
-    parse(path, &file::read_text(path)?, features)
-}
-
 pub fn parse(path: &Path, text: &str, features: Option<usize>) -> Result<Dataset, DataError> {
     let limit = features.unwrap_or(MAX_FEATURES).min(MAX_FEATURES);
     let parts = file::in_parts(text, |part| {

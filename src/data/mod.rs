@@ -5,6 +5,7 @@
 //! cells. A detection that is not certain leaves a warning in the table's [`Reading`].
 
 mod aligned;
+mod bundle;
 mod cells;
 mod columns;
 mod csv;
@@ -26,16 +27,15 @@ mod tests;
 mod totals;
 mod warning;
 
-pub use csv::read_csv;
+pub use bundle::Bundle;
+pub use csv::parse as parse_csv;
 pub use error::DataError;
 pub use file::{decode, read_binary, read_stdin, read_text};
-pub use libsvm::{Dataset, read_libsvm};
+pub use libsvm::{Dataset, parse as parse_libsvm};
 pub use number::parse_grouped;
 pub use options::CsvOptions;
 pub use reading::{Reading, Skipped};
 pub use table::{Column, Table, Text, Values};
-#[cfg(fuzzing)]
-pub use {csv::parse as parse_csv, libsvm::parse as parse_libsvm};
 
 /// Below this many bytes, starting a second thread costs more than it saves.
 const PARALLEL_BYTES: usize = 1 << 17;

@@ -6,6 +6,9 @@ use super::error::{DataError, Fault, excerpt};
 use super::number;
 use super::reading::Usage;
 
+/// What an error calls a table that did not come from a file.
+const IN_MEMORY: &str = "the table";
+
 /// Columns of one length. Copies share their cells.
 #[derive(Clone, Debug, Default)]
 pub struct Table {
@@ -104,6 +107,12 @@ impl Column {
         Self { name, values, unusable: None, not_numeric: None, usages: Vec::new(), as_index: None }
     }
 
+    /// Makes any use of it an error, if the cell in some `row`, counted from 0, is missing.
+    pub fn with_missing(self, row: Option<usize>) -> Self {
+        let fault = |row| Fault::Missing { row: row + 1, column: excerpt(&self.name), cell: String::new() };
+        Self { unusable: row.map(|row| fault(row).in_file(IN_MEMORY.as_ref())), ..self }
+    }
+
     pub(super) fn track_usage(&mut self) -> Usage {
         let usage = Usage::default();
         self.usages.push(usage.clone());
@@ -150,7 +159,7 @@ impl Column {
             Values::Numbers(numbers) => Ok(numbers),
             Values::Text(text) => Err(self.not_numeric.clone().unwrap_or_else(|| {
                 let cell = text.levels.first().map_or_else(String::new, |_| excerpt(text.get(0)));
-                Fault::NotANumber { row: 1, column: excerpt(&self.name), cell }.in_file("the table".as_ref())
+                Fault::NotANumber { row: 1, column: excerpt(&self.name), cell }.in_file(IN_MEMORY.as_ref())
             })),
         }
     }

@@ -9,6 +9,7 @@ const HEADING: &str =
 /// Lines between two headings.
 const PAGE: usize = 40;
 
+/// What the next line of the log depends on.
 #[derive(Default)]
 pub struct Log {
     /// The stage and the work of the last line.

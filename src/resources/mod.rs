@@ -8,7 +8,7 @@
 pub mod memory;
 
 use std::any::Any;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
@@ -34,6 +34,28 @@ pub type Deadline = Option<Instant>;
 thread_local! {
     /// That of the innermost [`within`]. Outside any, work is never cancelled.
     static DEADLINE: Cell<Option<Deadline>> = const { Cell::new(None) };
+    static WATCHED: RefCell<Option<Interrupt>> = const { RefCell::new(None) };
+}
+
+/// Interrupts the threads that watch it, and no others, for a host that runs several solves at once.
+#[derive(Clone, Debug, Default)]
+pub struct Interrupt(Arc<OnceLock<Instant>>);
+
+impl Interrupt {
+    /// From now on, it can cancel this thread's work.
+    pub fn watch(&self) {
+        WATCHED.set(Some(self.clone()));
+    }
+
+    /// Cancels the work of the threads that watch it, after the usual grace.
+    pub fn raise(&self) {
+        self.0.get_or_init(Instant::now);
+    }
+
+    /// Whether it was raised, on any thread.
+    pub fn is_raised(&self) -> bool {
+        self.0.get().is_some()
+    }
 }
 
 static INTERRUPT: OnceLock<Arc<AtomicBool>> = OnceLock::new();
@@ -73,10 +95,17 @@ pub fn cancellable<T>(work: impl FnOnce() -> T) -> Result<T, Cancelled> {
 /// Unwinds if the work is cancelled. Once it has, so does every later one under the same deadline.
 pub fn checkpoint() {
     let Some(deadline) = DEADLINE.get() else { return };
-    if is_interrupted() && INTERRUPT_SEEN.get_or_init(Instant::now).elapsed() >= GRACE {
+    if interrupted_at().is_some_and(|when| when.elapsed() >= GRACE) {
         throw(Cancelled::Interrupt);
     } else if deadline.is_some_and(|deadline| deadline.elapsed() >= GRACE) {
         throw(Cancelled::TimeLimit);
+    }
+}
+
+fn interrupted_at() -> Option<Instant> {
+    match is_interrupted() {
+        true => Some(*INTERRUPT_SEEN.get_or_init(Instant::now)),
+        false => WATCHED.with_borrow(|watched| watched.as_ref()?.0.get().copied()),
     }
 }
 
@@ -93,8 +122,8 @@ pub fn checkpoint_at(index: usize) {
 /// If it `is_long` and can be cancelled, it runs on a thread pool of its own while this thread keeps
 /// the checkpoints. After a cancellation that pool finishes it, and drops the result.
 pub fn detach<T: Send + 'static>(is_long: bool, work: impl FnOnce() -> T + Send + 'static) -> T {
-    let can_cancel =
-        || DEADLINE.get().is_some_and(|deadline| deadline.is_some() || INTERRUPT.get().is_some());
+    let can_interrupt = || INTERRUPT.get().is_some() || WATCHED.with_borrow(Option::is_some);
+    let can_cancel = || DEADLINE.get().is_some_and(|deadline| deadline.is_some() || can_interrupt());
     let pool = || rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build().ok();
     checkpoint();
     let Some(pool) = (is_long && can_cancel()).then(pool).flatten() else { return work() };
@@ -135,6 +164,17 @@ mod tests {
         checkpoint();
         assert_eq!(within(expired(), || within(None, checkpoint)), Ok(Ok(())));
         assert_eq!(within(None, || (within(expired(), checkpoint).is_err(), checkpoint())), Ok((true, ())));
+    }
+
+    #[test]
+    fn an_interrupt_cancels_only_the_threads_that_watch_it() {
+        let interrupt = Interrupt(Arc::new(OnceLock::from(Instant::now() - GRACE)));
+        let watcher = std::thread::spawn(move || {
+            interrupt.watch();
+            within(None, checkpoint)
+        });
+        assert_eq!(watcher.join().unwrap(), Err(Cancelled::Interrupt));
+        assert_eq!(within(None, checkpoint), Ok(()));
     }
 
     #[test]

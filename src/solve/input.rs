@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Start;
 use crate::ampl;
 use crate::compile::Override;
+use crate::data::Bundle;
 use crate::diagnostic::{Diagnostic, Message, Source};
 
 /// A model's source, the values that replace some of its own, and a warm start.
@@ -12,6 +13,7 @@ use crate::diagnostic::{Diagnostic, Message, Source};
 pub struct Input {
     pub source: Arc<Source>,
     pub overrides: Vec<Override>,
+    pub bundle: Bundle,
     pub start: Option<Start>,
     pub ampl: ampl::Options,
 }

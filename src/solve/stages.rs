@@ -230,10 +230,12 @@ impl<'a> Stages<'a> {
 
 fn first_stage(input: &Input) -> Result<Front, Diagnostic> {
     let (source, overrides, options) = (input.source.clone(), input.overrides.clone(), input.ampl);
+    let bundle = input.bundle.clone();
     let mut front = resources::detach(source.text.len() > LONG_TEXT, move || {
         match (ampl::is_nl(&source.name), overrides.first()) {
-            (false, _) => Compiler::new(&source, &overrides).map(|compiler| Front::Language(compiler.into())),
-            (true, None) => ampl::read(&source, options).map(|problem| Front::Ampl(problem.into())),
+            (false, _) => Compiler::new(&source, &overrides)
+                .map(|compiler| Front::Language(compiler.with_bundle(bundle).into())),
+            (true, None) => ampl::read(&source, &bundle, options).map(|problem| Front::Ampl(problem.into())),
             (true, Some(given)) => {
                 Err(Diagnostic::error(format!("cannot set `{}`: an .nl file has no parameters", given.name)))
             }

@@ -5,6 +5,7 @@ use std::path::Path;
 use super::Evaluator;
 use crate::compile::builtin::Builtin;
 use crate::compile::error::{Error, Fault, Result, describe};
+use crate::compile::limits::check_size;
 use crate::compile::overrides::{Given, unquoted};
 use crate::compile::value::{Array, Frame, Layout, Operand, Scope, Value, check_distinct, offsets};
 use crate::diagnostic::spelling;
@@ -28,18 +29,19 @@ impl Evaluator {
             }
             (Given::Typed(text), None) => self.typed(definition, text)?,
             (Given::Text(text), None) => Array::of_text(Shape::Scalar, vec![text.clone()]).into(),
-            (Given::Texts(texts), _) => Array::of_text(Shape::Vector(texts.len()), texts.clone()).into(),
-            (Given::Table(table, keys), call) => {
-                let frame = Frame::new(table.clone(), None);
-                let frame = match call.filter(|call| call.option("key").is_some()) {
-                    Some(call) => self.with_keys(frame, call, &Scope::default())?,
-                    None => frame.keyed(keys.iter().map(String::as_str))?,
-                };
-                Value::Table(frame.into())
+            (Given::Array(array), _) => checked(array)?.into(),
+            (Given::Dataset(arrays), _) => {
+                Value::Dataset([checked(&arrays[0])?, checked(&arrays[1])?].into())
             }
-            (Given::Numbers(shape, axes, values), _) => {
-                axes.labelled().into_iter().flatten().try_for_each(check_distinct)?;
-                Array { axes: axes.clone(), ..Array::of_numbers(*shape, values.clone()) }.into()
+            (Given::Table(table, keys), call) => {
+                let mut frame = Frame::new(table.clone(), None);
+                if call.is_none_or(|call| call.option("key").is_none()) {
+                    frame = frame.keyed(keys.iter().map(String::as_str))?;
+                }
+                if let Some(call) = call {
+                    frame = self.with_keys(frame, call, &Scope::default())?;
+                }
+                Value::Table(frame.into())
             }
         };
         if definition.indices.is_empty() { Ok(value) } else { self.fit_to_indices(definition, value) }
@@ -84,6 +86,15 @@ impl Evaluator {
             bad_override(definition, &describe(given), reason)
         })
     }
+}
+
+/// The array, if its labels are distinct and each axis is within the limits, which a sparse one may not be.
+fn checked(array: &Array) -> Result<Array> {
+    for axis in array.axes() {
+        check_size(axis.len() as f64)?;
+        check_distinct(&axis)?;
+    }
+    Ok(array.clone())
 }
 
 /// Reorders each axis that has the same numbers for labels as the declared one.

@@ -31,6 +31,7 @@ use crate::compile::builtin;
 use crate::compile::error::{At, Fault, Result, Warning};
 use crate::compile::limits::{Budget, STEP, check_size};
 use crate::compile::value::{Array, Layout, Operand, Origin, Scope, Taint, Value, whole};
+use crate::data::Bundle;
 use crate::diagnostic::{Source, Span};
 use crate::model::{Axis, Model, Shape};
 use crate::syntax::{Expr, Form, descend};
@@ -56,6 +57,7 @@ pub struct Evaluator {
     pub origin: Option<Origin>,
     /// The folder that paths are relative to.
     pub directory: PathBuf,
+    pub bundle: Bundle,
     /// The data files read so far.
     pub inputs: Vec<PathBuf>,
     /// The CSV files among them.

@@ -9,7 +9,7 @@ use crate::compile::builtin::Builtin;
 use crate::compile::error::{At, Fault, Result};
 use crate::compile::limits::check_size;
 use crate::compile::value::{Array, Frame, Operand, Scope, Value};
-use crate::data::{self, CsvOptions, Dataset, Reading};
+use crate::data::{self, CsvOptions, DataError, Dataset, Reading};
 use crate::diagnostic::{Span, spelling};
 use crate::model::Shape;
 use crate::resources::{self, memory};
@@ -57,8 +57,9 @@ impl Evaluator {
         self.inputs.push(path.clone());
         if Builtin::of(call)? == Builtin::Csv {
             let options = self.csv_options(call, scope)?;
-            let (table, reading) =
-                read_within_limits(path, move |path| data::read_csv(path, &options)).at(argument.span)?;
+            let (table, reading) = self
+                .read_file(path, move |path, text| data::parse_csv(path, text, &options))
+                .at(argument.span)?;
             self.budget.spend(WORK_PER_FILE + table.rows() * table.columns().len())?;
             let reading = Arc::new(reading);
             self.tables.push(TableFile { span: argument.span, reading: reading.clone() });
@@ -68,8 +69,9 @@ impl Evaluator {
             .option("features")
             .map(|expr| check_size(self.count(expr, scope)?).at(expr.span))
             .transpose()?;
-        let Dataset { matrix, width, labels } =
-            read_within_limits(path, move |path| data::read_libsvm(path, features)).at(argument.span)?;
+        let Dataset { matrix, width, labels } = self
+            .read_file(path, move |path, text| data::parse_libsvm(path, text, features))
+            .at(argument.span)?;
         self.budget.spend(WORK_PER_FILE + matrix.entries())?;
         let matrix = Array::of_sparse(matrix, check_size(width as f64)?);
         Ok(Value::Dataset([matrix, Array::vector(labels)].into()))
@@ -95,6 +97,24 @@ impl Evaluator {
             frame = frame.map(|table| table.with_missing_numbers(value));
         }
         Ok(frame)
+    }
+
+    /// Calls `parse` on the text of a file. A pipe counts as long, since it may never end.
+    fn read_file<T: Send + 'static>(
+        &self,
+        path: PathBuf,
+        parse: impl FnOnce(&Path, &str) -> Result<T, DataError> + Send + 'static,
+    ) -> Result<T, DataError> {
+        let bundle = self.bundle.clone();
+        let (len, is_file) = match bundle.get(&path) {
+            Some(text) => (text.len() as u64, true),
+            None => fs::metadata(&path).map_or((0, true), |file| (file.len(), file.is_file())),
+        };
+        memory::reserve(
+            len.saturating_mul(BYTES_PER_BYTE).try_into().unwrap_or(usize::MAX),
+            "reading the data",
+        );
+        resources::detach(len > LONG_FILE || !is_file, move || parse(&path, &bundle.read_text(&path)?))
     }
 
     fn text(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<String> {
@@ -129,11 +149,4 @@ impl Evaluator {
             Fault::expected("one character", format!("`{}`", spelling::abridge(&text))).at(expr.span)
         })
     }
-}
-
-/// Calls `read` on `path`. A pipe counts as long, since it may never end.
-fn read_within_limits<T: Send + 'static>(path: PathBuf, read: impl FnOnce(&Path) -> T + Send + 'static) -> T {
-    let (len, is_file) = fs::metadata(&path).map_or((0, true), |file| (file.len(), file.is_file()));
-    memory::reserve(len.saturating_mul(BYTES_PER_BYTE).try_into().unwrap_or(usize::MAX), "reading the data");
-    resources::detach(len > LONG_FILE || !is_file, move || read(&path))
 }

@@ -122,7 +122,7 @@ fn overrides_replace_definitions() {
     assert_eq!(run(&[typed("n", "9"), typed("n", "1 + 2"), typed("tag", "b c")]), [1.0, 2.0, 3.0]);
     assert_eq!(run(&[typed("n", "2"), typed("v", "n^3"), typed("tag", "\"b c\"")]), [8.0, 8.0]);
     let numbers =
-        Override { name: "v".into(), value: Given::Numbers(Shape::Vector(1), Default::default(), vec![7.0]) };
+        Override { name: "v".into(), value: Given::Array(crate::compile::Array::vector(vec![7.0])) };
     assert_eq!(run(&[numbers, Override { name: "tag".into(), value: Given::Text("b c".into()) }]), [7.0]);
 }
 
