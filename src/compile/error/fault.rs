@@ -66,6 +66,8 @@ pub enum Fault {
     Subscripts { shape: Shape, expected: usize, found: usize },
     #[error("a member of this set gives {}, not {found}", indices(*.expected))]
     IndexCount { expected: usize, found: usize },
+    #[error("too many indices: the first value of `{0}` is a scalar")]
+    ScalarRecurrence(String),
     #[error("an array has at most {MAX_AXES} axes")]
     TooManyAxes,
     #[error("the size of an axis cannot depend on an index")]
@@ -191,6 +193,9 @@ impl Fault {
             Recursive(_) => "write a recurrence: `let s[t in 1..n] = where(t == 1, first, f(s[t - 1]))`",
             Circular(_) => {
                 "an entry may use only other entries; to solve for it, declare a `var` and a constraint"
+            }
+            ScalarRecurrence(_) => {
+                "begin with an array, such as `zeros(m)`, or declare its axes: `s[t in 1..n, m]`"
             }
             BadReshape(..) => "both must have the same number of entries",
             IndexCount { .. } => "name one index for each key of the table",

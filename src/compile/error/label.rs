@@ -10,8 +10,8 @@ use crate::model::{Axis, Key, Label};
 pub enum LabelFault {
     #[error("cannot find the label `{label}` on this axis")]
     Unknown { label: String, help: String },
-    #[error("no row has the keys `{0}`")]
-    Absent(String),
+    #[error("no row has the keys `{keys}`")]
+    Absent { keys: String, help: Option<String> },
     #[error("this axis has {expected} keys, but {found} {} supplied", if *.found == 1 { "was" } else { "were" })]
     KeyCount { expected: usize, found: usize },
     #[error("mismatched labels: only one side has `{label}`")]
@@ -56,7 +56,13 @@ impl LabelFault {
     pub fn absent(labels: &[Label<'_>], axis: &Axis) -> Self {
         match (labels, axis.keys().columns()) {
             (&[label], [key]) => Self::unknown(label, key),
-            _ if labels.len() == axis.width() => Self::Absent(spelled(labels)),
+            (_, keys) if labels.len() == keys.len() => {
+                let unknown = labels.iter().zip(keys).find(|(label, key)| key.rows_with(**label).is_empty());
+                Self::Absent {
+                    keys: spelled(labels),
+                    help: unknown.map(|(&label, key)| Self::unknown(label, key).help()),
+                }
+            }
             _ => Self::KeyCount { expected: axis.width(), found: labels.len() },
         }
     }
@@ -76,8 +82,8 @@ impl LabelFault {
 
     pub fn help(&self) -> String {
         match self {
-            Self::Unknown { help, .. } => help,
-            Self::Absent(_) => "add the row, or run over those that exist: `for (i, j) in TABLE`",
+            Self::Unknown { help, .. } | Self::Absent { help: Some(help), .. } => help,
+            Self::Absent { .. } => "add the row, or run over those that exist: `for (i, j) in TABLE`",
             Self::KeyCount { .. } => "give a label or `:` for each key",
             Self::Unmatched { instead: Some(other), .. } => {
                 return format!("entries are matched by label, and only the other side has `{other}`");

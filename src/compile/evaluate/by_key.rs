@@ -121,7 +121,7 @@ impl Evaluator {
             {
                 (keys, labels)
             }
-            Err(error) if error.fault().ends_loop() => return Err(error),
+            Err(error) if error.fault().is_limit() => return Err(error),
             _ => return Ok(None),
         };
         let groups: Vec<&[u32]> = labels.labels().map(|label| keys.rows_with(label)).collect();

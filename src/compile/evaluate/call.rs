@@ -16,6 +16,11 @@ impl Evaluator {
             return self.call_defined(&closure.clone(), call, span, scope);
         }
         let (builtin, arguments) = (Builtin::of(call)?, &call.arguments[..]);
+        if matches!(builtin, Builtin::Dot | Builtin::Reduce(Reduction::Sum))
+            && let Some(sum) = self.masked_sum(arguments, span, scope)?
+        {
+            return Ok(sum.into());
+        }
         let first = &arguments[0];
         let array = match builtin {
             Builtin::Smooth(function) => return self.smooth(function, first, span, scope),

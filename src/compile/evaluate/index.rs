@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::compile::error::{Fault, Result};
-use crate::compile::value::{Array, Cells, Layout, Operand, Pick, Scope, Subscript, Value, select};
+use crate::compile::value::{Array, Cells, Layout, Operand, Pick, Scope, Subscript, Value, Written, select};
 use crate::model::{Axis, Shape};
 use crate::syntax::{Expr, Form};
 
@@ -47,7 +47,12 @@ impl Evaluator {
             if let Some(rows) = self.rows_by_key(expr, scope)? {
                 return Ok(rows);
             }
-            Ok(Subscript::Value(self.operand(expr, scope)?, matches!(expr.form, Form::Text(_))))
+            let written = match expr.form {
+                Form::Text(_) => Written::Literal,
+                Form::Column(..) => Written::Column,
+                _ => Written::Otherwise,
+            };
+            Ok(Subscript::Value(self.operand(expr, scope)?, written))
         };
         subscripts.iter().map(evaluate).collect()
     }
@@ -65,7 +70,7 @@ pub fn picks(shape: Shape, axes: &[Axis], subscripts: &[Subscript]) -> Result<Ve
                 if *each || *shape == Shape::Scalar =>
             {
                 let labels = row.array.keys()?.into_iter().map(|key| Array::of_key(&key).reshaped(*shape));
-                spread.extend(labels.map(|label| Subscript::Value(row.with(label), false)));
+                spread.extend(labels.map(|label| Subscript::Value(row.with(label), Written::Otherwise)));
             }
             _ => spread.push(subscript.clone()),
         }
@@ -80,6 +85,6 @@ fn masked(array: &Array, mut mask: Operand) -> Result<Value> {
     Layout::from(array).fit(&mut mask)?;
     let axis = array.axes.flattened(array.shape).map_or(Axis::Plain(array.len()), Axis::of);
     mask.array = mask.array.reshaped(Shape::Vector(array.len()));
-    let pick = Pick::of(&axis, &[Subscript::Value(mask, false)])?;
+    let pick = Pick::of(&axis, &[Subscript::Value(mask, Written::Otherwise)])?;
     select(array, &[axis], &[pick])
 }

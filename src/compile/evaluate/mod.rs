@@ -14,6 +14,7 @@ mod given;
 mod grid;
 mod index;
 mod logic;
+mod masked_sum;
 mod matrix;
 mod read;
 mod recurrence;

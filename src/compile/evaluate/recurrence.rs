@@ -12,6 +12,10 @@ use crate::compile::value::{Array, Layout, Scope, Subscript, Value, locate};
 use crate::model::{Affine, Axis, Shape};
 use crate::syntax::{Definition, Expr, Form};
 
+/// Written out, `n` links have `n² / 2` terms, and a dense Hessian. Sharing them pays as early as it
+/// would with this times `n²` terms.
+const DENSE_COST: usize = 4;
+
 /// The definition that is being evaluated.
 #[derive(Clone)]
 pub struct Recurrence {
@@ -81,8 +85,13 @@ impl Evaluator {
     pub fn recurrent_entries(&mut self, mut subscripts: &[Subscript]) -> Result<Value> {
         let recurrence = self.recurrence();
         let axes = recurrence.axes();
-        if recurrence.member.is_none() {
-            subscripts = &subscripts[..subscripts.len().min(axes.iter().map(Axis::width).sum())];
+        let expected = axes.iter().map(Axis::width).sum();
+        match &recurrence.member {
+            None => subscripts = &subscripts[..subscripts.len().min(expected)],
+            Some(member) if member.shape == Shape::Scalar && subscripts.len() > expected => {
+                return Err(Fault::ScalarRecurrence(recurrence.name.clone()).into());
+            }
+            Some(_) => {}
         }
         let (layout, offsets) = locate(&axes, &picks(Layout::along(&axes)?.shape, &axes, subscripts)?)?;
         let entries = recurrence.select(&layout, offsets)?;
@@ -103,7 +112,7 @@ impl Evaluator {
         let total = check_size(self.recurrence().states.len() as f64 * member.len() as f64)?;
         let state = State::Done(entries.len() as u32);
         for link in links.iter() {
-            self.model.graph.push_link(link, total * total / 2, variables, body.span, &mut entries);
+            self.model.graph.push_link(link, DENSE_COST * total * total, variables, body.span, &mut entries);
         }
         check_size(entries.terms.entries() as f64)?;
         (self.recurrence().entries, self.recurrence().states[point]) = (entries, state);

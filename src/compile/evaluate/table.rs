@@ -23,12 +23,14 @@ impl Evaluator {
             return columns_by_name(frame, &names).map(Some);
         }
         let has_column = count == axis.width() + 1 || (count == 2 && (first.picks_rows() || is_column(last)));
-        let (rows, columns) = match frame.value_columns()[..] {
+        let (rows, columns) = match count {
             _ if has_column => (&subscripts[..count - 1], columns_of(frame, last)?),
-            _ if count == 1 && first.picks_rows() => (subscripts, columns_of(frame, &Subscript::All)?),
+            1 if first.picks_rows() => (subscripts, columns_of(frame, &Subscript::All)?),
             _ if axis.is_plain() || (count != 1 && count != axis.width()) => return Ok(None),
-            [only] => (subscripts, Pick { positions: vec![only], kind: Kind::One, axes: Vec::new() }),
-            _ => (subscripts, columns_of(frame, &Subscript::All)?),
+            _ => match frame.value_columns()[..] {
+                [only] => (subscripts, Pick { positions: vec![only], kind: Kind::One, axes: Vec::new() }),
+                _ => (subscripts, columns_of(frame, &Subscript::All)?),
+            },
         };
         self.table_block(frame, Pick::of(&axis, rows)?, columns).map(Some)
     }
@@ -36,6 +38,10 @@ impl Evaluator {
     fn table_block(&mut self, frame: &Frame, rows: Pick, columns: Pick) -> Result<Value> {
         match (rows.kind, columns.kind) {
             (_, Kind::One) => select(&frame.column(columns.positions[0])?, &[frame.rows()], &[rows]),
+            (_, Kind::Each) if frame.rows().is_plain() => {
+                let matrix = frame.array()?;
+                select(&matrix, &[frame.rows(), Axis::Plain(frame.size().1)], &[rows, columns])
+            }
             (Kind::Each, _) | (_, Kind::Each) => Err(Fault::NeedsLoop.into()),
             (Kind::One, Kind::All) => frame.row(rows.positions[0], &frame.value_columns()).map(Value::Array),
             (Kind::One, _) => frame.row(rows.positions[0], &columns.positions).map(Value::Array),

@@ -77,6 +77,9 @@ fn a_sum_by_key_costs_what_it_picks() {
     for sum in [
         "sum(flow[from == i])",
         "sum((2 * flow)[i == from and from > 0]) / 2",
+        "sum(flow * (from == i))",
+        "sum(where(from == i, flow, 0))",
+        "dot(from == i, flow)",
         "sum(flow[k] for k in 1..m if from[k] == i)",
     ] {
         let text = format!(

@@ -12,6 +12,7 @@ mod pick;
 mod scope;
 mod select;
 mod set;
+mod sparse;
 
 pub use array::{Array, Cells, broadcast_at, negated, zip};
 pub use finite::{Origin, Taint};
@@ -20,7 +21,7 @@ pub use join::{hcat, matching_shapes, vcat};
 pub use layout::{Layout, aligned, matching};
 pub use matrix::{diag, transposed};
 pub use operand::{Operand, Value, operand_error, whole};
-pub use pick::{Kind, Pick, Subscript, find};
+pub use pick::{Kind, Pick, Subscript, Written, find};
 pub use scope::Scope;
 pub use select::{locate, offsets, select};
 pub use set::check_distinct;

@@ -1,23 +1,29 @@
 //! From subscripts to the positions that they pick on each axis.
 
-use std::sync::Arc;
-
 use super::array::{Array, Cells};
 use super::layout::{Layout, matching};
 use super::operand::{Operand, whole};
 use crate::compile::error::{At, Fault, LabelFault, Result, describe};
-use crate::compile::limits::check_size;
 use crate::diagnostic::Span;
-use crate::model::{Axis, Key, Keys, Label, Shape};
+use crate::model::{Axis, Keys, Label, Shape};
 
 #[derive(Clone)]
 pub enum Subscript {
     /// `:`
     All,
-    /// Labels or a mask, and whether it is written as a literal.
-    Value(Operand, bool),
+    /// Labels or a mask.
+    Value(Operand, Written),
     /// The positions at which a mask along `axis` holds, in ascending order.
     Rows { rows: Vec<usize>, axis: Axis, span: Span },
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Written {
+    /// Text in quotes, which is an error if it picks nothing.
+    Literal,
+    /// A column of a table, which is looked up.
+    Column,
+    Otherwise,
 }
 
 /// The positions that subscripts pick along one axis, counted from 0.
@@ -74,7 +80,9 @@ impl Pick {
                 Ok(Self { positions: (0..axis.len()).collect(), kind: Kind::All, axes: vec![axis.clone()] })
             }
             [Subscript::Rows { rows, axis: own, span }] => Self::of_rows(axis, rows, own).at(*span),
-            [Subscript::Value(operand, _)] => Self::of_operand(axis, operand).at(operand.span),
+            [Subscript::Value(operand, written)] => {
+                Self::of_operand(axis, operand, *written).at(operand.span)
+            }
             _ => Self::of_keys(&axis.keys(), subscripts),
         }
     }
@@ -106,12 +114,16 @@ impl Pick {
         Ok(Self::several(positions, slice))
     }
 
-    fn of_operand(axis: &Axis, operand @ Operand { array, each, .. }: &Operand) -> Result<Self> {
+    fn of_operand(
+        axis: &Axis,
+        operand @ Operand { array, each, .. }: &Operand,
+        written: Written,
+    ) -> Result<Self> {
         let positions = match (&array.cells, array.shape) {
             (Cells::Mask(_), _) if *each => return Err(Fault::NeedsLoop.into()),
             (_, Shape::Matrix(_, 1)) if !array.is_sparse() => {
                 let column = Layout::along(&array.axes()[..1])?;
-                return Self::of_operand(axis, &column.operand(array.clone(), operand.span));
+                return Self::of_operand(axis, &column.operand(array.clone(), operand.span), written);
             }
             (Cells::Mask(mask), Shape::Vector(len)) => {
                 let rows: Vec<usize> = (0..len).filter(|&i| mask[i]).collect();
@@ -138,68 +150,15 @@ impl Pick {
             _ if *each => Self { positions, kind: Kind::Each, axes: Vec::new() },
             Shape::Scalar => Self { positions, kind: Kind::One, axes: Vec::new() },
             _ => {
-                let picked = picked_axis(axis, &positions, array);
+                let picked = picked_axis(axis, &positions, array, written);
                 Self::several(positions, picked)
             }
         })
     }
-
-    /// One subscript for each key of a sparse axis.
-    fn of_keys(keys: &Arc<Keys>, subscripts: &[Subscript]) -> Result<Self> {
-        let mut given = Vec::new();
-        for (column, subscript) in keys.columns().iter().zip(subscripts) {
-            match subscript {
-                Subscript::All => {}
-                Subscript::Value(operand, is_literal) => {
-                    check_labels(operand)?;
-                    let labels = operand.array.key().at(operand.span)?;
-                    if *is_literal && column.rows_with(labels.label(0)).is_empty() {
-                        return Err(
-                            Fault::from(LabelFault::unknown(labels.label(0), column)).at(operand.span)
-                        );
-                    }
-                    given.push((column, operand, labels));
-                }
-                Subscript::Rows { span, .. } => return Err(Fault::expected("a label", "a mask").at(*span)),
-            }
-        }
-        let is_vector = |operand: &Operand| !operand.each && operand.array.shape != Shape::Scalar;
-        let points = given.iter().find(|it| it.1.each).map(|it| it.2.len());
-        let is_complete = given.len() == subscripts.len();
-        if points.is_some() && (!is_complete || given.iter().any(|it| is_vector(it.1))) {
-            return Err(Fault::NeedsLoop.into());
-        }
-        if !is_complete {
-            let is_free = |subscript: &Subscript| subscript.operand().is_none_or(is_vector);
-            let free = keys.columns().iter().zip(subscripts).filter(|it| is_free(it.1));
-            let positions = rows_among(given.iter().map(|it| (it.0, &it.2)).collect());
-            let rest = free.map(|it| it.0.select(positions.iter().copied())).collect();
-            return Ok(Self::several(positions, Axis::of(Keys::new(rest))));
-        }
-        let sets = || given.iter().filter(|it| is_vector(it.1));
-        let count =
-            check_size(points.map_or_else(|| sets().map(|it| it.2.len() as f64).product(), |n| n as f64))?;
-        let sparse = Axis::Keyed(keys.clone());
-        let position = |at: usize| {
-            let mut stride = count;
-            let labels = given.iter().map(|(_, operand, labels)| {
-                stride /= if operand.each { 1 } else { labels.len() };
-                labels.label(if operand.each { at } else { at / stride % labels.len() })
-            });
-            find(&sparse, &labels.collect::<Vec<_>>())
-        };
-        let axes: Vec<Axis> = sets().map(|it| it.1.array.set().unwrap_or(Axis::Plain(it.2.len()))).collect();
-        let kind = match points {
-            Some(_) => Kind::Each,
-            None if axes.is_empty() => Kind::One,
-            None => Kind::Several,
-        };
-        Ok(Self { positions: (0..count).map(position).collect::<Result<_>>()?, kind, axes })
-    }
 }
 
 /// Fails unless it is a constant label, or a vector of them.
-fn check_labels(Operand { array, span, .. }: &Operand) -> Result<()> {
+pub(super) fn check_labels(Operand { array, span, .. }: &Operand) -> Result<()> {
     let fault = match (&array.cells, array.shape) {
         (_, shape @ (Shape::Matrix(..) | Shape::Tensor { .. })) => {
             Fault::expected("an index", describe(shape))
@@ -211,33 +170,19 @@ fn check_labels(Operand { array, span, .. }: &Operand) -> Result<()> {
     Err(fault.at(*span))
 }
 
-/// The rows at which each key has one of the labels given for it. The rarest labels decide the cost.
-fn rows_among(mut given: Vec<(&Key, &Key)>) -> Vec<usize> {
-    given
-        .sort_by_cached_key(|(key, labels)| labels.labels().map(|it| key.rows_with(it).len()).sum::<usize>());
-    let ((rarest, labels), others) = (given[0], &given[1..]);
-    let is_first = |&(at, label): &(usize, Label<'_>)| labels.rows_with(label).first() == Some(&(at as u32));
-    let distinct = labels.labels().enumerate().filter(is_first);
-    let rows = distinct.flat_map(|(_, label)| rarest.rows_with(label)).map(|&row| row as usize);
-    let agrees =
-        |&row: &usize| others.iter().all(|(key, labels)| !labels.rows_with(key.label(row)).is_empty());
-    let mut rows: Vec<usize> = rows.filter(agrees).collect();
-    rows.sort_unstable();
-    rows
-}
-
 /// The axis of `x[subscript]`. A slice keeps its labels. A look-up, whose subscript has labels of its own,
 /// is a column of a table or has repeats, runs along its subscript.
-fn picked_axis(axis: &Axis, positions: &[usize], subscript: &Array) -> Axis {
+fn picked_axis(axis: &Axis, positions: &[usize], subscript: &Array, written: Written) -> Axis {
     let has_repeats = || {
         let mut sorted = positions.to_vec();
         sorted.sort_unstable();
         sorted.windows(2).any(|pair| pair[0] == pair[1])
     };
+    let is_column = written == Written::Column || subscript.is_table_column();
     match subscript.axes.labelled() {
-        Some([own]) if own.has_text() || axis.is_plain() => own.clone(),
+        Some([own]) => own.clone(),
         _ if positions.iter().copied().eq(0..axis.len()) => axis.clone(),
-        _ if axis.is_plain() || subscript.is_table_column() || has_repeats() => subscript.axes().remove(0),
+        _ if axis.is_plain() || is_column || has_repeats() => subscript.axes().remove(0),
         _ => axis.select(positions),
     }
 }
