@@ -146,7 +146,7 @@ fn derivatives(point: &Point, direction: &[f64]) -> Vec<f64> {
 #[derive(Clone, Copy)]
 struct Traced {
     value: Dual,
-    /// What each of the four would be if no terms cancelled, which is the scale of its rounding.
+    /// The scale of the rounding in each of the four. For a sum, it is what that would be if no terms cancelled.
     size: Dual,
 }
 
@@ -163,6 +163,14 @@ impl Traced {
         })
     }
 
+    /// The error of `a b` is `|a| δb + δa |b| + δa δb`. The product of the sizes would be a bound too, but
+    /// one that overflows along a recurrence.
+    fn times(&self, other: &Self) -> Self {
+        let (a, b) = (Self::new(self.value).size, Self::new(other.value).size);
+        let size = a * other.size + self.size * b + self.size * other.size * f64::EPSILON;
+        Self { value: self.value * other.value, size }
+    }
+
     /// By the second-order Taylor expansion, which is exact for these dual numbers.
     fn call(function: &dyn External, arguments: &[Self]) -> Self {
         let (n, x) = (arguments.len(), Vec::from_iter(arguments.iter().map(|u| u.value.re)));
@@ -170,8 +178,7 @@ impl Traced {
         let value = function.evaluate(&x, Some([&mut gradient, &mut hessian]));
         let step = |u: &Self| Self { value: u.value - u.value.re, size: u.size - u.size.re };
         let steps: Vec<Self> = arguments.iter().map(step).collect();
-        let product = |a: &Self, b: &Self| Self { value: a.value * b.value, size: a.size * b.size };
-        let products: Vec<Self> = (0..n * n).map(|k| product(&steps[k / n], &steps[k % n])).collect();
+        let products: Vec<Self> = (0..n * n).map(|k| steps[k / n].times(&steps[k % n])).collect();
         let second = hessian.iter().map(|entry| 0.5 * entry).zip(&products);
         Self::sum(value, gradient.into_iter().zip(&steps).chain(second))
     }
@@ -197,13 +204,7 @@ fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>
         let arguments: Vec<Traced> = run.rows.clone().map(|index| row(index, &slots)).collect();
         match run.operation {
             Operation::Smooth(function) => slots.extend(arguments.iter().map(|u| u.apply(function))),
-            Operation::Product => slots.extend(
-                arguments
-                    .as_chunks()
-                    .0
-                    .iter()
-                    .map(|[a, b]| Traced { value: a.value * b.value, size: a.size * b.size }),
-            ),
+            Operation::Product => slots.extend(arguments.as_chunks().0.iter().map(|[a, b]| a.times(b))),
             Operation::Totals => {
                 for total in &tape.totals {
                     let terms = total.arguments().iter().map(|u| trace(u, &slots).apply(total.function));

@@ -89,3 +89,14 @@ fn derivatives_are_tested_where_they_are_defined() {
     check(model, "--derivatives").exits(0).prints("derivatives agree").prints("with differences");
     assert!(!check(model, "").out.contains("derivatives"));
 }
+
+#[test]
+fn derivatives_are_checked_along_a_long_recurrence() {
+    let model = "var w in [0, 1] start 0.5
+        let s[t in 0..3000] = where(t == 0, 0, w * sin(t) + (1 - w) * s[t - 1])
+        minimize sumsq(s - 0.1)";
+    Folder::with(&[("m.model", model)])
+        .run("check m.model --derivatives")
+        .exits(0)
+        .prints("derivatives agree");
+}
