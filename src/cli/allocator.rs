@@ -8,7 +8,7 @@ use crate::resources::memory;
 
 /// The system's allocator, with another end for a failure.
 ///
-/// Large needs are [reserved](memory::reserve) by estimate. If an allocation fails all the same, this
+/// Large needs are reserved by estimate. If an allocation fails all the same, this
 /// ends the command with an error where Rust would abort it.
 pub struct Allocator;
 
