@@ -11,7 +11,7 @@ _Numbers: TypeAlias = NDArray[np.float64]
 _Key: TypeAlias = _Numbers | list[str]
 _Array: TypeAlias = tuple[tuple[int, ...], _Numbers | NDArray[np.bool_] | list[str], list[list[_Key]]]
 _Arrays: TypeAlias = list[tuple[str, _Array]]
-_Values: TypeAlias = list[tuple[str, Value]]
+_Values: TypeAlias = dict[str, Value]
 
 __all__ = [
     "VERSION",

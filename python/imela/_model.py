@@ -12,7 +12,7 @@ from _imela import native
 
 from ._records import Progress, Residuals
 from ._solution import Solution
-from ._values import Value, convert
+from ._values import convert
 
 Callback = Callable[[Progress], object]
 
@@ -32,7 +32,7 @@ class Model:
 
     def __init__(self, text: str) -> None:
         self._source = native.Model("<model>", text, "", {})
-        self._values: dict[str, Value] = {}
+        self._values: dict[str, native.Value] = {}
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str]) -> Self:
@@ -119,7 +119,7 @@ class Model:
         }
         start = None if warm_start is None else warm_start._start()
         observer = observe if verbose or callback is not None else None
-        solution = Solution(self._source.solve(self._native_values(), keywords, start, observer))
+        solution = Solution(self._source.solve(self._values, keywords, start, observer))
         for message in solution.warnings:
             warnings.warn(message.removeprefix("warning: "), ModelWarning, stacklevel=2)
         return solution
@@ -135,16 +135,13 @@ class Model:
         return self.copy()
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_source": self._source.package(self._native_values())}
+        return vars(self) | {"_source": self._source.package(self._values)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _source=native.Model(*state["_source"]))
 
     @classmethod
-    def _of(cls, source: native.Model, values: dict[str, Value]) -> Self:
+    def _of(cls, source: native.Model, values: dict[str, native.Value]) -> Self:
         model = cls.__new__(cls)
         model._source, model._values = source, values
         return model
-
-    def _native_values(self) -> list[tuple[str, native.Value]]:
-        return [(name, value.native) for name, value in self._values.items()]

@@ -10,7 +10,7 @@ from pandas.api.types import infer_dtype
 from ._labels import Axes, Key, Labelled
 
 Cells: TypeAlias = NDArray[np.float64] | tuple[list[str], NDArray[np.uint32]]
-"""Numbers, or the distinct texts and which of them each row holds."""
+"""Numbers, or some texts and which of them each row holds."""
 
 _NUMERIC = {"boolean", "decimal", "empty", "floating", "integer", "mixed-integer-float"}
 
@@ -85,15 +85,17 @@ def _cells(column: Any) -> Cells:
     if infer_dtype(column) == "mixed":  # Such as lists, which cannot be hashed.
         column = column.map(str, na_action="ignore")
     codes, levels = pd.factorize(column)
-    return _texts(levels), codes.astype(np.uint32)
+    # A missing cell has the code -1, and becomes the empty text.
+    blank = [""] if (codes < 0).any() else []
+    return blank + _texts(levels), (codes + len(blank)).astype(np.uint32)
 
 
 def _numbers(column: Any) -> NDArray[np.float64] | None:
-    """A copy of a series or an index that holds numbers, with NaN for what is missing."""
+    """The entries of a series or an index, with NaN for what is missing, if they are numbers."""
     kind = infer_dtype(column.dtype.categories if isinstance(column.dtype, pd.CategoricalDtype) else column)
     if kind not in _NUMERIC:
         return None
-    return np.array(column.to_numpy(np.float64, na_value=np.nan))
+    return np.require(column.to_numpy(np.float64, na_value=np.nan), np.float64, ["C", "ALIGNED"])
 
 
 def _texts(column: Any) -> list[str]:

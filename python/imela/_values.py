@@ -1,4 +1,4 @@
-"""From what users pass to `Model.set`, to the arrays that the native module takes.
+"""From what users pass to `Model.set`, to the arrays that the native module copies.
 
 pandas and SciPy are optional. A value can only be theirs if they have been imported already.
 """
@@ -14,19 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from _imela import native
+from _imela.native import Value
 
 from ._labels import Axes
-
-
-class Value:
-    """A native value, which pickles as the call that made it. Nothing else may hold the arguments."""
-
-    def __init__(self, make: Callable[..., native.Value], *arguments: object) -> None:
-        self.native: native.Value = make(*(it.native if isinstance(it, Value) else it for it in arguments))
-        self._call = (make, *arguments)
-
-    def __reduce__(self) -> tuple[type["Value"], tuple[object, ...]]:
-        return Value, self._call
 
 
 def convert(name: str, value: Any, model: native.Model) -> Value:
@@ -40,16 +30,16 @@ def convert(name: str, value: Any, model: native.Model) -> Value:
 
 def _convert(value: Any, is_data: Callable[[], bool]) -> Value:
     if isinstance(value, str | os.PathLike):
-        return Value(native.text, os.fsdecode(value))
+        return native.text(os.fsdecode(value))
     if isinstance(value, tuple) and len(value) == 2 and getattr(value[0], "ndim", 0) == 2 and is_data():
-        return Value(native.dataset, *(_convert(part, lambda: False) for part in value))
+        return native.dataset(*(_convert(part, lambda: False) for part in value))
     if (scipy := sys.modules.get("scipy.sparse")) and scipy.issparse(value):
         return _sparse(value) if value.ndim == 2 else _dense(value.toarray(), [])
     if (pd := sys.modules.get("pandas")) and isinstance(value, pd.DataFrame | pd.Series | pd.Index):
         from . import _pandas
 
         if isinstance(value, pd.DataFrame) and (is_data() or not _pandas.is_numeric(value)):
-            return Value(native.table, *_pandas.table(value))
+            return native.table(*_pandas.table(value))
         return _dense(*_pandas.array(value))
     return _dense(value, [])
 
@@ -62,16 +52,17 @@ def _sparse(matrix: Any) -> Value:
         rows = rows.astype(np.float64, copy=True)
         rows.sum_duplicates()
         rows.eliminate_zeros()
-    arrays = rows.indptr.astype(np.uintp), rows.indices.astype(np.uint32), rows.data.astype(np.float64)
-    return Value(native.sparse, rows.shape[1], *arrays)
+    columns = rows.indices.astype(np.int32, copy=False).view(np.uint32)
+    values = np.require(rows.data, np.float64, ["C", "ALIGNED"])
+    return native.sparse(rows.shape[1], rows.indptr.astype(np.uintp), columns, values)
 
 
 def _dense(value: Any, axes: Axes) -> Value:
     array = _as_array(value)
     if array.dtype.kind == "O":
-        return Value(native.array, (array.shape, array.ravel().tolist(), axes))
-    entries = array.astype(np.bool_ if array.dtype.kind == "b" else np.float64, order="C")
-    return Value(native.array, (array.shape, entries.ravel(), axes))
+        return native.array((array.shape, array.ravel().tolist(), axes))
+    entries = np.require(array, np.bool_ if array.dtype.kind == "b" else np.float64, ["C", "ALIGNED"])
+    return native.array((array.shape, entries.ravel(), axes))
 
 
 def _as_array(value: Any) -> NDArray[Any]:

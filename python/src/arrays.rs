@@ -40,13 +40,12 @@ pub fn owned<T: Element + Clone>(array: PyReadonlyArray1<'_, T>) -> Vec<T> {
     array.as_array().to_vec()
 }
 
+/// What converts back to a [`Given`].
+pub fn given(py: Python<'_>, Labelled { sizes, entries, axes }: Labelled) -> PyResult<Bound<'_, PyAny>> {
+    (sizes, flat(py, entries)?, keys(py, axes)?).into_bound_py_any(py)
+}
+
 pub fn found(py: Python<'_>, Labelled { sizes, entries, axes }: Labelled) -> PyResult<Found<'_>> {
-    let key = |key| match key {
-        Entries::Numbers(numbers) => Ok(PyArray1::from_vec(py, numbers).into_any()),
-        Entries::Mask(truths) => truths.into_bound_py_any(py),
-        Entries::Texts(texts) => texts.into_bound_py_any(py),
-    };
-    let axes = axes.into_iter().map(|keys| keys.into_iter().map(key).collect()).collect::<PyResult<_>>()?;
     let value = match entries {
         Entries::Numbers(numbers) => shaped(py, numbers, sizes),
         Entries::Mask(truths) => shaped(py, truths, sizes),
@@ -55,7 +54,19 @@ pub fn found(py: Python<'_>, Labelled { sizes, entries, axes }: Labelled) -> PyR
             shaped(py, objects.collect::<PyResult<_>>()?, sizes)
         }
     };
-    Ok((value?, axes))
+    Ok((value?, keys(py, axes)?))
+}
+
+fn keys(py: Python<'_>, axes: Vec<Vec<Entries>>) -> PyResult<Vec<Vec<Bound<'_, PyAny>>>> {
+    axes.into_iter().map(|keys| keys.into_iter().map(|key| flat(py, key)).collect()).collect()
+}
+
+fn flat(py: Python<'_>, entries: Entries) -> PyResult<Bound<'_, PyAny>> {
+    match entries {
+        Entries::Numbers(numbers) => Ok(PyArray1::from_vec(py, numbers).into_any()),
+        Entries::Mask(truths) => Ok(PyArray1::from_vec(py, truths).into_any()),
+        Entries::Texts(texts) => texts.into_bound_py_any(py),
+    }
 }
 
 /// The entry itself if there are no axes.

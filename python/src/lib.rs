@@ -1,6 +1,6 @@
 //! `_imela.native`, the part of the Python package that calls the library.
 //!
-//! It keeps no state between calls. `python/imela` holds the classes that users see, and
+//! Its objects never change. `python/imela` holds the classes that users see, and
 //! `python/_imela/native.pyi` the types of what is here.
 
 mod arrays;

@@ -15,7 +15,7 @@ use crate::{model_error, worker};
 
 /// A [`Package`]. Its paths are strings, which unlike `pathlib`'s can be unpickled on any system.
 type Fields = (String, String, OsString, BTreeMap<OsString, String>);
-type Values<'py> = Vec<(String, Bound<'py, Value>)>;
+type Values<'py> = BTreeMap<String, Bound<'py, Value>>;
 type Arrays<'py> = Vec<(String, Given<'py>)>;
 
 /// A model without the values that are set in it, which each call is given.

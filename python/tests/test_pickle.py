@@ -29,10 +29,12 @@ def test_a_model_keeps_every_kind_of_value() -> None:
         var x
         minimize (x - sum(T[column]) - sum(D.X @ weights) - sum(D.y[keep]))^2
     """)
-    frame, weights = pd.DataFrame({"a": [1.0, 2.0], "b": ["u", "v"]}), np.array([10.0, 20.0])
+    frame, weights = pd.DataFrame({"a": [1.0, 2.0], "b": ["u", None]}), np.array([10.0, 20.0])
     model.set(T=frame, D=(sparse.eye_array(2), [100, 200]), column="a", weights=weights, keep=[False, True])
     weights[:], frame.loc[0, "a"] = 0, 0
     assert sent(model).solve()["x"] == pytest.approx(233)
+    with pytest.raises(imela.ModelError, match="row 2 of column `b` is empty"):
+        sent(model).set(column="b").solve()
 
 
 def test_a_model_keeps_the_files_that_it_names(monkeypatch: pytest.MonkeyPatch) -> None:

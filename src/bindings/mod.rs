@@ -8,7 +8,7 @@ mod values;
 pub use labelled::{Entries, Labelled};
 pub use package::Package;
 pub use results::{shown, start_from};
-pub use values::{Column, SparseRows, dataset, is_data, sparse, table};
+pub use values::{Column, Contents, is_data};
 
 use crate::api::Model;
 use crate::diagnostic::spelling;

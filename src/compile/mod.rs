@@ -24,7 +24,7 @@ use error::Result;
 use evaluate::Evaluator;
 pub use overrides::{Given, Override, is_data, named_files};
 use resolve::Stage;
-pub use value::Array;
+pub use value::{Array, Cells};
 
 use crate::data::{Bundle, Reading};
 use crate::diagnostic::{Diagnostic, Source};

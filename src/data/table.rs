@@ -147,6 +147,11 @@ impl Column {
         }
     }
 
+    /// The cells, whatever their faults.
+    pub fn unchecked_values(&self) -> &Values {
+        &self.values
+    }
+
     /// The cells, unless one is missing.
     pub fn values(&self) -> Result<&Values, DataError> {
         self.usages.iter().for_each(Usage::set);
