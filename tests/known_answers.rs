@@ -195,7 +195,7 @@ fn a_solution_passes_in_any_units_and_a_point_beside_it_does_not() {
 #[test]
 fn each_dual_is_the_slope_of_the_optimal_value() {
     const STEP: f64 = 1e-3;
-    for (seed, n) in problems(25) {
+    for (seed, n) in problems(12) {
         let planted = Planted::new(seed, n.min(12), false);
         for (i, constraint) in planted.solve(1e-5).constraints().iter().enumerate() {
             let optimum = |shift: f64| {

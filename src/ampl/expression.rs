@@ -10,9 +10,11 @@ use super::external::Externals;
 use super::header::Header;
 use super::lines::{Line, Lines};
 use super::operator::{self, Operator};
+use super::recent::Recent;
 use super::sum::Sum;
 use crate::diagnostic::Span;
-use crate::model::{Affine, Graph};
+use crate::model::{Affine, Entry, Graph};
+use crate::resources;
 
 /// The most terms that operands and uses of defined variables may come to, which is about a
 /// gigabyte. A short file can ask for any number, by defining each variable from those before it.
@@ -57,6 +59,18 @@ pub struct Expressions<'a> {
     /// How many times the file uses each defined variable.
     uses: HashMap<usize, usize>,
     terms: usize,
+    recent: Recent,
+    stacks: Stacks,
+}
+
+/// The state of the expression that is being read. It is kept for its memory.
+#[derive(Default)]
+struct Stacks {
+    tasks: Vec<Task>,
+    /// The expression's own sum, and then those of the operands that are open. The rest are empty.
+    sums: Vec<Sum>,
+    operands: Affine,
+    value: Affine,
 }
 
 impl<'a> Expressions<'a> {
@@ -75,6 +89,8 @@ impl<'a> Expressions<'a> {
             defined: vec![None; header.defined],
             uses,
             terms: 0,
+            recent: Recent::default(),
+            stacks: Stacks::default(),
         }
     }
 
@@ -104,35 +120,55 @@ impl<'a> Expressions<'a> {
 
     /// Adds the next expression.
     pub fn add(&mut self, lines: &mut Lines<'_>, sum: &mut Sum) -> Result<(), NlError> {
-        let mut tasks = vec![Task::Terms { weight: 1.0, count: 1 }];
-        let (mut outer_sums, mut operands) = (Vec::new(), Vec::new());
+        let mut stacks = std::mem::take(&mut self.stacks);
+        stacks.sums.resize_with(stacks.sums.len().max(1), Sum::default);
+        std::mem::swap(sum, &mut stacks.sums[0]);
+        self.run(lines, &mut stacks)?;
+        std::mem::swap(sum, &mut stacks.sums[0]);
+        self.stacks = stacks;
+        Ok(())
+    }
+
+    fn run(&mut self, lines: &mut Lines<'_>, stacks: &mut Stacks) -> Result<(), NlError> {
+        let (Stacks { tasks, sums, operands, value }, mut depth, mut done) = (stacks, 0, 0);
+        self.term(1.0, lines, &mut sums[0], tasks)?;
         while let Some(task) = tasks.pop() {
+            resources::checkpoint_at(done);
+            done += 1;
             match task {
                 Task::Terms { count: 0, .. } | Task::Operands { count: 0, .. } => {}
                 Task::Terms { weight, count } => {
-                    tasks.push(Task::Terms { weight, count: count - 1 });
-                    self.term(weight, lines, sum, &mut tasks)?;
+                    if count > 1 {
+                        tasks.push(Task::Terms { weight, count: count - 1 });
+                    }
+                    self.term(weight, lines, &mut sums[depth], tasks)?;
                 }
                 Task::Operands { count, span } => {
-                    outer_sums.push(std::mem::take(sum));
-                    let rest = Task::Operands { count: count - 1, span };
-                    tasks.extend([rest, Task::Close(span), Task::Terms { weight: 1.0, count: 1 }]);
+                    if count > 1 {
+                        tasks.push(Task::Operands { count: count - 1, span });
+                    }
+                    tasks.push(Task::Close(span));
+                    depth += 1;
+                    if depth == sums.len() {
+                        sums.push(Sum::default());
+                    }
+                    self.term(1.0, lines, &mut sums[depth], tasks)?;
                 }
                 Task::Close(span) => {
-                    let operand =
-                        std::mem::replace(sum, outer_sums.pop().unwrap_or_default()).close(1.0, span)?;
-                    self.spend(operand.terms.entries(), span)?;
-                    operands.push(operand);
+                    sums[depth].close_into(operands, span)?;
+                    depth -= 1;
+                    self.spend(operands.entry(operands.len() - 1).terms.len(), span)?;
                 }
                 Task::IsNonzero(span) => {
-                    let zero = Affine::from_constants(vec![0.0]);
-                    let pair = [operands.pop().unwrap_or_default(), zero];
-                    operands.push(Operator::NOT_EQUAL.apply(&mut self.graph, &pair, span));
+                    let first = operands.len() - 1;
+                    operands.push(Entry::constant(0.0));
+                    self.apply(Operator::NOT_EQUAL, (operands, first), value, span);
+                    operands.append(value);
                 }
                 Task::Arguments { count: 0, weight, span } => {
-                    let (call, arguments) = self.externals.close_call(&mut operands, span)?;
+                    let (call, arguments) = self.externals.close_call(operands, span)?;
                     self.spend(arguments.len() * arguments.terms.entries(), span)?;
-                    sum.add(weight, self.graph.call(call, &arguments, span).entry(0));
+                    sums[depth].add(weight, self.graph.call(call, &arguments, span).entry(0));
                 }
                 Task::Arguments { count, weight, span } => {
                     tasks.push(Task::Arguments { count: count - 1, weight, span });
@@ -141,15 +177,33 @@ impl<'a> Expressions<'a> {
                     }
                 }
                 Task::Apply { operator, arity, weight, span } => {
-                    let own = operands.split_off(operands.len() - arity);
-                    sum.add(weight, operator.apply(&mut self.graph, &own, span).entry(0));
+                    let first = operands.len() - arity;
+                    self.apply(operator, (operands, first), value, span);
+                    sums[depth].add(weight, value.entry(0));
                 }
             }
         }
         Ok(())
     }
 
+    /// Takes the operands from `first` on, and leaves the operator's result in `value`.
+    #[inline]
+    fn apply(
+        &mut self,
+        operator: Operator,
+        (operands, first): (&mut Affine, usize),
+        value: &mut Affine,
+        span: Span,
+    ) {
+        let known = self.graph.elements.len();
+        value.truncate(0);
+        operator.apply(&mut self.graph, operands, first, span, value);
+        operands.truncate(first);
+        self.recent.reuse(&mut self.graph, known, value);
+    }
+
     /// Adds a number or a variable to the sum, or plans the reading of an operator's operands.
+    #[inline]
     fn term(
         &mut self,
         weight: f64,
@@ -171,6 +225,7 @@ impl<'a> Expressions<'a> {
         Ok(())
     }
 
+    #[inline]
     fn add_variable(&mut self, index: usize, weight: f64, span: Span, sum: &mut Sum) -> Result<(), NlError> {
         let Some(place) = index.checked_sub(self.factors.len()) else {
             sum.terms.add(index, weight / self.factors[index]);
@@ -199,9 +254,7 @@ fn plan(
     match line.count()? {
         0 => tasks.push(terms(weight, 2)),
         1 => tasks.extend([terms(-weight, 1), terms(weight, 1)]),
-        2 if lines.clone().expect()?.key == Some('n') => {
-            tasks.push(terms(weight * lines.expect()?.number()?, 1))
-        }
+        2 if lines.next_key() == Some('n') => tasks.push(terms(weight * lines.expect()?.number()?, 1)),
         16 => tasks.push(terms(-weight, 1)),
         54 => tasks.push(terms(weight, lines.plain()?.count()?)),
         code => {

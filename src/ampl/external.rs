@@ -50,11 +50,7 @@ impl Externals {
 
     /// Takes the innermost call's numeric arguments off `operands`. Returns the call, with the constant
     /// ones bound, and the others.
-    pub fn close_call(
-        &mut self,
-        operands: &mut Vec<Affine>,
-        span: Span,
-    ) -> Result<(Arc<Call>, Affine), NlError> {
+    pub fn close_call(&mut self, operands: &mut Affine, span: Span) -> Result<(Arc<Call>, Affine), NlError> {
         let (mut call, mut variables) = (self.open.pop().expect("a call is open"), Affine::default());
         let count = call.arguments.len();
         let numeric: Vec<_> =
@@ -62,12 +58,14 @@ impl Externals {
         if !call.function.accepts(count) || (numeric.len() < count && !call.function.takes_strings) {
             return Err(NlError(Fault::Arguments(call.function.name), span));
         }
-        for (operand, argument) in operands.split_off(operands.len() - numeric.len()).iter().zip(numeric) {
-            match operand.entry(0).as_constant() {
+        let first = operands.len() - numeric.len();
+        for (operand, argument) in (first..operands.len()).map(|k| operands.entry(k)).zip(numeric) {
+            match operand.as_constant() {
                 Some(value) => *argument = Argument::Constant(value),
-                None => variables.append(operand),
+                None => variables.push(operand),
             }
         }
+        operands.truncate(first);
         Ok((call.into(), variables))
     }
 }

@@ -11,6 +11,7 @@ mod header;
 mod library;
 mod lines;
 mod operator;
+mod recent;
 mod segments;
 mod suffixes;
 mod sum;

@@ -85,7 +85,24 @@ impl Operator {
         matches!(self, Self::Compare { .. } | Self::All | Self::Any | Self::Not)
     }
 
-    pub fn apply(self, graph: &mut Graph, operands: &[Affine], span: Span) -> Affine {
+    /// Appends to `out` the result for the operands from `first` on. The common operators allocate nothing.
+    #[inline]
+    pub fn apply(self, graph: &mut Graph, operands: &Affine, first: usize, span: Span, out: &mut Affine) {
+        let operand = |k: usize| operands.entry(first + k);
+        match self {
+            Self::Multiply => graph.push_product(operand(0), operand(1), span, out),
+            Self::Function(function) => graph.push_function(function, operand(0), span, out),
+            Self::Power if operand(1).terms.is_empty() => {
+                graph.push_function(Function::Power(operand(1).constant), operand(0), span, out)
+            }
+            _ => {
+                let operands = Vec::from_iter((first..operands.len()).map(|k| operands.select(k..k + 1)));
+                out.push(self.apply_to_arrays(graph, &operands, span).entry(0));
+            }
+        }
+    }
+
+    fn apply_to_arrays(self, graph: &mut Graph, operands: &[Affine], span: Span) -> Affine {
         let max = |graph: &mut Graph, operands: &[Affine], sign: f64| {
             let mut all = Affine::default();
             operands.iter().for_each(|operand| all.push_scaled(operand.entry(0), sign, 0.0));

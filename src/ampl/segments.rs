@@ -10,6 +10,7 @@ use super::{Options, Problem};
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
 use crate::model::{Affine, Axes, Constraint, Model, Objective, Sense, Shape, Variable};
+use crate::resources;
 
 /// By AMPL's and Ipopt's convention, a bound this large is no bound.
 const ABSENT_BOUND: f64 = 1e19;
@@ -20,7 +21,9 @@ pub fn read(text: &str, columns: &str, rows: &str, options: Options) -> Result<P
     let header = Header::read(&mut lines, text.len())?;
     let suffixes = Suffixes::read(&header, lines.clone(), options)?;
     let mut parts = Parts::new(&header, &lines, &suffixes.scaling);
-    while let Some(line) = lines.next() {
+    for segment in 0.. {
+        resources::checkpoint_at(segment);
+        let Some(line) = lines.next() else { break };
         parts.segment(line, &mut lines)?;
     }
     if parts.variables.len() < header.variables || parts.ranges.len() < header.constraints {
@@ -130,6 +133,8 @@ impl<'a> Parts<'a> {
             names.get(index).map_or_else(|| format!("{letter}{index}"), |&name| name.into())
         };
         let mut model = Model { graph: self.expressions.graph, start: self.start, ..Model::default() };
+        model.variables.reserve(self.variables.len());
+        model.constraints.reserve(self.constraints.len());
         if let Some((Body { sum, span }, sense)) = self.objectives.into_iter().next() {
             let name = rows.get(self.constraints.len()).map(|&name| name.into());
             model.objective =

@@ -12,6 +12,7 @@ pub struct Sum {
 }
 
 impl Sum {
+    #[inline]
     pub fn add(&mut self, weight: f64, entry: Entry<'_>) {
         self.terms.add_row(weight, entry.terms);
         self.constant += weight * entry.constant;
@@ -23,11 +24,24 @@ impl Sum {
         affine
     }
 
+    /// Appends the sum to `out`, and starts anew.
+    #[inline]
+    pub fn close_into(&mut self, out: &mut Affine, span: Span) -> Result<(), NlError> {
+        self.terms.end_row(&mut out.terms);
+        out.constants.push(std::mem::take(&mut self.constant));
+        check_finite(out.entry(out.len() - 1), span)
+    }
+
     /// The sum times `factor`.
     pub fn close(self, factor: f64, span: Span) -> Result<Affine, NlError> {
         let affine = self.into_affine();
         let affine = if factor == 1.0 { affine } else { affine.scaled(factor) };
-        let is_finite = affine.terms.values.iter().chain(&affine.constants).all(|value| value.is_finite());
-        if is_finite { Ok(affine) } else { Err(NlError(Fault::Undefined, span)) }
+        check_finite(affine.entry(0), span).map(|()| affine)
     }
+}
+
+#[inline]
+fn check_finite(entry: Entry<'_>, span: Span) -> Result<(), NlError> {
+    let is_finite = entry.constant.is_finite() && entry.terms.values.iter().all(|value| value.is_finite());
+    if is_finite { Ok(()) } else { Err(NlError(Fault::Undefined, span)) }
 }

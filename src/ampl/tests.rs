@@ -20,6 +20,16 @@ fn objective_at(model: &Model, x: &[f64]) -> f64 {
 }
 
 #[test]
+fn a_repeated_subexpression_is_one_element() {
+    let (cos, sin) = ("o46 o1 v0 v1", "o41 o1 v0 v1");
+    let text = format!("O0_0 o54 4 o2 v0 {cos} o2 v1 {cos} o2 v0 {cos} o2 v0 {sin}");
+    let (model, (x, y)) = (read(&objective_file(0, &text)).unwrap(), (0.3_f64, 1.7_f64));
+    assert_eq!(model.graph.elements.len(), 5);
+    let expected = (2.0 * x + y) * (x - y).cos() + x * (x - y).sin();
+    assert!((objective_at(&model, &[x, y]) - expected).abs() < 1e-15);
+}
+
+#[test]
 fn each_operator_has_the_value_that_the_standard_library_gives() {
     let (x, y) = (0.3_f64, 1.7_f64);
     let cases = [

@@ -5,6 +5,7 @@
 
 use super::gradients::Gradients;
 use super::gram::Gram;
+use super::products::Products;
 use super::sweep::Sweep;
 use super::total;
 use crate::linalg::{Accumulator, Csr, Hessian, Panel, Row, parallel, vector};
@@ -13,6 +14,8 @@ use crate::standard::{Run, Tape};
 
 /// An outer product with more entries than this may be cheaper kept as a factor than formed.
 const WIDE: usize = 48 * 48;
+/// One with at most this many is listed among the [`Products`], unless all those together have more than the second.
+const SHORT: [usize; 2] = [6 * 6, 1 << 24];
 /// What an entry takes in the Hessian and in its copy in the KKT matrix.
 const BYTES_PER_ENTRY: usize = 24;
 const HESSIAN: &str = "the Hessian";
@@ -45,6 +48,7 @@ pub struct HessianPlan {
     pattern: Csr,
     assembly: Assembly,
     diagonal: Vec<Diagonal>,
+    products: Products,
     /// Wide terms that are few, which are never formed.
     factored: Vec<Term>,
     /// For each total, the derivative of the Lagrangian in it.
@@ -106,30 +110,42 @@ impl HessianPlan {
         // Fewer wide terms than variables are cheaper as factors, unless the triangle is full anyway.
         let tall = wide.len() + panels().map(|run| run.rows.len()).sum::<usize>() >= width;
         let filled = in_totals + cost(&narrow) + if tall { in_panels + cost(&wide) } else { 0 };
-        let (pattern, assembly, factored) = if width <= MAX_DENSE && filled >= 4 * width * width {
-            let panels = panels().map(|_| Gram::default()).collect();
-            (
-                full_triangle(width, n),
-                Assembly::Dense { width, terms: [narrow, wide].concat(), panels },
-                Vec::new(),
-            )
-        } else {
+        let is_dense = width <= MAX_DENSE && filled >= 4 * width * width;
+        if !is_dense {
             panels()
                 .flat_map(terms_of)
                 .for_each(|term| if rows.cost(term) > WIDE { &mut wide } else { &mut narrow }.push(term));
-            if wide.len() >= width {
-                narrow.append(&mut wide);
-            }
             narrow.extend(totals);
-            let (pattern, assembly) = sparse_plan(n, rows, &narrow);
-            (pattern, assembly, wide)
+        }
+        if is_dense || wide.len() >= width {
+            narrow.append(&mut wide);
+        }
+        let (mut uses, mut products) = ((!is_dense).then(|| uses_of(n, rows, &narrow)), Products::default());
+        let pattern = uses
+            .as_ref()
+            .map_or_else(|| full_triangle(width, n), |(starts, uses)| sparse_pattern(rows, starts, uses));
+        let is_short = |term: &Term| rows.cost(*term) <= SHORT[0];
+        let listed: usize = narrow.iter().filter(|term| is_short(term)).map(|&term| rows.cost(term)).sum();
+        if !tape.has_constant_hessian() && listed <= SHORT[1] && pattern.entries() < u32::MAX as usize {
+            for (k, Term { row, partner }) in narrow.extract_if(.., |term| is_short(term)).enumerate() {
+                resources::checkpoint_at(k);
+                products.push(tape, gradients, [row, partner], &pattern);
+            }
+            uses = uses.map(|_| uses_of(n, rows, &narrow));
+        }
+        let assembly = match uses {
+            Some((starts, uses)) => Assembly::Sparse { starts, uses },
+            None => {
+                Assembly::Dense { width, terms: narrow, panels: panels().map(|_| Gram::default()).collect() }
+            }
         };
         let totals = vec![0.0; tape.totals.len()];
         Self {
             pattern,
             assembly,
             diagonal,
-            factored: [factored, unformed].concat(),
+            products,
+            factored: [wide, unformed].concat(),
             totals,
             weights: Vec::new(),
         }
@@ -204,6 +220,7 @@ impl HessianPlan {
             }
             Assembly::Sparse { starts, uses } => add_sparse(rows, starts, uses, weights, &mut lower),
         }
+        self.products.add_to(gradients, weights, &mut lower.values);
         total::add_hessians(tape, &mut sweep.totals, &self.totals, slack, &mut lower);
         for &Diagonal { row, variable, coefficient } in &self.diagonal {
             lower.values[lower.starts[variable as usize + 1] - 1] +=
@@ -237,7 +254,8 @@ fn full_triangle(width: usize, n: usize) -> Csr {
     pattern
 }
 
-fn sparse_plan(n: usize, rows: Rows<'_>, terms: &[Term]) -> (Csr, Assembly) {
+/// The fields of [`Assembly::Sparse`].
+fn uses_of(n: usize, rows: Rows<'_>, terms: &[Term]) -> (Vec<usize>, Vec<(Term, u32)>) {
     let mut starts = vec![0; n + 1];
     terms.iter().flat_map(|&term| rows.of(term).0.columns).for_each(|&i| starts[i as usize + 1] += 1);
     (0..n).for_each(|i| starts[i + 1] += starts[i]);
@@ -249,6 +267,11 @@ fn sparse_plan(n: usize, rows: Rows<'_>, terms: &[Term]) -> (Csr, Assembly) {
             next[i as usize] += 1;
         }
     }
+    (starts, uses)
+}
+
+fn sparse_pattern(rows: Rows<'_>, starts: &[usize], uses: &[(Term, u32)]) -> Csr {
+    let n = starts.len() - 1;
     let (mut pattern, mut seen_in) = (Csr::with_capacity(n, n), vec![usize::MAX; n]);
     for i in 0..n {
         resources::checkpoint();
@@ -265,7 +288,7 @@ fn sparse_plan(n: usize, rows: Rows<'_>, terms: &[Term]) -> (Csr, Assembly) {
         pattern.push(i, 0.0);
         pattern.end_row();
     }
-    (pattern, Assembly::Sparse { starts, uses })
+    pattern
 }
 
 fn add_dense(rows: Rows<'_>, terms: &[Term], weights: &[f64], triangle: &mut [f64]) {
@@ -284,6 +307,9 @@ fn add_dense(rows: Rows<'_>, terms: &[Term], weights: &[f64], triangle: &mut [f6
 }
 
 fn add_sparse(rows: Rows<'_>, starts: &[usize], uses: &[(Term, u32)], weights: &[f64], lower: &mut Csr) {
+    if uses.is_empty() {
+        return;
+    }
     let mut sum = vec![0.0; lower.rows()];
     for i in (0..lower.rows()).filter(|&i| starts[i] < starts[i + 1]) {
         resources::checkpoint();

@@ -10,7 +10,7 @@ mod gradients;
 mod gram;
 mod hessian;
 mod lanes;
-
+mod products;
 mod sweep;
 mod total;
 
@@ -33,6 +33,9 @@ pub struct Evaluator<'a> {
     gradients: Gradients,
     /// Planned on first use, since the published methods never ask for it.
     plan: Option<HessianPlan>,
+    /// The Hessian of a quadratic programme.
+    constant_hessian: Option<Hessian>,
+    has_constant_hessian: bool,
     known: Known,
 }
 
@@ -47,7 +50,15 @@ enum Known {
 impl<'a> Evaluator<'a> {
     pub fn new(tape: &'a Tape) -> Self {
         let (sweep, gradients) = (Sweep::new(tape), Gradients::new(tape));
-        Self { tape, sweep, gradients, plan: None, known: Known::Nothing }
+        Self {
+            tape,
+            sweep,
+            gradients,
+            plan: None,
+            constant_hessian: None,
+            has_constant_hessian: tape.has_constant_hessian(),
+            known: Known::Nothing,
+        }
     }
 
     /// Rounds the tip of each norm, as `sqrt(|u|² + η²) - η`, which is still 0 at 0. Where a function
@@ -71,11 +82,19 @@ impl<'a> Evaluator<'a> {
         concavity: f64,
         slack: f64,
     ) -> Hessian {
+        let is_constant = self.has_constant_hessian && objective == 1.0;
+        if let Some(hessian) = self.constant_hessian.as_ref().filter(|_| is_constant) {
+            return hessian.clone();
+        }
         self.reach(x, Known::Gradients);
         debug_assert!(vector::all_finite(multipliers));
         let plan = self.plan.get_or_insert_with(|| HessianPlan::new(self.tape, &self.gradients));
         plan.backward_sweep(self.tape, &self.sweep, &self.gradients, objective, multipliers, concavity);
-        plan.hessian(self.tape, &mut self.sweep, &self.gradients, slack)
+        let hessian = plan.hessian(self.tape, &mut self.sweep, &self.gradients, slack);
+        if is_constant {
+            (self.constant_hessian, self.plan) = (Some(hessian.clone()), None);
+        }
+        hessian
     }
 
     fn reach(&mut self, x: &[f64], wanted: Known) {

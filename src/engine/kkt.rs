@@ -14,7 +14,7 @@
 
 use super::{Point, Polytope, Scaling, TUNING};
 use crate::linalg::gmres::{self, Preconditioned};
-use crate::linalg::{Csr, Hessian, Ldl, add_symmetric, vector};
+use crate::linalg::{Csr, Hessian, Ldl, Row, add_symmetric, vector};
 
 /// The weights of the two proximal terms.
 #[derive(Clone, Copy, Debug)]
@@ -73,24 +73,31 @@ impl Kkt {
             self.units.push(size * metric.sqrt());
             self.metric.push(metric * scaling.attainable);
         }
-        self.matrix.clear();
-        self.matrix.append(&hessian.lower);
-        for i in 0..n {
-            let (factor, range) = (self.units[i] / objective, self.matrix.range(i));
-            for (value, &j) in self.matrix.values[range.clone()].iter_mut().zip(&self.matrix.columns[range]) {
-                *value = *value * factor * self.units[j as usize];
-            }
-        }
         let factors = hessian.factors.iter().map(|row| (row, Some(objective.sqrt())));
-        for (row, size) in factors.chain(point.constraint_gradients(polytope).map(|row| (row, None))) {
-            let size = size.unwrap_or_else(|| row.reach(|j| self.units[j]));
-            let unit = if size > 1e-150 { size.recip() } else { 1.0 };
-            self.matrix.columns.extend_from_slice(row.columns);
-            self.matrix.values.extend(row.iter().map(|(j, value)| value * self.units[j] * unit));
-            self.matrix.push(self.units.len(), 0.0);
-            self.matrix.end_row();
-            self.units.push(objective * unit);
+        let rows = || factors.clone().chain(point.constraint_gradients(polytope).map(|row| (row, None)));
+        if self.ldl.is_none() {
+            self.matrix.clone_from(&hessian.lower);
+            for (i, (row, _)) in (n..).zip(rows()) {
+                row.iter().chain([(i, 0.0)]).for_each(|(j, value)| self.matrix.push(j, value));
+                self.matrix.end_row();
+            }
+            let is_fixed = |j: usize| j < n && polytope.bounds.is_fixed(j);
+            let is_small = self.matrix.rows() <= TUNING.always_dense;
+            self.ldl = Some(if is_small { Ldl::dense() } else { Ldl::sparse(&self.matrix, is_fixed) });
         }
+        self.units.resize(self.matrix.rows(), 0.0);
+        let ((units, row_units), mut values) = (self.units.split_at_mut(n), &mut self.matrix.values[..]);
+        let mut write = |row: Row<'_>, len: usize, factor: f64| {
+            let own = values.split_off_mut(..len).unwrap_or_default();
+            own.iter_mut().zip(row.iter()).for_each(|(own, (j, value))| *own = value * factor * units[j]);
+        };
+        hessian.lower.iter().zip(&*units).for_each(|(row, unit)| write(row, row.len(), unit / objective));
+        rows().enumerate().for_each(|(i, (row, size))| {
+            let size = size.unwrap_or_else(|| row.reach(|j| units[j]));
+            let unit = if size > 1e-150 { size.recip() } else { 1.0 };
+            write(row, row.len() + 1, unit);
+            row_units[i] = objective * unit;
+        });
     }
 
     fn first_row(&self) -> usize {
@@ -135,9 +142,10 @@ impl Kkt {
         regularisation: &mut Regularisation,
         convex: bool,
     ) -> Factorised {
-        let (mut floors, mut is_corrected) = ((0.3 * self.last_floors).max(1.0), false);
+        let [floor_growth, most, floor_fall] = TUNING.floor_growth;
+        let (mut floors, mut is_corrected) = ((floor_fall * self.last_floors).max(1.0), false);
         while let Err(failure) = self.factor_with_floors(diagonal, *regularisation, floors) {
-            let (p, [floor_growth, most]) = (&mut regularisation.p, TUNING.floor_growth);
+            let p = &mut regularisation.p;
             if (convex || failure == Failure::Singular) && floors < most {
                 floors *= floor_growth;
             } else if *p > 1e140 {
@@ -159,9 +167,8 @@ impl Kkt {
     }
 
     fn factor_with_floors(&mut self, diagonal: &[f64], with: Regularisation, floors: f64) -> Factorised {
-        let (n, first_row, len) = (self.variables, self.first_row(), self.units.len());
-        let analyse = || if len <= TUNING.always_dense { Ldl::dense() } else { Ldl::sparse(&self.matrix) };
-        let pivots = self.ldl.get_or_insert_with(analyse).pivots();
+        let (n, first_row) = (self.variables, self.first_row());
+        let pivots = self.ldl.as_ref().is_some_and(Ldl::pivots);
         let scaled = |entry: f64, unit: f64| {
             if entry == f64::INFINITY { entry } else { (entry * unit / self.objective * unit).min(1e200) }
         };

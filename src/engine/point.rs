@@ -44,7 +44,10 @@ impl Point {
     }
 
     /// The rows of `J`, the Jacobian of `c`.
-    pub fn constraint_gradients<'a>(&'a self, polytope: &'a Polytope) -> impl Iterator<Item = Row<'a>> {
+    pub fn constraint_gradients<'a>(
+        &'a self,
+        polytope: &'a Polytope,
+    ) -> impl Iterator<Item = Row<'a>> + Clone {
         polytope.rows.iter().chain(self.jacobian.iter())
     }
 

@@ -56,8 +56,8 @@ tuning! {
     floor: f64 = 1e-10,
     /// The floors as fractions of a variable's own curvature, and of a row's Schur complement. They only cover rounding.
     relative_floors: [f64; 2] = [2e-15, 1e-14],
-    /// The floors rise by the first factor after a singular factorisation, up to the second.
-    floor_growth: [f64; 2] = [1e2, 1e6],
+    /// The floors rise by the first factor after a singular factorisation, up to the second, and fall by the third.
+    floor_growth: [f64; 3] = [1e2, 1e6, 0.6],
     /// The first `p` that inertia correction tries (WB section 3.1), unless that is over this many times the last.
     first_correction: [f64; 2] = [1e-4, 1e6],
     /// Its growth until a correction has been needed, and from then on; and its fall between iterations.
@@ -66,6 +66,9 @@ tuning! {
     refinements: usize = 10,
     /// The relative residuals that refinement aims at: for the predictor, a step, and the polish.
     refinement: [f64; 3] = [1e-6, 1e-7, 1e-8],
+    /// A predictor is refined if the last residual was above the first value. On a quadratic programme a step's may
+    /// be the second fraction of the error, up to the third (Dembo, Eisenstat and Steihaug, 1982).
+    inexact: [f64; 3] = [1e-3, 0.1, 1e-4],
 
     // The proximal terms.
     /// `p` is this fraction of the error, and at least the second value. Less would let rounding move flat directions.
@@ -137,6 +140,8 @@ tuning! {
     // The polish.
     /// The error at which it is first tried, and the factor by which that falls after each try.
     polish_errors: [f64; 2] = [1e-4, 1e-2],
+    /// It waits while a step changes the active set by more than this many bounds, and this fraction of all.
+    settled: [f64; 2] = [2.0, 2e-3],
     /// Factorisations for each [kind of attempt](super::interior::Attempt), and for all of a run but the last.
     polish_budget: ([usize; 3], usize) = ([6, 12, 60], 18),
     /// Its `p`, and the one for a matrix that is singular with that.

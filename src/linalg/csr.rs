@@ -49,6 +49,13 @@ impl<'a> Row<'a> {
 
     #[inline(always)]
     pub fn dot(self, x: &[f64]) -> f64 {
+        if self.len() < vector::LANES {
+            return self.iter().fold(0.0, |sum, (column, value)| sum + value * x[column]);
+        }
+        self.long_dot(x)
+    }
+
+    fn long_dot(self, x: &[f64]) -> f64 {
         if let Some(first) = self.first_of_unbroken() {
             return vector::dot(self.values, &x[first..]);
         }
@@ -62,6 +69,7 @@ impl<'a> Row<'a> {
     }
 
     /// `Σ |a_j x_j|`, the size of the terms whose sum is [`Row::dot`].
+    #[inline]
     pub fn dot_magnitude(self, x: &[f64]) -> f64 {
         self.iter().fold(0.0, |sum, (column, value)| sum + (value * x[column]).abs())
     }
@@ -194,8 +202,12 @@ impl Csr {
         Row { columns: &self.columns[self.range(row)], values: &self.values[self.range(row)] }
     }
 
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Row<'_>> + Clone {
-        (0..self.rows()).map(|row| self.row(row))
+        let (columns, values) = (&self.columns[..], &self.values[..self.columns.len()]);
+        self.starts
+            .windows(2)
+            .map(move |ends| Row { columns: &columns[ends[0]..ends[1]], values: &values[ends[0]..ends[1]] })
     }
 
     /// Makes room for `more` entries, if there is memory for them. `purpose` names the matrix if there is not.

@@ -3,7 +3,7 @@
 //! Where the factorised matrix differs from the true one in `k` directions, it converges in about
 //! `k` steps, while classical refinement may not converge at all.
 
-use super::vector::{add_scaled, dot};
+use super::vector::{add_scaled, dot, sum_pairs};
 
 /// A linear system, with an approximate inverse.
 pub trait Preconditioned {
@@ -29,7 +29,7 @@ pub fn solve(
     };
     let mut x = b.to_vec();
     system.precondition(&mut x);
-    let size = b.iter().zip(weights).map(|(b, w)| (b * w).powi(2)).sum::<f64>().sqrt().max(f64::MIN_POSITIVE);
+    let size = sum_pairs(b, weights, |b, w| (b * w).powi(2)).sqrt().max(f64::MIN_POSITIVE);
     let residual = residual_of(system.multiply(&x));
     let first = length(&residual);
     if first <= tolerance * size || !first.is_finite() {

@@ -86,6 +86,7 @@ impl Hessian {
 
 /// Adds `S x` to `out`, for a lower triangle whose rows end with their diagonal entries.
 pub fn add_symmetric(lower: &Csr, x: &[f64], out: &mut [f64]) {
+    let out = &mut out[..x.len()];
     for (i, (row, &own)) in lower.iter().zip(x).enumerate() {
         let left = row.slice(0..row.len() - 1);
         let mut sum = row.values[left.len()] * own;

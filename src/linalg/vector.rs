@@ -1,7 +1,7 @@
 //! Dense vectors as slices.
 
 /// Long sums run in this many lanes, which vectorise and also round less.
-const LANES: usize = 8;
+pub const LANES: usize = 8;
 
 /// The sum of the lanes, by halves.
 #[inline(always)]

@@ -203,7 +203,7 @@ impl Graph {
         out
     }
 
-    pub(super) fn push_function(&mut self, function: Function, u: Entry<'_>, span: Span, out: &mut Affine) {
+    pub fn push_function(&mut self, function: Function, u: Entry<'_>, span: Span, out: &mut Affine) {
         if let Some(value) = u.as_constant() {
             return out.push(Entry::constant(function.at(value)));
         }
@@ -275,7 +275,7 @@ impl Graph {
         Some(())
     }
 
-    fn push_product(&mut self, a: Entry<'_>, b: Entry<'_>, span: Span, out: &mut Affine) {
+    pub fn push_product(&mut self, a: Entry<'_>, b: Entry<'_>, span: Span, out: &mut Affine) {
         if let (Some(a), Some(b)) = (a.as_constant(), b.as_constant()) {
             out.push(Entry::constant(Self::times(a, b)));
         } else if let Some(factor) = a.as_constant() {

@@ -2,7 +2,6 @@
 
 use std::io::{self, Write};
 
-use super::number;
 use crate::ampl::Header;
 use crate::diagnostic::escape;
 use crate::engine::Status;
@@ -45,7 +44,7 @@ pub fn write(out: &mut dyn Write, header: &Header, solution: &Solution) -> io::R
     let duals = constraints.iter().map(|constraint| constraint.dual[0]);
     let values = solution.variables().map(|(_, value)| value[0]);
     let mut numbers = header.bound_tolerance.into_iter().chain(duals).chain(values);
-    numbers.try_for_each(|value| writeln!(out, "{}", finite(value)))?;
+    numbers.try_for_each(|value| write_number(out, value))?;
     if !header.wants_suffixes {
         return Ok(());
     }
@@ -74,9 +73,17 @@ fn write_suffix(
         // Real values on variables, their count, the name's length with its NUL, and no table.
         count => writeln!(out, "suffix 4 {count} {} 0 0\n{name}", name.len() + 1)?,
     }
-    values.try_for_each(|(index, value)| writeln!(out, "{index} {}", finite(value)))
+    values.try_for_each(|(index, value)| {
+        out.write_all(itoa::Buffer::new().format(index).as_bytes())?;
+        out.write_all(b" ")?;
+        write_number(out, value)
+    })
 }
 
-fn finite(value: f64) -> String {
-    number::exact(if value.is_finite() { value + 0.0 } else { 0.0 })
+/// Ends a line with the shortest text that reads back as `value`, or with 0 if that is not finite.
+fn write_number(out: &mut dyn Write, value: f64) -> io::Result<()> {
+    let mut buffer = zmij::Buffer::new();
+    let text = if value == 0.0 || !value.is_finite() { "0" } else { buffer.format_finite(value) };
+    out.write_all(text.strip_suffix(".0").unwrap_or(text).as_bytes())?;
+    out.write_all(b"\n")
 }

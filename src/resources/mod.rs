@@ -77,14 +77,39 @@ pub fn deadline(began: Instant, limit: Option<Duration>) -> Deadline {
 /// Runs `work`, which is cancelled at a checkpoint on this thread after the deadline or an interrupt.
 /// What it was changing may then be half done.
 pub fn within<T>(deadline: Deadline, work: impl FnOnce() -> T) -> Result<T, Cancelled> {
-    struct Restore(Option<Deadline>);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            DEADLINE.set(self.0);
-        }
-    }
-    let _outer = Restore(DEADLINE.replace(Some(deadline)));
+    let _outer = Scope::current();
+    DEADLINE.set(Some(deadline));
     catch(work)
+}
+
+/// Lets `work` keep this thread's deadline and interrupt on another thread.
+pub fn inherit<T, U>(work: impl Fn(T) -> U) -> impl Fn(T) -> U {
+    let own = Scope::current();
+    move |item| {
+        let _outer = Scope::current();
+        own.enter();
+        work(item)
+    }
+}
+
+/// What can cancel a thread's work. Dropping it makes that hold again.
+struct Scope(Option<Deadline>, Option<Interrupt>);
+
+impl Scope {
+    fn current() -> Self {
+        Self(DEADLINE.get(), WATCHED.with_borrow(Clone::clone))
+    }
+
+    fn enter(&self) {
+        DEADLINE.set(self.0);
+        WATCHED.set(self.1.clone());
+    }
+}
+
+impl Drop for Scope {
+    fn drop(&mut self) {
+        self.enter();
+    }
 }
 
 /// Like [`within`], under the deadline that holds already. It lets a caller save what it has so far.
@@ -175,6 +200,15 @@ mod tests {
         });
         assert_eq!(watcher.join().unwrap(), Err(Cancelled::Interrupt));
         assert_eq!(within(None, checkpoint), Ok(()));
+    }
+
+    #[test]
+    fn another_thread_inherits_the_deadline() {
+        let elsewhere = || {
+            let work = inherit(|()| cancellable(checkpoint));
+            std::thread::scope(|scope| scope.spawn(|| (work(()), cancellable(checkpoint))).join().unwrap())
+        };
+        assert_eq!(within(expired(), elsewhere), Ok((Err(Cancelled::TimeLimit), Ok(()))));
     }
 
     #[test]

@@ -229,20 +229,19 @@ impl<'a> Stages<'a> {
 }
 
 fn first_stage(input: &Input) -> Result<Front, Diagnostic> {
-    let (source, overrides, options) = (input.source.clone(), input.overrides.clone(), input.ampl);
-    let bundle = input.bundle.clone();
-    let mut front = resources::detach(source.text.len() > LONG_TEXT, move || {
-        match (ampl::is_nl(&source.name), overrides.first()) {
-            (false, _) => Compiler::new(&source, &overrides)
-                .map(|compiler| Front::Language(compiler.with_bundle(bundle).into())),
-            (true, None) => ampl::read(&source, &bundle, options).map(|problem| Front::Ampl(problem.into())),
-            (true, Some(given)) => {
-                Err(Diagnostic::error(format!("cannot set `{}`: an .nl file has no parameters", given.name)))
-            }
+    if ampl::is_nl(&input.source.name) {
+        if let Some(given) = input.overrides.first() {
+            return Err(Diagnostic::error(format!(
+                "cannot set `{}`: an .nl file has no parameters",
+                given.name
+            )));
         }
-    })?;
-    if let Front::Language(compiler) = &mut front {
-        compiler.next_stage(None)?;
+        return Ok(Front::Ampl(ampl::read(&input.source, &input.bundle, input.ampl)?.into()));
     }
-    Ok(front)
+    let (source, overrides) = (input.source.clone(), input.overrides.clone());
+    let mut compiler =
+        resources::detach(source.text.len() > LONG_TEXT, move || Compiler::new(&source, &overrides))?
+            .with_bundle(input.bundle.clone());
+    compiler.next_stage(None)?;
+    Ok(Front::Language(compiler.into()))
 }

@@ -143,6 +143,10 @@ impl Tape {
         self.runs.iter().all(is_quadratic).then_some(2)
     }
 
+    pub fn has_constant_hessian(&self) -> bool {
+        self.constraints().is_empty() && self.objective_degree().is_some()
+    }
+
     pub fn has_norms(&self) -> bool {
         self.runs.iter().any(|run| run.operation == Operation::Smooth(Function::Norm))
     }

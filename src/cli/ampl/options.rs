@@ -131,6 +131,9 @@ struct Given(BTreeMap<String, String>);
 impl Given {
     /// Keys are not case-sensitive. A prefix such as `resto.` is for a part of Ipopt that imela lacks.
     fn extend(&mut self, assignments: Vec<Assignment>) -> Result<(), Error> {
+        if assignments.is_empty() {
+            return Ok(());
+        }
         let command = Flags::command();
         let flags = command.get_arguments().map(|flag| flag.get_id().as_str());
         let ignored = IGNORED.lines().filter(|line| !line.starts_with('#')).flat_map(str::split_whitespace);

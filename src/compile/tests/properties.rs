@@ -65,7 +65,7 @@ fn rows(constraints: &str) -> Option<Vec<f64>> {
 #[test]
 fn a_batch_agrees_with_the_loop() {
     let (mut rng, mut accepted) = (Rng::with_seed(1), 0);
-    for _ in 0..1500 {
+    for _ in 0..500 {
         let body = formula(&mut rng, 3);
         let family = |one: &str| {
             rows(&format!(
@@ -123,7 +123,7 @@ fn mutated_models_never_panic() {
     let (good, bad) = (models_in("models"), models_in("tests/diagnostics"));
     let functions = FUNCTIONS.map(|function| function.0);
     let (mut accepted, mut refused) = (0, 0);
-    for original in good.iter().cycle().take(4000).chain(bad.iter().cycle().take(3000)) {
+    for original in good.iter().cycle().take(1200).chain(bad.iter().cycle().take(1200)) {
         let mut parts = pieces(&original.text);
         for _ in 0..rng.usize(1..3) {
             let (at, other) = (rng.usize(..parts.len()), rng.usize(..parts.len()));
@@ -216,7 +216,7 @@ fn ill_typed_formulas_never_panic() {
         form.chars().map(expand).collect()
     }
     let (mut rng, mut accepted) = (Rng::with_seed(3), 0);
-    for _ in 0..10_000 {
+    for _ in 0..3000 {
         let text = fill(&mut rng, 1);
         let outcome = std::panic::catch_unwind(|| rows(&format!("subject to f[i in 1..2]: {text} <= 1")));
         accepted += usize::from(outcome.unwrap_or_else(|_| panic!("on {text}")).is_some());

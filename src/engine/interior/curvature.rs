@@ -33,20 +33,31 @@ impl Solver {
         self.scaling.update(run.problem, point, &hessian);
         self.kkt.load(run.polytope(), point, &hessian, &self.scaling);
         let direction = self.least_curvature(run.polytope(), answer, &nonlinear)?;
-        if hessian.form(&direction) > TUNING.slight_curvature * self.scaling.objective {
+        let curvature = hessian.form(&direction);
+        if curvature > TUNING.slight_curvature * self.scaling.objective {
             return None;
         }
         let lagrangian =
             |run: &Run, at: &Point| at.objective + vector::dot(multipliers, &at.constraints(run.polytope()));
         let (level, negligible) =
             (lagrangian(run, point), self.termination(run).negligible_gain(answer.with(&hessian)));
-        let target = level - negligible.max(TUNING.resolution * level.abs());
+        let (noise, mut is_quadratic) = (negligible.max(TUNING.resolution * level.abs()), [false; 2]);
         for length in TUNING.probes {
+            let predicted = 0.5 * curvature * length * length;
+            is_quadratic = [is_quadratic[1], true];
             for x in probes(run.polytope(), &point.x, &direction, length) {
-                let Some(trial) = run.evaluate(x) else { continue };
-                if lagrangian(run, &trial) < target && self.keeps_rows(run, &answer.active, &trial, length) {
-                    return run.differentiate(trial);
+                let trial = run.evaluate(x);
+                let rise = trial.as_ref().map_or(f64::NAN, |trial| lagrangian(run, trial) - level);
+                if rise < -noise
+                    && trial.as_ref().is_some_and(|it| self.keeps_rows(run, &answer.active, it, length))
+                {
+                    return run.differentiate(trial?);
                 }
+                is_quadratic[1] &= (rise - predicted).abs() <= 0.5 * predicted + noise;
+            }
+            // Higher terms that do not matter at two lengths matter still less at shorter ones.
+            if is_quadratic == [true; 2] {
+                break;
             }
         }
         // Curvature that is negative beyond rounding disproves a minimum. The way down is then a curved
@@ -56,7 +67,7 @@ impl Solver {
         let length = 1_f64.copysign(-vector::dot(&gradient, &direction));
         let x = probes(run.polytope(), &point.x, &direction, length).swap_remove(0);
         let is_open = x.iter().zip(&point.x).zip(&direction).all(|((to, from), d)| *to == from + length * d);
-        let is_saddle = is_open && hessian.form(&direction) < -TUNING.negative_curvature * terms;
+        let is_saddle = is_open && curvature < -TUNING.negative_curvature * terms;
         is_saddle.then(|| run.evaluate_with_gradients(x)).flatten()
     }
 

@@ -69,7 +69,7 @@ impl LineSearch<'_> {
         let targets: Vec<f64> =
             self.newton.solver.barriers.iter().zip(&predictor.duals).map(target).collect();
         let residuals = &self.newton.iterate.primal.residuals;
-        let step = self.newton.step(mu, |b| targets[b], residuals, TUNING.refinement[1]);
+        let step = self.newton.step(mu, |b| targets[b], residuals, self.newton.system.forcing);
         if reach(&step) >= TUNING.corrector[1] * reach(predictor) || !run.allows(Safeguard::CorrectorDropped)
         {
             let (origin, length) = (self.origin(&step), self.longest(&step));

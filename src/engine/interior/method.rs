@@ -24,8 +24,8 @@ pub struct Method<'a> {
     filter: Filter,
     monitor: Monitor,
     last: LastStep,
-    /// The active set that the last good step has shown.
-    active: ActiveSet,
+    /// The active set that the last good step has shown, and whether it is about the same as the one before.
+    active: (ActiveSet, bool),
     /// The error at which the next polish is due, and the factorisations that are left for it.
     next_polish: (f64, usize),
     /// Inertia correction has shown negative curvature.
@@ -61,7 +61,7 @@ impl<'a> Method<'a> {
             filter: Filter::default(),
             monitor: Monitor::NEW,
             last: LastStep { length: 1.0, reach: 1.0, majorisation: 0.0, lingering: 0 },
-            active: ActiveSet::equalities(&solver.bounds),
+            active: (ActiveSet::equalities(&solver.bounds), true),
             next_polish: (TUNING.polish_errors[0], TUNING.polish_budget.1),
             is_nonconvex: false,
             solver,
@@ -97,7 +97,7 @@ impl<'a> Method<'a> {
 
     pub fn answer(&self) -> Answer {
         let Iterate { primal, multipliers, .. } = &self.iterate;
-        let answer = Answer::new(primal.point.clone(), multipliers.clone(), self.active.clone());
+        let answer = Answer::new(primal.point.clone(), multipliers.clone(), self.active.0.clone());
         Answer { bound_multipliers: Some(self.iterate.bound_multipliers(&self.solver.barriers)), ..answer }
     }
 
@@ -135,16 +135,21 @@ impl<'a> Method<'a> {
         let hessian = run.step_hessian(&point.x, &multipliers, 1.0 - self.last.majorisation);
         solver.scaling.update(run.problem, point, &hessian);
         solver.divergence.check(run, point, &hessian, &solver.scaling)?;
-        let system = NewtonSystem::new(solver, run.polytope(), &self.iterate);
+        let mut system = NewtonSystem::new(solver, run.polytope(), &self.iterate);
         let errors = Errors::new(solver, &self.iterate, &system);
         let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
+        if run.problem.is_quadratic() {
+            system.forcing = (TUNING.inexact[1] * errors.worst()).min(TUNING.inexact[2]).max(system.forcing);
+        }
         Continue(Model { hessian, system, errors, is_corrected: false })
     }
 
     fn polish_if_due(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
         let (error, (due, budget)) = (model.errors.worst(), self.next_polish);
         let mut has_vanished = || self.solver.vanished(run, &self.iterate.primal.point).is_some();
-        if (error > due || budget == 0) && !(error <= TUNING.polish_errors[0] && has_vanished()) {
+        if (error > due || budget == 0 || !self.active.1)
+            && !(error <= TUNING.polish_errors[0] && has_vanished())
+        {
             return Continue(None);
         }
         let before = self.solver.kkt.factorisations;
@@ -188,7 +193,7 @@ impl<'a> Method<'a> {
             run.mark(Safeguard::InertiaCorrection);
             self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_fraction;
         }
-        let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > 10.0 * TUNING.refinement[0];
+        let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > TUNING.inexact[0];
         Continue(Newton { solver, iterate, proximal, system: &model.system }.affine_step(is_refined))
     }
 
@@ -279,7 +284,10 @@ impl<'a> Method<'a> {
         let equalities = if run.problem.is_quadratic() { dual_length } else { length };
         iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
         if iterate.complementarity() < 0.5 * complementarity {
-            self.active = ActiveSet::of_trend(solver, iterate, &distances, &duals);
+            let (active, [few, fraction]) =
+                (ActiveSet::of_trend(solver, iterate, &distances, &duals), TUNING.settled);
+            let changes = active.0.iter().zip(&self.active.0.0).filter(|(new, old)| new != old).count();
+            self.active = (active, changes as f64 <= few + fraction * duals.len() as f64);
         }
     }
 }

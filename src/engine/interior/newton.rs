@@ -19,6 +19,8 @@ pub struct NewtonSystem {
     pub diagonal: Vec<f64>,
     /// `∇f + Jᵀλ`.
     pub lagrangian_gradient: Vec<f64>,
+    /// The relative residual that a step may leave.
+    pub forcing: f64,
 }
 
 impl NewtonSystem {
@@ -31,7 +33,7 @@ impl NewtonSystem {
         }
         diagonal[n..].iter_mut().for_each(|entry| *entry = entry.recip());
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
-        Self { diagonal, lagrangian_gradient }
+        Self { diagonal, lagrangian_gradient, forcing: TUNING.refinement[1] }
     }
 }
 
@@ -52,7 +54,7 @@ impl Newton<'_> {
 
     /// The step for `mu`, and for these residuals of the rows.
     pub fn centred_step(&mut self, mu: f64, residuals: &[f64]) -> Step {
-        self.step(mu, |_| mu, residuals, TUNING.refinement[1])
+        self.step(mu, |_| mu, residuals, self.system.forcing)
     }
 
     /// The step that takes `distance · dual` of each barrier to its `target`, which is about `mu`, and the rows' `residuals` to 0.

@@ -92,7 +92,7 @@ impl<'a> Quadratic<'a> {
         let Some((variables, lower)) = self.matrix(side, bounds) else { return false };
         let raised = |&end: &usize| lower.values[end - 1] * (1.0 + ROUNDING) + 1e-150;
         let diagonal: Vec<f64> = lower.starts[1..].iter().map(raised).collect();
-        let ldl = || if variables.len() <= MAX_DENSE { Ldl::dense() } else { Ldl::sparse(&lower) };
+        let ldl = || if variables.len() <= MAX_DENSE { Ldl::dense() } else { Ldl::sparse(&lower, |_| false) };
         // A proof that does not fit in memory is no proof.
         diagonal.iter().all(|&entry| entry > 0.0)
             && memory::catch(|| ldl().factor(&lower, &diagonal)) == Ok(Some(0))

@@ -1,9 +1,11 @@
 //! The search for two points whose midpoint shows that a row is not convex.
 
+use std::collections::HashSet;
+
 use super::Doubt;
 use super::quadratic::Quadratic;
 use crate::linalg::{Bounds, Random};
-use crate::model::{Entry, FIRST_ELEMENT, Model};
+use crate::model::{Entry, FIRST_ELEMENT, Model, elements_of};
 use crate::resources;
 
 /// The terms that the search may evaluate in all, which keeps it well below the cost of a solve.
@@ -94,10 +96,12 @@ fn scattered(model: &Model, bounds: &Bounds, trial: usize, random: &mut Random) 
 }
 
 fn variables_of(model: &Model, entry: Entry<'_>) -> Vec<usize> {
-    let (graph, used) = (&model.graph, model.graph.used_by([entry]));
-    let entries = graph.marked(&used).flat_map(|(_, element)| graph.arguments_of(element)).chain([entry]);
-    let mut variables: Vec<usize> =
-        entries.flat_map(|u| u.terms.split_at(FIRST_ELEMENT).0.iter().map(|term| term.0)).collect();
+    let (graph, mut open, mut seen, mut variables) = (&model.graph, vec![entry], HashSet::new(), Vec::new());
+    while let Some(entry) = open.pop() {
+        variables.extend(entry.terms.split_at(FIRST_ELEMENT).0.iter().map(|term| term.0));
+        let unseen = elements_of(entry).filter(|&(index, _)| seen.insert(index));
+        open.extend(unseen.flat_map(|(index, _)| graph.arguments_of(&graph.elements[index])));
+    }
     variables.sort_unstable();
     variables.dedup();
     variables

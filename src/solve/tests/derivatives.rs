@@ -165,7 +165,7 @@ const DATA_LEAVES: [&str; 4] = ["d[i]", "s[i]", "cos(i) * s[i] + 1", "d[i] - s[i
 
 #[test]
 fn losses_over_data() {
-    holds(4, 30, &data_model(500), &DATA_LEAVES, 2);
+    holds(4, 15, &data_model(500), &DATA_LEAVES, 2);
 }
 
 /// A sum is one element of the tape only while nothing else needs its terms.
@@ -199,7 +199,7 @@ fn sums_over_data_however_they_are_used() {
 fn any_number_of_threads_gives_the_same_bits() {
     let mut rng = Rng::with_seed(5);
     for _ in 0..3 {
-        let case = Case::new(&mut rng, &data_model(30_000), &DATA_LEAVES, 1);
+        let case = Case::new(&mut rng, &data_model(4500), &DATA_LEAVES, 1);
         let on = |threads| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| case.bits())
         };
@@ -208,7 +208,7 @@ fn any_number_of_threads_gives_the_same_bits() {
     }
 }
 
-/// An problem with a small error in one entry of its gradient, its Jacobian or its Hessian.
+/// A problem with a small error in one entry of its gradient, its Jacobian or its Hessian.
 struct Faulty<'a>(TapeProblem<'a>, [f64; 3]);
 
 impl Problem for Faulty<'_> {

@@ -1,0 +1,238 @@
+//! The supernodal multifrontal factorisation (Duff and Reid, 1983), in a fixed order.
+//!
+//! Each supernode is eliminated in a dense frontal matrix, whose Schur complement is added to its parent's. Subtrees
+//! run on several threads, but children are always added in postorder, so the bits do not depend on how many.
+
+use std::ops::Range;
+use std::sync::Mutex;
+
+use super::frontal::{Frontal, Scratch};
+use super::ordering::Graph;
+use super::product::Panel;
+use super::substitution::Substitution;
+use super::symbolic::{Subtree, Supernode, Symbolic};
+use super::{FACTORISATION, split_ranges};
+use crate::linalg::{Csr, parallel};
+use crate::resources::{self, memory};
+
+/// A leaf with at least this many rows, and this fraction of its parent's, goes through the dense kernel, in
+/// batches of so many.
+const DENSE_LEAF: (usize, f64) = (12, 0.35);
+const BATCH: usize = 32;
+/// The memory of the open frontal matrices, as a multiple of the largest.
+const OPEN_FRONTALS: usize = 4;
+
+pub struct Multifrontal {
+    symbolic: Symbolic,
+    /// The [blocks](super::frontal::BLOCK) of each supernode.
+    factor: Vec<f64>,
+    /// The last frontal matrix of each subtree.
+    roots: Vec<Frontal>,
+    workspaces: Mutex<Vec<Workspace>>,
+    substitution: Substitution,
+}
+
+/// The matrix that is being factorised.
+#[derive(Clone, Copy)]
+struct Matrix<'a> {
+    symbolic: &'a Symbolic,
+    values: &'a [f64],
+    diagonal: &'a [f64],
+}
+
+/// What one thread needs.
+#[derive(Default)]
+struct Workspace {
+    /// The supernodes that have had a child added, innermost last.
+    open: Vec<(usize, Frontal)>,
+    /// Frontal matrices for reuse, by the logarithm of their size.
+    spare: [Vec<Frontal>; 32],
+    scratch: Scratch,
+    /// Dense leaves, as columns of their parent's frontal matrix.
+    batch: Vec<f64>,
+    column: Vec<f64>,
+}
+
+impl Multifrontal {
+    pub fn new(lower: &Csr, removed: &[bool]) -> Self {
+        let (graph, ordering) = Graph::new(lower, removed).order();
+        let symbolic = Symbolic::new(&graph, &ordering);
+
+        drop((graph, ordering));
+        let largest = symbolic.supernodes.iter().map(Supernode::size).max().unwrap_or(0);
+        memory::reserve(
+            size_of::<f64>() * (symbolic.values + OPEN_FRONTALS * largest * largest),
+            FACTORISATION,
+        );
+        Self {
+            factor: vec![0.0; symbolic.values],
+            roots: symbolic.subtrees.iter().map(|_| Frontal::default()).collect(),
+            workspaces: Mutex::default(),
+            substitution: Substitution::new(&symbolic),
+            symbolic,
+        }
+    }
+
+    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
+        let Self { symbolic, factor, roots, workspaces, .. } = self;
+        let matrix = Matrix { symbolic, values: &lower.values, diagonal };
+        let parts = split_ranges(factor, symbolic.subtrees.iter().map(|subtree| subtree.values.clone()));
+        let subtree = |((subtree, part), root): ((&Subtree, &mut [f64]), &mut Frontal)| {
+            Workspace::borrow(workspaces, |workspace| workspace.subtree(matrix, subtree, part, root))
+        };
+        let subtrees = symbolic.subtrees.iter().zip(parts).zip(roots.iter_mut());
+        let counts = parallel::map(subtrees, symbolic.values, resources::inherit(subtree));
+        let mut negative = counts.into_iter().sum::<Option<usize>>()?;
+        Workspace::borrow(workspaces, |workspace| {
+            for (k, supernodes) in symbolic.top().enumerate() {
+                negative += workspace.supernodes(matrix, supernodes, (factor, 0), None)?;
+                if let Some(subtree) = symbolic.subtrees.get(k) {
+                    workspace.add_to_parent(symbolic, subtree.supernodes.end - 1, &roots[k]);
+                }
+            }
+            Some(negative)
+        })
+    }
+
+    pub fn solve(&mut self, x: &mut [f64]) {
+        self.substitution.solve(&self.symbolic, &self.factor, x);
+    }
+}
+
+impl Workspace {
+    fn borrow<T>(pool: &Mutex<Vec<Self>>, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut workspace = pool.lock().ok().and_then(|mut pool| pool.pop()).unwrap_or_default();
+        workspace.open.clear();
+        let result = work(&mut workspace);
+        pool.lock().into_iter().zip([workspace]).for_each(|(mut pool, workspace)| pool.push(workspace));
+        result
+    }
+
+    fn subtree(
+        &mut self,
+        matrix: Matrix,
+        subtree: &Subtree,
+        factor: &mut [f64],
+        root: &mut Frontal,
+    ) -> Option<usize> {
+        self.supernodes(matrix, subtree.supernodes.clone(), (factor, subtree.values.start), Some(root))
+    }
+
+    /// Eliminates a range of supernodes, into the part of the factor that starts at `offset`. The last one's frontal
+    /// matrix goes to `root`, if there is one. Returns the number of negative pivots.
+    fn supernodes(
+        &mut self,
+        matrix: Matrix,
+        range: Range<usize>,
+        (factor, offset): (&mut [f64], usize),
+        mut root: Option<&mut Frontal>,
+    ) -> Option<usize> {
+        let (nodes, mut negative, mut first_leaf) = (&matrix.symbolic.supernodes, 0, range.start);
+        for s in range.clone().filter(|&s| !nodes[s].is_leaf) {
+            resources::checkpoint_at(s);
+            let (node, mut frontal) = (&nodes[s], self.take(s, nodes[s].size()));
+            let (leaves, own) = factor[nodes[first_leaf].values - offset..node.values().end - offset]
+                .split_at_mut(node.values - nodes[first_leaf].values);
+            matrix.add_entries(node, &mut frontal.values);
+            negative += self.add_leaves(matrix, &nodes[first_leaf..s], &mut frontal, leaves)?;
+            negative += frontal.eliminate(node.pivots as usize, own, &mut self.scratch)?;
+            match root.take_if(|_| s + 1 == range.end) {
+                Some(root) => std::mem::swap(root, &mut frontal),
+                None => self.add_to_parent(matrix.symbolic, s, &frontal),
+            }
+            self.spare[class(frontal.size())].push(frontal);
+            first_leaf = s + 1;
+        }
+        Some(negative)
+    }
+
+    /// The frontal matrix of supernode `s`, with what its children have added.
+    #[inline]
+    fn take(&mut self, s: usize, size: usize) -> Frontal {
+        self.open.pop_if(|open| open.0 == s).map(|open| open.1).unwrap_or_else(|| {
+            let mut frontal = self.spare[class(size)].pop().unwrap_or_default();
+            frontal.reset(size);
+            frontal
+        })
+    }
+
+    #[inline]
+    fn add_to_parent(&mut self, symbolic: &Symbolic, s: usize, frontal: &Frontal) {
+        let node = &symbolic.supernodes[s];
+        if let Some(parent) = symbolic.supernodes.get(node.parent as usize) {
+            let mut target = self.take(node.parent as usize, parent.size());
+            target.extend_add(frontal, &symbolic.places[node.below()], &mut self.scratch);
+            self.open.push((node.parent as usize, target));
+        }
+    }
+
+    /// Eliminates `leaves` straight into their parent. This condenses slacks, inequality rows and separable variables.
+    #[inline]
+    fn add_leaves(
+        &mut self,
+        matrix: Matrix,
+        leaves: &[Supernode],
+        parent: &mut Frontal,
+        mut factor: &mut [f64],
+    ) -> Option<usize> {
+        let (size, stride, mut negative) = (parent.size(), Frontal::stride(parent.size()), 0);
+        self.scratch.inverse_pivots.clear();
+        for (k, leaf) in leaves.iter().enumerate() {
+            resources::checkpoint_at(k);
+            let (places, stored) =
+                (&matrix.symbolic.places[leaf.below()], factor.split_off_mut(..leaf.size())?);
+            let inverse = matrix.pivot(leaf.first).recip();
+            (stored[0], negative) =
+                (inverse.is_finite().then_some(inverse)?, negative + usize::from(inverse < 0.0));
+            self.column.resize(self.column.len().max(stored.len()), 0.0);
+            for &(at, entry) in &matrix.symbolic.entries[leaf.entries()] {
+                let value = matrix.values[entry as usize];
+                (self.column[at as usize], stored[at as usize]) = (value, value * inverse);
+            }
+            let column = &self.column[1..stored.len()];
+            if inverse == 0.0 {
+            } else if places.len() >= DENSE_LEAF.0 && places.len() as f64 >= DENSE_LEAF.1 * size as f64 {
+                let start = self.scratch.inverse_pivots.len() * stride;
+                self.batch.truncate(start);
+                self.batch.resize(start + stride, 0.0);
+                places.iter().zip(column).for_each(|(&i, &value)| self.batch[start + i as usize] = value);
+                self.scratch.inverse_pivots.push(inverse);
+            } else {
+                for (j, (&place, scaled)) in places.iter().zip(&stored[1..]).enumerate() {
+                    let target = &mut parent.values[place as usize * stride..][..stride];
+                    places[j..]
+                        .iter()
+                        .zip(&column[j..])
+                        .for_each(|(&i, value)| target[i as usize] -= scaled * value);
+                }
+            }
+            let Scratch { inverse_pivots, packed, .. } = &mut self.scratch;
+            if inverse_pivots.len() == BATCH || (k + 1 == leaves.len() && !inverse_pivots.is_empty()) {
+                let panel = Panel { values: &self.batch, stride, rows: size, inverse_pivots };
+                panel.subtract_from(&mut parent.values, size, packed);
+                inverse_pivots.clear();
+            }
+        }
+        Some(negative)
+    }
+}
+
+fn class(size: usize) -> usize {
+    (size | 15).ilog2() as usize
+}
+
+impl Matrix<'_> {
+    #[inline]
+    fn pivot(self, column: u32) -> f64 {
+        self.diagonal[self.symbolic.unknowns[column as usize] as usize]
+    }
+
+    #[inline]
+    fn add_entries(self, node: &Supernode, frontal: &mut [f64]) {
+        for &(at, entry) in &self.symbolic.entries[node.entries()] {
+            frontal[at as usize] += self.values[entry as usize];
+        }
+        let step = Frontal::stride(node.size()) + 1;
+        (0..node.pivots).for_each(|k| frontal[k as usize * step] += self.pivot(node.first + k));
+    }
+}
