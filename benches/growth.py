@@ -41,17 +41,17 @@ class Cost(NamedTuple):
     megabytes: float
 
 
-def pairs(data: Path | None, scratch: Path) -> Iterator[Pair]:
+def pairs(data: Path | None, copies: int, scratch: Path) -> Iterator[Pair]:
     for name, small, large in SIZES:
         yield Pair(name, ROOT / "benches" / "models" / f"{name}.model", [small], [large])
     if data:
         files = {"train": "a9a", "held": "a9a.t"}
         for file in files.values():
-            repeat(data / file, scratch / file, 10)
-        once, tenfold = (
+            repeat(data / file, scratch / file, copies)
+        once, repeated = (
             [f"{key}={folder / file}" for key, file in files.items()] for folder in (data, scratch)
         )
-        yield Pair("a9a", ROOT / "docs" / "paper" / "fairness_a9a.model", once, tenfold)
+        yield Pair("a9a", ROOT / "docs" / "paper" / "fairness_a9a.model", once, repeated)
 
 
 def repeat(source: Path, target: Path, times: int) -> None:
@@ -93,6 +93,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("imela", help="a release build")
     parser.add_argument("--data", type=Path, help="the folder of the paper's data sets")
+    parser.add_argument("--copies", type=int, default=10, help="how often the rows of a9a are repeated")
     parser.add_argument("--runs", type=int, default=7, help="how often each model is solved")
     parser.add_argument("--only", nargs="+", metavar="MODEL", help="the models to solve, by default all")
     arguments = parser.parse_args()
@@ -101,7 +102,7 @@ def main() -> None:
     print("| Model | Time, s | Grows by | Memory, MB | Grows by | Gain of a second thread |")
     print("| --- | ---: | ---: | ---: | ---: | ---: |")
     with tempfile.TemporaryDirectory() as scratch:
-        for pair in pairs(arguments.data, Path(scratch)):
+        for pair in pairs(arguments.data, arguments.copies, Path(scratch)):
             if not arguments.only or pair.name in arguments.only:
                 print(row(arguments.imela, pair, arguments.runs), flush=True)
 

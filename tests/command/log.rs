@@ -32,6 +32,15 @@ fn a_concave_objective_shows_the_inertia_correction() {
     assert!(!has_mark(&solve("var x start 0.1 minimize cosh(x)", "--verbose").exits(0).err, 'i'));
 }
 
+#[test]
+fn the_polish_waits_until_the_active_set_has_settled() {
+    let concave_fit = "param n = 400 var x[n] minimize sumsq(x - sqrt((1..n) / n) - 0.1 * sin(1..n))
+        s.t. x[1..n - 2] - 2 * x[2..n - 1] + x[3..n] <= 0";
+    let run = solve(concave_fit, "--verbose").exits(0);
+    let polishes = rows(&run.err).iter().filter(|row| row.get(9).is_some_and(|it| it.contains('p'))).count();
+    assert_eq!(polishes, 1, "{}", run.err);
+}
+
 /// Solves one of `tests/cases` without the safeguards of these marks.
 fn case(name: &str, without: &str, flags: &str) -> Run {
     let model =

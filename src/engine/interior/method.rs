@@ -24,7 +24,7 @@ pub struct Method<'a> {
     filter: Filter,
     monitor: Monitor,
     last: LastStep,
-    /// The active set that the last good step has shown, and whether it is about the same as the one before.
+    /// The active set that the last good step has shown, and whether the last step has left it about the same.
     active: (ActiveSet, bool),
     /// The error at which the next polish is due, and the factorisations that are left for it.
     next_polish: (f64, usize),
@@ -283,6 +283,7 @@ impl<'a> Method<'a> {
         // The multipliers of nonlinear rows are as good as the point that they belong to.
         let equalities = if run.problem.is_quadratic() { dual_length } else { length };
         iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
+        self.active.1 = true;
         if iterate.complementarity() < 0.5 * complementarity {
             let (active, [few, fraction]) =
                 (ActiveSet::of_trend(solver, iterate, &distances, &duals), TUNING.settled);

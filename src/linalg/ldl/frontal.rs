@@ -5,7 +5,8 @@ use std::ops::Range;
 
 use multiversion::multiversion;
 
-use super::product::{DEPTH, LANES, Lanes, Panel};
+use super::product::{DEPTH, LANES, Lanes, Panel, STRIP};
+use crate::linalg::parallel;
 use crate::resources;
 
 /// The columns of `L` are stored in blocks of this many, and one narrower block. A block lies row after row, from
@@ -56,7 +57,10 @@ impl Frontal {
         } else if size < LARGE {
             self.values[..size * stride].fill(0.0);
         } else {
-            (0..size).for_each(|j| self.values[j * stride..][j..stride].fill(0.0));
+            let strips = self.values[..size * stride].chunks_mut(STRIP * stride).enumerate();
+            parallel::map(strips, shared_work(size), |(k, strip)| {
+                (k * STRIP..).zip(strip.chunks_mut(stride)).for_each(|(j, column)| column[j..].fill(0.0));
+            });
         }
         self.size = size;
     }
@@ -73,7 +77,16 @@ impl Frontal {
             }
         }
         let has_long_runs = (1..=places.len() / 8).contains(&scratch.runs.len());
-        extend_add(self, child, places, if has_long_runs { &scratch.runs } else { &[] });
+        let (runs, stride) = (if has_long_runs { &scratch.runs[..] } else { &[] }, Self::stride(self.size));
+        if shared_work(places.len()) < parallel::WORTH_A_THREAD {
+            return extend_add((&mut self.values, 0, stride), child, places, 0..places.len(), runs);
+        }
+        let strips = self.values[..self.size * stride].chunks_mut(STRIP * stride).enumerate();
+        parallel::map(strips, shared_work(places.len()), |(k, strip)| {
+            let [start, end] =
+                [k, k + 1].map(|k| places.partition_point(|&place| (place as usize) < k * STRIP));
+            extend_add((strip, k * STRIP, stride), child, places, start..end, runs);
+        });
     }
 
     /// Eliminates the first `pivots` unknowns, and writes their blocks of `L`. Returns the number of negative
@@ -122,14 +135,27 @@ impl Frontal {
     }
 }
 
+/// What a pass over a triangle of this size counts as, in [`parallel`].
+fn shared_work(size: usize) -> usize {
+    size * size / 4
+}
+
+/// Adds these `columns` of a Schur complement to a strip of the parent, given with its first column and its stride.
 /// `runs` are the consecutive `places`, or empty.
 #[multiversion(targets("x86_64+avx2+fma"))]
-fn extend_add(parent: &mut Frontal, child: &Frontal, places: &[u32], mut runs: &[Range<usize>]) {
-    let (stride, from, first) =
-        (Frontal::stride(parent.size), Frontal::stride(child.size), child.size - places.len());
-    for (j, &place) in places.iter().enumerate() {
+fn extend_add(
+    parent: (&mut [f64], usize, usize),
+    child: &Frontal,
+    places: &[u32],
+    columns: Range<usize>,
+    mut runs: &[Range<usize>],
+) {
+    let ((strip, left, stride), from, first) =
+        (parent, Frontal::stride(child.size), child.size - places.len());
+    runs = &runs[runs.partition_point(|run| run.end <= columns.start)..];
+    for j in columns {
         let source = &child.values[(first + j) * from + first..][..places.len()];
-        let target = &mut parent.values[place as usize * stride..][..stride];
+        let target = &mut strip[(places[j] as usize - left) * stride..][..stride];
         if runs.is_empty() {
             places[j..].iter().zip(&source[j..]).for_each(|(&i, value)| target[i as usize] += value);
             continue;

@@ -3,6 +3,9 @@
 //! A small matrix is factorised densely, with Bunch–Kaufman pivoting. A large one is factorised
 //! sparsely in a fixed order, which is stable only if its diagonal is kept away from zero.
 
+// The feature `faer` leaves our own sparse factorisation unused.
+#![cfg_attr(feature = "faer", allow(dead_code))]
+
 mod amalgamation;
 mod dense;
 #[cfg(feature = "faer")]

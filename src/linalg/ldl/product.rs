@@ -13,8 +13,8 @@ pub const LANES: usize = 4;
 pub const DEPTH: usize = 128;
 const ROWS: usize = 60 * LANES;
 /// The columns that a thread takes at a time, and the multiplications that are worth one.
-const STRIP: usize = 12 * LANES;
-const MIN_SHARED: usize = 1_000_000;
+pub const STRIP: usize = 12 * LANES;
+const MIN_SHARED: usize = 500_000;
 
 /// Consecutive rows of one column.
 #[derive(Clone, Copy, Default)]

@@ -10,7 +10,7 @@ use super::ordering::{Graph, NONE, Ordering, inverse};
 use crate::resources::{self, memory};
 
 /// A subtree for a thread has between these fractions of all entries of `L`.
-const SUBTREE_SHARE: [f64; 2] = [1.0 / 256.0, 1.0 / 6.0];
+const SUBTREE_SHARE: [f64; 2] = [1.0 / 256.0, 1.0 / 4.0];
 /// A smaller factor is not worth a second thread.
 const MIN_SHARED: usize = 50_000;
 

@@ -109,7 +109,7 @@ fn solved((lower, diagonal): &(Csr, Vec<f64>)) -> Vec<f64> {
 
 #[test]
 fn subtrees_and_strips_give_the_same_bits_on_any_number_of_threads() {
-    for matrix in [mesh(60, 2), dominant(260, |i| (0..i).collect())] {
+    for matrix in [mesh(60, 2), dominant(360, |i| (if i < 60 { i - i % 30 } else { 0 }..i).collect())] {
         let on = |threads| {
             rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| solved(&matrix))
         };
