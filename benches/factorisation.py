@@ -18,7 +18,9 @@ def main() -> None:
     print("| --- | ---: | ---: | ---: |")
     for name, size, _ in SIZES[:4]:
         model, programs = ROOT / "benches" / "models" / f"{name}.model", (arguments.imela, arguments.faer)
-        rounds = [[measure(it, model, [size], 1).seconds for it in programs] for _ in range(max(arguments.runs, 1))]
+        rounds = [
+            [measure(it, model, [size], 1).seconds for it in programs] for _ in range(max(arguments.runs, 1))
+        ]
         ours, theirs = map(min, zip(*rounds, strict=True))
         print(f"| {name} | {ours:.3f} | {theirs:.3f} | {1 - ours / theirs:.0%} |", flush=True)
 

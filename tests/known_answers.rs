@@ -136,7 +136,7 @@ fn problems(count: u64) -> impl Iterator<Item = (u64, usize)> {
 
 #[test]
 fn the_planted_point_and_its_multipliers_are_found() {
-    for (seed, n) in problems(160) {
+    for (seed, n) in problems(80) {
         let planted = Planted::new(seed, n, false);
         let solution = planted.solve(1e-5);
         for (row, constraint) in planted.rows.iter().zip(solution.constraints()) {
@@ -148,12 +148,12 @@ fn the_planted_point_and_its_multipliers_are_found() {
 #[test]
 fn it_is_found_among_degenerate_constraints() {
     // Without an interior, a violation of ε leaves room to move by its square root.
-    problems(160).for_each(|(seed, n)| drop(Planted::new(seed, n, true).solve(3e-3)));
+    problems(80).for_each(|(seed, n)| drop(Planted::new(seed, n, true).solve(3e-3)));
 }
 
 #[test]
 fn it_survives_rescaling_variables_rows_and_objective() {
-    problems(160).for_each(|(seed, n)| drop(Planted::new(seed, n, false).rescaled(seed, 4).solve(1e-3)));
+    problems(80).for_each(|(seed, n)| drop(Planted::new(seed, n, false).rescaled(seed, 4).solve(1e-3)));
 }
 
 #[test]

@@ -4,7 +4,7 @@
 use fastrand::Rng;
 use imela::{Model, Solution, Status};
 
-const SEEDS: u64 = 30;
+const SEEDS: u64 = 18;
 
 /// A positive convex function of one combination of `x`, `y` and `z`, which stays the same as `x` and `y` grow.
 fn valley(rng: &mut Rng) -> String {

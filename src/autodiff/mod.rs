@@ -10,6 +10,7 @@ mod gradients;
 mod gram;
 mod hessian;
 mod lanes;
+mod outer;
 mod products;
 mod sweep;
 mod total;

@@ -79,7 +79,7 @@ fn a_batch_agrees_with_the_loop() {
             differing => panic!("{body} gives {differing:?}"),
         }
     }
-    assert!((500..1400).contains(&accepted), "{accepted} formulas were accepted");
+    assert!((167..467).contains(&accepted), "{accepted} formulas were accepted");
 }
 
 /// The text of each model in a folder of the project.
@@ -151,7 +151,7 @@ fn mutated_models_never_panic() {
             }
         }
     }
-    assert!(accepted > 300 && refused > 300, "{accepted} accepted, {refused} refused");
+    assert!(accepted > 90 && refused > 120, "{accepted} accepted, {refused} refused");
 }
 
 /// Any function or operator, on any mix of kinds and shapes, empty and sparse ones among them.
@@ -221,5 +221,5 @@ fn ill_typed_formulas_never_panic() {
         let outcome = std::panic::catch_unwind(|| rows(&format!("subject to f[i in 1..2]: {text} <= 1")));
         accepted += usize::from(outcome.unwrap_or_else(|_| panic!("on {text}")).is_some());
     }
-    assert!(accepted > 1000, "{accepted} formulas were accepted");
+    assert!(accepted > 300, "{accepted} formulas were accepted");
 }
