@@ -36,7 +36,8 @@ def panel(title: str, problems: list[dict[str, float]]) -> Iterator[str]:
         yield f'<text x="{x:.1f}" y="{HEIGHT + 16}" text-anchor="middle">{2**octave}</text>'
     for percent in range(0, 101, 25):
         y = HEIGHT * (1 - percent / 100)
-        yield f'<path d="M0 {y}H{WIDTH}" stroke="#ddd"/><text x="-6" y="{y + 4}" text-anchor="end">{percent}%</text>'
+        yield f'<path d="M0 {y}H{WIDTH}" stroke="#ddd"/>'
+        yield f'<text x="-6" y="{y + 4}" text-anchor="end">{percent}%</text>'
     caption = "solved within this factor of the fastest"
     yield f'<text x="{WIDTH / 2}" y="{HEIGHT + 36}" text-anchor="middle">{caption}</text>'
     for place, (solver, (name, colour)) in enumerate(SOLVERS.items()):
@@ -47,7 +48,8 @@ def panel(title: str, problems: list[dict[str, float]]) -> Iterator[str]:
             if octave <= OCTAVES
         ]
         if steps:
-            yield f'<path d="M0 {HEIGHT}{"".join(steps)}H{WIDTH}" fill="none" stroke="{colour}" stroke-width="2"/>'
+            path = f"M0 {HEIGHT}{''.join(steps)}H{WIDTH}"
+            yield f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="2"/>'
             yield f'<text x="{WIDTH - 48}" y="{HEIGHT - 44 + 16 * place}" fill="{colour}">{name}</text>'
 
 

@@ -60,10 +60,10 @@ impl Multifrontal {
 
         drop((graph, ordering));
         let largest = symbolic.supernodes.iter().map(Supernode::size).max().unwrap_or(0);
-        memory::reserve(
-            size_of::<f64>() * (symbolic.values + OPEN_FRONTALS * largest * largest),
-            FACTORISATION,
-        );
+        let roots =
+            symbolic.subtrees.iter().map(|it| symbolic.supernodes[it.supernodes.end - 1].size().pow(2));
+        let frontals = OPEN_FRONTALS * largest * largest + roots.sum::<usize>();
+        memory::reserve(size_of::<f64>() * (symbolic.values + frontals), FACTORISATION);
         Self {
             factor: vec![0.0; symbolic.values],
             roots: symbolic.subtrees.iter().map(|_| Frontal::default()).collect(),
@@ -190,14 +190,14 @@ impl Workspace {
                 (self.column[at as usize], stored[at as usize]) = (value, value * inverse);
             }
             let column = &self.column[1..stored.len()];
-            if inverse == 0.0 {
-            } else if places.len() >= DENSE_LEAF.0 && places.len() as f64 >= DENSE_LEAF.1 * size as f64 {
+            let is_dense = places.len() >= DENSE_LEAF.0 && places.len() as f64 >= DENSE_LEAF.1 * size as f64;
+            if is_dense && inverse != 0.0 {
                 let start = self.scratch.inverse_pivots.len() * stride;
                 self.batch.truncate(start);
                 self.batch.resize(start + stride, 0.0);
                 places.iter().zip(column).for_each(|(&i, &value)| self.batch[start + i as usize] = value);
                 self.scratch.inverse_pivots.push(inverse);
-            } else {
+            } else if inverse != 0.0 {
                 for (j, (&place, scaled)) in places.iter().zip(&stored[1..]).enumerate() {
                     let target = &mut parent.values[place as usize * stride..][..stride];
                     places[j..]

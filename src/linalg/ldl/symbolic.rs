@@ -175,6 +175,8 @@ impl Symbolic {
         let values = |s: usize| nodes[first_descendant[s]].values..nodes[s].values().end;
         for (s, node) in nodes.iter().enumerate().filter(|(_, node)| !node.is_leaf) {
             let is_largest = node.parent == NONE || values(node.parent as usize).len() > most;
+            // Its root's frontal matrix is kept until all subtrees are done, so that must not outweigh it.
+            let least = least.max(node.size() * node.size() / 2);
             if is_largest && (least..=most).contains(&values(s).len()) {
                 let supernodes = first_descendant[s]..s + 1;
                 let slots = nodes[supernodes.start].first as usize..(node.first + node.pivots) as usize;
