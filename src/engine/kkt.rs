@@ -168,7 +168,6 @@ impl Kkt {
 
     fn factor_with_floors(&mut self, diagonal: &[f64], with: Regularisation, floors: f64) -> Factorised {
         let (n, first_row) = (self.variables, self.first_row());
-        let pivots = self.ldl.as_ref().is_some_and(Ldl::pivots);
         let scaled = |entry: f64, unit: f64| {
             if entry == f64::INFINITY { entry } else { (entry * unit / self.objective * unit).min(1e200) }
         };
@@ -180,7 +179,8 @@ impl Kkt {
         self.weights.clear();
         self.weights.extend(self.added.iter().map(|entry| entry.abs().max(1.0).sqrt().recip()));
 
-        let pivots = self.floored_diagonal(if pivots { 0.0 } else { TUNING.floor }, floors);
+        let floor = if self.ldl.as_ref().is_some_and(Ldl::pivots) { 0.0 } else { TUNING.floor };
+        let pivots = self.floored_diagonal(floor, floors);
         let expected = pivots[n..].iter().filter(|pivot| pivot.is_finite() && **pivot < 0.0).count();
         self.factorisations += 1;
         match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix, &pivots)) {

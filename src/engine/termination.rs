@@ -171,7 +171,7 @@ impl Termination<'_> {
                 continue;
             }
             // Terms beyond the objective's own, as of multipliers that cancel or of an infinite derivative, excuse less.
-            let (own, mut from_hessian) = (objective / size, ROUNDING * moved[j]);
+            let (own, mut from_hessian) = (objective / size, TUNING.last_places * moved[j]);
             if has_nonlinear_rows || curvature <= 0.0 {
                 from_hessian = from_hessian.min(1e-6 * own.max(point.objective.abs() / size));
             }

@@ -90,7 +90,8 @@ tuning! {
     /// `μ` is free while the error is under this fraction of one of so many before it (Nocedal, Wächter and Waltz, 2009).
     free_mode: (f64, usize) = (0.9, 4),
     /// A held `μ` is this fraction of the complementarity (the same source), and at least the second of the primal error.
-    held: [f64; 2] = [0.8, 1e-2],
+    /// One iteration raises it by at most the third, since a leap back undoes the progress along the central path.
+    held: [f64; 3] = [0.8, 1e-2, 10.0],
     /// A barrier problem is solved at an error of this many `μ`; then `μ ← min(second · μ, μ^third)` (WB section 2.1).
     monotone: [f64; 3] = [10.0, 0.2, 1.5],
     /// A step that the bounds cut to this fraction has jammed; `μ` then rises toward the second fraction of the error,
@@ -166,6 +167,8 @@ tuning! {
     // The termination test.
     /// The error, relative to its terms, that rounding may leave in a long sum.
     rounding: f64 = 100.0 * f64::EPSILON,
+    /// The relative error in `x` whose effect on the gradient is excused.
+    last_places: f64 = 10.0 * f64::EPSILON,
     /// The least change of a variable that counts.
     resolution: f64 = 1e-13,
     /// The fraction of the tolerance that the duality gap may take, relative to the objective.

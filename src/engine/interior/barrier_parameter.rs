@@ -44,7 +44,7 @@ impl BarrierParameter {
             let off_centre =
                 iterate.duals.iter().zip(&iterate.primal.distances).map(|(z, d)| z * d - self.mu);
             if errors.infeasibility().max(vector::norm_inf(off_centre) / size) > tolerance * mu {
-                let raised = (10.0 * mu).min(unjammed).min(0.5 * ceiling);
+                let raised = (TUNING.held[2] * mu).min(unjammed).min(0.5 * ceiling);
                 self.mu = if raised > 2.0 * mu { raised * size } else { self.mu };
                 return raised > 2.0 * mu;
             }
@@ -54,8 +54,9 @@ impl BarrierParameter {
                 return true;
             }
         } else if !has_fallen && may_hold {
-            let least = unjammed.max((TUNING.held[1] * errors.primal).min(most));
-            self.mu = size * (TUNING.held[0] * errors.complementarity).max(least).min(factor * ceiling);
+            let ([fraction, of_error, rise], now) = (TUNING.held, errors.complementarity);
+            let least = unjammed.max((of_error * errors.primal).min(most)).min(rise * now);
+            self.mu = size * (fraction * now).max(least).min(factor * ceiling);
             self.is_held = true;
             return true;
         }

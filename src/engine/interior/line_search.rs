@@ -4,7 +4,6 @@
 
 use super::iterate::{Barrier, Primal, Step};
 use super::newton::Newton;
-
 use crate::engine::{Point, Run, Safeguard, TUNING};
 use crate::linalg::vector;
 

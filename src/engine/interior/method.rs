@@ -239,7 +239,6 @@ impl<'a> Method<'a> {
             () => Class::General,
         };
         let may_hold = class != Class::ConvexQuadratic && run.allows(Safeguard::MonotoneBarrier);
-
         if barrier.choose_mode(iterate, errors, self.last.reach, may_hold && !solver.barriers.is_empty()) {
             self.filter.reset(&solver.scaling.rows);
         }
