@@ -110,6 +110,7 @@ impl<'a> Expressions<'a> {
 
     /// Adds `count` lines of a variable and its coefficient.
     pub fn add_linear(&mut self, count: usize, lines: &mut Lines<'_>, sum: &mut Sum) -> Result<(), NlError> {
+        sum.terms.reserve(count.min(self.factors.len()));
         for _ in 0..count {
             let mut line = lines.plain()?;
             let index = line.count()?;

@@ -2,7 +2,7 @@
 
 use super::error::{Fault, NlError};
 use crate::diagnostic::Span;
-use crate::linalg::Accumulator;
+use crate::linalg::{Accumulator, Csr};
 use crate::model::{Affine, Entry};
 
 #[derive(Default)]
@@ -19,7 +19,8 @@ impl Sum {
     }
 
     pub fn into_affine(mut self) -> Affine {
-        let mut affine = Affine { constants: vec![self.constant], ..Affine::default() };
+        let mut affine =
+            Affine { constants: vec![self.constant], terms: Csr::with_capacity(1, self.terms.len()) };
         self.terms.end_row(&mut affine.terms);
         affine
     }

@@ -104,19 +104,23 @@ impl<'a> Terms<'a> {
         if first <= calm {
             return false;
         }
-        let (mut weights, mut variance) = (vec![0.0; sizes.len()], first);
+        let (mut weights, mut variance, target) =
+            (vec![0.0; sizes.len()], first, fitted.min(fraction * first));
         self.terms.iter().for_each(|term| weights[term.variable] += term.power * term.power);
         let fitted_variables = || (0..weights.len()).filter(|&j| weights[j] > 0.0);
         // Few sweeps even out neighbours, and leave the level of a long chain as it was assumed.
-        for _ in 0..(1_000_000 / self.terms.len()).clamp(10, 200) {
+        for left in (0..(1_000_000 / self.terms.len()).clamp(10, 200)).rev() {
             fitted_variables().for_each(|j| logarithms[j] -= gradient[j] / weights[j]);
             let last = variance;
             (variance, gradient) = self.misfit(&logarithms);
-            if last - variance < 1e-3 / self.terms.len() as f64 {
+            // Each sweep gains less than the last, which bounds what the rest can reach.
+            if last - variance < 1e-3 / self.terms.len() as f64
+                || variance - left as f64 * (last - variance) > target
+            {
                 break;
             }
         }
-        let is_kept = variance <= fitted.min(fraction * first);
+        let is_kept = variance <= target;
         fitted_variables().filter(|_| is_kept).for_each(|j| sizes[j] = logarithms[j].exp());
         is_kept
     }

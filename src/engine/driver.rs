@@ -76,7 +76,7 @@ pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budge
     match interior_start(run, x) {
         Ok(start) => {
             let solver = Solver::new(run, &start);
-            restore(run, &start, solver.typical_sizes())
+            restore(run, &start, solver.typical_sizes(), 0.0)
         }
         Err(NoStart::Empty(x)) => Restored::Infeasible(x),
         Err(NoStart::Undefined(_)) => Restored::Unknown(Status::Stalled),
@@ -111,7 +111,9 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalP
         }
         let is_far = last.point.x.iter().zip(solver.typical_sizes()).any(|(x, size)| x.abs() > 1e6 * size);
         let origins = if is_far { [&start, &last.point] } else { [&last.point, &start] };
-        let x = match search_feasible(run, &solver, origins, guess.convex_rows || solver.was_feasible) {
+        let enough = if restart == 0 { TUNING.first_restoration } else { 0.0 };
+        let x = match search_feasible(run, &solver, origins, guess.convex_rows || solver.was_feasible, enough)
+        {
             Restored::Feasible(x) => x,
             Restored::Infeasible(x) if !solver.was_feasible => {
                 let status = if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible };
@@ -122,7 +124,7 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalP
             }
             _ => run.best.as_ref().map_or(&start.x, |best| &best.x).clone(),
         };
-        solver.was_feasible = true;
+        solver.was_feasible |= enough == 0.0;
         let Some(point) = run.evaluate_with_gradients(x) else { break };
         let mu = TUNING.restart.mu * 0.1_f64.powi(restart);
         ended = solver.run(run, &point, &[], Centring { mu, ..TUNING.restart });
@@ -173,7 +175,13 @@ fn leave_saddles(run: &mut Run, solver: &mut Solver, mut ended: (Status, Answer)
 }
 
 /// Searches from each of `origins`, and then, unless one search is `conclusive`, from random points about the last.
-fn search_feasible(run: &mut Run, solver: &Solver, origins: [&Point; 2], conclusive: bool) -> Restored {
+fn search_feasible(
+    run: &mut Run,
+    solver: &Solver,
+    origins: [&Point; 2],
+    conclusive: bool,
+    enough: f64,
+) -> Restored {
     let (typical, mut random) = (solver.typical_sizes(), Random::new(1));
     let mut outcome = Restored::Unknown(Status::Stalled);
     for search in 0..origins.len() + if conclusive { 0 } else { TUNING.random_searches } {
@@ -181,7 +189,7 @@ fn search_feasible(run: &mut Run, solver: &Solver, origins: [&Point; 2], conclus
             let scatter = |(x, size): (&f64, &f64)| x + 2.0 * size * random.between(-1.0, 1.0);
             interior_start(run, &origins[1].x.iter().zip(typical).map(scatter).collect::<Vec<_>>()).ok()
         });
-        match origin.map(|origin| restore(run, &origin, typical)) {
+        match origin.map(|origin| restore(run, &origin, typical, enough)) {
             None | Some(Restored::Unknown(Status::Stalled)) => {}
             Some(Restored::Infeasible(_)) if matches!(outcome, Restored::Infeasible(_)) => {}
             Some(found @ Restored::Infeasible(_)) if !conclusive => outcome = found,

@@ -32,6 +32,14 @@ pub enum Failure {
     Singular,
 }
 
+/// The last `p` that inertia correction needed.
+#[derive(Default)]
+pub struct Correction {
+    p: f64,
+    /// It had to rise, so the next matrix is not even tried without one.
+    has_risen: bool,
+}
+
 type Factorised = Result<(), Failure>;
 
 #[derive(Default)]
@@ -51,8 +59,7 @@ pub struct Kkt {
     /// Those of the residual in refinement.
     weights: Vec<f64>,
     ldl: Option<Ldl>,
-    /// The last `p` that inertia correction needed, and the last factor of the floors.
-    last_correction: f64,
+    /// The last factor of the floors.
     last_floors: f64,
     /// Factorisations since this was last taken.
     pub factorisations: usize,
@@ -140,29 +147,28 @@ impl Kkt {
         &mut self,
         diagonal: &[f64],
         regularisation: &mut Regularisation,
+        last: &mut Correction,
         convex: bool,
     ) -> Factorised {
-        let [floor_growth, most, floor_fall] = TUNING.floor_growth;
-        let (mut floors, mut is_corrected) = ((floor_fall * self.last_floors).max(1.0), false);
+        let ([floor_growth, most, floor_fall], least) = (TUNING.floor_growth, regularisation.p);
+        let ([first, jump], [fast, slow, fall]) = (TUNING.first_correction, TUNING.correction_growth);
+        let (mut floors, mut singular, lower) = ((floor_fall * self.last_floors).max(1.0), 0, last.p / fall);
+        regularisation.p = least.max(if last.has_risen { lower } else { 0.0 });
         while let Err(failure) = self.factor_with_floors(diagonal, *regularisation, floors) {
-            let p = &mut regularisation.p;
-            if (convex || failure == Failure::Singular) && floors < most {
-                floors *= floor_growth;
-            } else if *p > 1e140 {
-                return Err(failure);
-            } else {
-                let ([first, jump], [fast, slow, fall]) = (TUNING.first_correction, TUNING.correction_growth);
-                *p = match self.last_correction {
-                    0.0 => first.min(jump * *p).max(fast * *p),
-                    last => (last / fall).max(slow * *p),
-                };
-                is_corrected = true;
+            singular += usize::from(failure == Failure::Singular);
+            match &mut regularisation.p {
+                _ if (convex || failure == Failure::Singular) && floors < most => floors *= floor_growth,
+                p if *p > 1e140 || singular > TUNING.max_singular => return Err(failure),
+                p if lower == 0.0 => *p = first.min(jump * *p).max(fast * *p),
+                p => *p = lower.max(slow * *p),
             }
         }
+        let p = regularisation.p;
+        *last = Correction {
+            p: if p > least { p } else { last.p },
+            has_risen: p > least.max(lower) && lower > 0.0,
+        };
         self.last_floors = floors;
-        if is_corrected {
-            self.last_correction = regularisation.p;
-        }
         Ok(())
     }
 
@@ -183,7 +189,7 @@ impl Kkt {
         let pivots = self.floored_diagonal(floor, floors);
         let expected = pivots[n..].iter().filter(|pivot| pivot.is_finite() && **pivot < 0.0).count();
         self.factorisations += 1;
-        match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix, &pivots)) {
+        match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix, &pivots, expected)) {
             Some(negative) if negative == expected => Ok(()),
             Some(negative) if negative > expected => Err(Failure::Indefinite),
             _ => Err(Failure::Singular),
@@ -201,14 +207,15 @@ impl Kkt {
             *entry = own + entry.max((factor.sqrt() * floor).max(factor * primal * own.abs()));
         }
         // A row's floor need not exceed the rounding of its Schur complement, which it would then hide.
-        let floor = factor * floor.max(0.1 * dual);
+        let (floor, inverses) =
+            (factor * floor.max(0.1 * dual), Vec::from_iter(variables.iter().map(|it| it.abs().recip())));
         for (i, entry) in (variables.len()..).zip(rows).filter(|(_, entry)| -**entry < floor) {
-            let (row, mut reach, mut schur) = (self.matrix.row(i), 0.0_f64, 0.0);
+            let (row, mut reach, mut schur) = (self.matrix.row(i), 0.0, 0.0);
             for (j, value) in row.slice(0..row.len() - 1).iter() {
-                reach = reach.max((value * self.weights[j]).powi(2));
-                schur += value * value / variables[j].abs();
+                reach = vector::larger(reach, (value * self.weights[j]).abs());
+                schur += value * value * inverses[j];
             }
-            *entry = entry.min(-(floor * reach).min(factor * dual * schur));
+            *entry = entry.min(-(floor * reach * reach).min(factor * dual * schur));
         }
         diagonal
     }

@@ -8,6 +8,8 @@ use crate::linalg::{Csr, Row, vector};
 pub struct Point {
     pub x: Vec<f64>,
     pub objective: f64,
+    /// The values of the linear rows.
+    pub linear: Vec<f64>,
     /// `g(x)`.
     pub rows: Vec<f64>,
     /// Empty until [`Point::differentiate`].
@@ -21,7 +23,8 @@ impl Point {
         let mut rows = vec![0.0; problem.row_bounds().len()];
         let objective = problem.values(&x, &mut rows);
         let finite = objective.is_finite() && vector::all_finite(&rows) && vector::all_finite(&x);
-        finite.then_some(Self { x, objective, rows, gradient: Vec::new(), jacobian: Csr::default() })
+        let linear = problem.polytope().rows.times(&x);
+        finite.then_some(Self { x, objective, linear, rows, gradient: Vec::new(), jacobian: Csr::default() })
     }
 
     /// The values and first derivatives at `x`, if all are finite.
@@ -37,10 +40,8 @@ impl Point {
     }
 
     /// `c(x)`: the values of the linear rows, then of `g`.
-    pub fn constraints(&self, polytope: &Polytope) -> Vec<f64> {
-        let mut values = polytope.rows.times(&self.x);
-        values.extend(&self.rows);
-        values
+    pub fn constraints(&self) -> Vec<f64> {
+        [&self.linear[..], &self.rows].concat()
     }
 
     /// The rows of `J`, the Jacobian of `c`.
@@ -53,8 +54,7 @@ impl Point {
 
     /// The gradient and the value of each row.
     pub fn linearisation<'a>(&'a self, polytope: &'a Polytope) -> impl Iterator<Item = (Row<'a>, f64)> {
-        let linear = polytope.rows.iter().map(|row| (row, row.dot(&self.x)));
-        linear.chain(self.jacobian.iter().zip(self.rows.iter().copied()))
+        self.constraint_gradients(polytope).zip(self.linear.iter().chain(&self.rows).copied())
     }
 
     /// `∇f + Jᵀλ`, for the multipliers of all rows.

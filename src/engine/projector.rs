@@ -98,7 +98,7 @@ impl Projector {
         self.problem.target.clone_from(&x);
         let mut run = Run::new(&mut self.problem, tolerance, budget);
         match run.evaluate_with_gradients(x) {
-            Some(start) => restore(&mut run, &start, &sizes),
+            Some(start) => restore(&mut run, &start, &sizes, 0.0),
             None => Restored::Unknown(Status::Stalled),
         }
     }

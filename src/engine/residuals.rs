@@ -35,12 +35,12 @@ impl KktResiduals {
             violation += row_bounds.excess(i, value).powi(2);
             complementarity += y.abs() * distance(row_bounds, i, value, y);
         }
-        for (i, (row, y)) in polytope.rows.iter().zip(&mut multipliers).enumerate() {
-            let value = row.dot(&point.x);
+        for (i, (&value, y)) in point.linear.iter().zip(&mut multipliers).enumerate() {
             let excess = polytope.row_bounds.excess(i, value);
             violation += excess.powi(2);
             let slack = distance(&polytope.row_bounds, i, value, *y);
-            let is_inactive = || excess == 0.0 && slack > ON_FACE * row.dot_magnitude(&point.x).max(1.0);
+            let is_inactive =
+                || excess == 0.0 && slack > ON_FACE * polytope.rows.row(i).dot_magnitude(&point.x).max(1.0);
             if slack == f64::INFINITY || (of_bounds.is_none() && is_inactive()) {
                 *y = 0.0;
             } else if excess == 0.0 {

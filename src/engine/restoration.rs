@@ -17,8 +17,9 @@ pub enum Restored {
     Unknown(Status),
 }
 
-/// Searches from `start`. Linear rows that hold there keep holding.
-pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
+/// Searches from `start`. Linear rows that hold there keep holding. A point at which the violation has fallen to the
+/// fraction `enough` counts as feasible.
+pub fn restore(run: &mut Run, start: &Point, typical: &[f64], enough: f64) -> Restored {
     let (n, bounds, polytope) = (start.x.len(), all_bounds(run.problem), run.polytope().clone());
     let tolerance = run.tolerance;
     let termination =
@@ -29,12 +30,13 @@ pub fn restore(run: &mut Run, start: &Point, typical: &[f64]) -> Restored {
     let first = if polytope.holds(&start.x) && !start.rows.is_empty() { polytope.rows.rows() } else { 0 };
     let mut scaling = Scaling::new(typical.into(), 0);
     scaling.update(run.problem, start, &Hessian::zeros(n));
-    let violations = (n..).zip(start.constraints(&polytope)).map(|(i, value)| bounds.excess(i, value));
+    let violations = (n..).zip(start.constraints()).map(|(i, value)| bounds.excess(i, value));
     let sized = scaling.rows.iter().zip(violations).skip(first).map(|(size, v)| (size.max(v.abs()), v));
     let (sizes, violations): (Vec<f64>, Vec<f64>) = sized.map(|(size, v)| (size, v / size)).unzip();
     let worst = vector::norm_inf(violations.iter().copied());
 
-    let mut elastic = Elastic::new(run.problem, termination, sizes, first);
+    let mut elastic =
+        Elastic { enough: enough * worst, ..Elastic::new(run.problem, termination, sizes, first) };
     let inner = Run::new(&mut elastic, tolerance.min(1e-7), run.budget);
     let mut inner = Run { auxiliary: true, confined: run.confined, ..inner };
     let Some(point) = inner.evaluate_with_gradients([&start.x[..], &violations].concat()) else {
@@ -58,6 +60,8 @@ struct Elastic<'a> {
     polytope: Polytope,
     /// Those of the rows that have an `r`, which are the last ones.
     sizes: Vec<f64>,
+    /// The violation, over those, that ends the search.
+    enough: f64,
 }
 
 impl<'a> Elastic<'a> {
@@ -69,7 +73,7 @@ impl<'a> Elastic<'a> {
         if first == 0 {
             polytope.rows = with_columns(&polytope.rows, n, &sizes);
         }
-        Self { inner, termination, polytope, sizes }
+        Self { inner, termination, polytope, sizes, enough: 0.0 }
     }
 
     /// Whether the violations at `point` weight the rows to a sum that no move can lower, as in Farkas'
@@ -165,6 +169,11 @@ impl Problem for Elastic<'_> {
         let mut jacobian = Csr::default();
         point.jacobian.iter().for_each(|row| jacobian.push_row(row.split_at(n).0));
         let x = point.x[..n].into();
-        self.termination.is_feasible(&Point { x, objective: 0.0, rows, gradient: Vec::new(), jacobian })
+        let linear = self.termination.polytope.rows.times(&point.x);
+        let point = Point { x, objective: 0.0, linear, rows, gradient: Vec::new(), jacobian };
+        let (values, bounds) = (point.constraints(), self.termination.bounds);
+        let mut relaxed = (n..n + values.len()).zip(values).rev().zip(self.sizes.iter().rev());
+        relaxed.all(|((i, value), size)| bounds.excess(i, value).abs() < self.enough * size)
+            || self.termination.is_feasible(&point)
     }
 }

@@ -8,6 +8,8 @@ use std::fmt;
 pub enum Safeguard {
     /// `p` was raised until the KKT matrix had the right inertia.
     InertiaCorrection = b'i',
+    /// `p` was so large that the multipliers were found by least squares.
+    LeastSquaresMultipliers = b'l',
     /// Mehrotra's corrector was dropped.
     CorrectorDropped = b'c',
     /// `μ` is held until its barrier problem is solved.

@@ -62,6 +62,10 @@ tuning! {
     first_correction: [f64; 2] = [1e-4, 1e6],
     /// Its growth until a correction has been needed, and from then on; and its fall between iterations.
     correction_growth: [f64; 3] = [30.0, 6.0, 4.0],
+    /// A matrix that is singular this many times will stay so at any `p`.
+    max_singular: usize = 15,
+    /// Above this `p`, the multipliers of a step reflect `p` more than the objective.
+    inflating_p: f64 = 1e2,
     /// The most steps of iterative refinement.
     refinements: usize = 10,
     /// The relative residuals that refinement aims at: for the predictor, a step, and the polish.
@@ -89,6 +93,8 @@ tuning! {
     violation_cost: f64 = 0.1,
     /// `μ` is free while the error is under this fraction of one of so many before it (Nocedal, Wächter and Waltz, 2009).
     free_mode: (f64, usize) = (0.9, 4),
+    /// It stays free for one more step after one that the bounds allowed to this fraction.
+    watchdog: f64 = 0.8,
     /// A held `μ` is this fraction of the complementarity (the same source), and at least the second of the primal error.
     /// One iteration raises it by at most the third, since a leap back undoes the progress along the central path.
     held: [f64; 3] = [0.8, 1e-2, 10.0],
@@ -135,6 +141,8 @@ tuning! {
     /// Restarts from a restored point, and random starts of the search for one.
     max_restarts: i32 = 4,
     random_searches: usize = 4,
+    /// The first restart is from a point with this fraction of the violation. Later ones are from feasible points.
+    first_restoration: f64 = 1e-3,
     /// The error from which on a point may be a solution.
     near_solution: f64 = 1e-3,
 

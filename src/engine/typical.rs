@@ -65,7 +65,7 @@ pub fn constant_terms(problem: &dyn Problem, point: &Point) -> Vec<f64> {
         let nearest = if value - lower < upper - value { lower } else { upper };
         if nearest.abs() < TUNING.no_bound { nearest.abs().max(value.abs()) } else { value.abs() }
     };
-    (point.x.len()..).zip(point.constraints(problem.polytope())).map(constant).collect()
+    (point.x.len()..).zip(point.constraints()).map(constant).collect()
 }
 
 /// The range of the moves of one variable that change a row or the objective by its largest term.

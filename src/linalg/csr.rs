@@ -325,6 +325,15 @@ pub struct Accumulator {
 }
 
 impl Accumulator {
+    /// The entries so far, with repeats.
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn reserve(&mut self, more: usize) {
+        self.entries.reserve(more);
+    }
+
     #[inline]
     pub fn add(&mut self, column: usize, value: f64) {
         self.entries.push((column as u32, value));

@@ -25,7 +25,21 @@ pub fn map<T: Send, U: Send>(
     if work < WORTH_A_THREAD {
         return items.into_iter().map(f).collect();
     }
-    items.into_iter().collect::<Vec<T>>().into_par_iter().map(&f).collect()
+    items.into_iter().collect::<Vec<T>>().into_par_iter().with_max_len(1).map(&f).collect()
+}
+
+/// `f` of each item, in any order. Threads take the items of the greatest `size` first, so that they end together.
+pub fn map_largest_first<T: Send, U: Send>(
+    items: impl Iterator<Item = T>,
+    size: impl Fn(&T) -> usize,
+    f: impl Fn(T) -> U + Sync,
+) -> Vec<U> {
+    let mut items = Vec::from_iter(items);
+    if items.is_empty() || rayon::current_num_threads() == 1 {
+        return items.into_iter().map(f).collect();
+    }
+    items.sort_by_key(|item| std::cmp::Reverse(size(item)));
+    items.into_iter().par_bridge().map(&f).collect()
 }
 
 /// `f` of each number below `len`.

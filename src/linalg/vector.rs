@@ -38,9 +38,15 @@ pub fn norm(entries: impl IntoIterator<Item = f64>) -> f64 {
     entries.into_iter().fold(0.0, |sum, v| sum + v * v).sqrt()
 }
 
+/// The maximum in one instruction, which overlooks NaN only in `new`.
+#[inline(always)]
+pub fn larger(most: f64, new: f64) -> f64 {
+    if new > most { new } else { most }
+}
+
 /// The largest magnitude. It overlooks NaN.
 pub fn norm_inf(entries: impl IntoIterator<Item = f64>) -> f64 {
-    entries.into_iter().fold(0.0, |most, v| if v.abs() > most { v.abs() } else { most })
+    entries.into_iter().fold(0.0, |most, v| larger(most, v.abs()))
 }
 
 /// Adds `factor · x` to `out`.

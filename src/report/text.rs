@@ -165,7 +165,14 @@ fn constraints(solution: &Solution) -> Table {
         }
     }
     if lines.len() > MAX_LINES {
-        lines.sort_by(|a, b| a.0.by_importance(&b.0));
+        // Only the first few are listed, so the rest need no order.
+        for k in 0..lines.len() {
+            let last = k.min(MAX_LINES);
+            if k < MAX_LINES || lines[k].0.by_importance(&lines[last - 1].0).is_lt() {
+                lines.swap(last, k);
+                lines[..=last].sort_by(|a, b| a.0.by_importance(&b.0));
+            }
+        }
     }
 
     let mut table = Table::default();

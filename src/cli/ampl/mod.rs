@@ -95,7 +95,10 @@ fn solve(invocation: &Invocation) -> Result<Exit, Error> {
         }
         print_values(out, &solution, wantsol)
     });
-    Ok(if sol.is_some() { Exit::Success } else { solution.status().into() })
+    let exit = if sol.is_some() { Exit::Success } else { solution.status().into() };
+    // The process ends here, sooner than the many small parts of these are freed.
+    std::mem::forget((model, solution));
+    Ok(exit)
 }
 
 fn print_values(out: &mut dyn Write, solution: &Solution, wantsol: u8) -> io::Result<()> {

@@ -23,6 +23,8 @@ pub struct BarrierParameter {
     /// The size against which it is measured.
     pub size: f64,
     pub is_held: bool,
+    /// It is free though the error has not fallen.
+    is_watched: bool,
     /// The errors of the latest iterates at which `μ` was free.
     recent: Vec<f64>,
     /// The last scaled `μ` whose barrier problem was solved. Each later one that is held is less, so they cannot cycle.
@@ -54,13 +56,17 @@ impl BarrierParameter {
                 return true;
             }
         } else if !has_fallen && may_hold {
+            // A long step along curved rows raises the error, and the next one may well take that back.
+            if reach > TUNING.watchdog && !std::mem::replace(&mut self.is_watched, true) {
+                return true;
+            }
             let ([fraction, of_error, rise], now) = (TUNING.held, errors.complementarity);
             let least = unjammed.max((of_error * errors.primal).min(most)).min(rise * now);
             self.mu = size * (fraction * now).max(least).min(factor * ceiling);
             self.is_held = true;
             return true;
         }
-        self.is_held = false;
+        (self.is_held, self.is_watched) = (false, false);
         self.recent.insert(0, error);
         self.recent.truncate(memory);
         true

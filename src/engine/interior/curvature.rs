@@ -37,19 +37,18 @@ impl Solver {
         if curvature > TUNING.slight_curvature * self.scaling.objective {
             return None;
         }
-        let lagrangian =
-            |run: &Run, at: &Point| at.objective + vector::dot(multipliers, &at.constraints(run.polytope()));
+        let lagrangian = |at: &Point| at.objective + vector::dot(multipliers, &at.constraints());
         let (level, negligible) =
-            (lagrangian(run, point), self.termination(run).negligible_gain(answer.with(&hessian)));
+            (lagrangian(point), self.termination(run).negligible_gain(answer.with(&hessian)));
         let (noise, mut is_quadratic) = (negligible.max(TUNING.resolution * level.abs()), [false; 2]);
         for length in TUNING.probes {
             let predicted = 0.5 * curvature * length * length;
             is_quadratic = [is_quadratic[1], true];
             for x in probes(run.polytope(), &point.x, &direction, length) {
                 let trial = run.evaluate(x);
-                let rise = trial.as_ref().map_or(f64::NAN, |trial| lagrangian(run, trial) - level);
+                let rise = trial.as_ref().map_or(f64::NAN, |trial| lagrangian(trial) - level);
                 if rise < -noise
-                    && trial.as_ref().is_some_and(|it| self.keeps_rows(run, &answer.active, it, length))
+                    && trial.as_ref().is_some_and(|it| self.keeps_rows(&answer.active, it, length))
                 {
                     return run.differentiate(trial?);
                 }
@@ -97,11 +96,12 @@ impl Solver {
                 return None;
             }
         }
-        let (direction, _) = self.inverse_iteration(|j| nonlinear[j], rounds)?;
-        // Where the active set leaves no freedom, the direction is rounding, and violates its rows.
-        let rows = point.constraint_gradients(polytope).zip(&self.scaling.rows).zip(&strong.0[n..]);
-        let drifts = rows.filter(|(_, side)| **side != 0).map(|((row, size), _)| row.dot(&direction) / size);
-        (vector::norm_inf(drifts) <= 1e-3).then_some(direction)
+        let (direction, inverse) = self.inverse_iteration(|j| nonlinear[j], rounds)?;
+        // The eigenvalue includes the penalty on the active rows. Where they leave no freedom, it is large.
+        let squares =
+            (0..n).filter(|&j| nonlinear[j]).map(|j| self.kkt.primal_metric(j) * direction[j].powi(2));
+        ((inverse.recip() - regularisation.p) * squares.sum::<f64>() <= self.scaling.objective)
+            .then_some(direction)
     }
 
     /// The eigenvector of the least eigenvalue of the factorised matrix, with an extent of 1, and the
@@ -122,9 +122,9 @@ impl Solver {
     }
 
     /// Whether `trial`, a move of this `length` away, meets the inactive rows, and the active ones to first order.
-    fn keeps_rows(&self, run: &Run, active: &ActiveSet, trial: &Point, length: f64) -> bool {
+    fn keeps_rows(&self, active: &ActiveSet, trial: &Point, length: f64) -> bool {
         let allowed = |i: usize| if active.0[i] == 0 { 1e-9 } else { 2.0 * length * length };
-        let mut rows = (trial.x.len()..).zip(trial.constraints(run.polytope())).zip(&self.scaling.rows);
+        let mut rows = (trial.x.len()..).zip(trial.constraints()).zip(&self.scaling.rows);
         rows.all(|((i, value), size)| self.bounds.excess(i, value).abs() <= size * allowed(i))
     }
 }

@@ -33,12 +33,11 @@ impl Solver {
         self.scaling.update(run.problem, &point, &hessian);
 
         let (polytope, sizes) = (run.polytope(), [&self.scaling.typical[..], &self.scaling.rows].concat());
-        let slacks = (n..).zip(point.constraints(polytope)).map(|(k, value)| {
+        let slacks = (n..).zip(point.constraints()).map(|(k, value)| {
             let push = if k < n + polytope.rows.rows() { push } else { centring.push };
             self.pushed(k, value, push * sizes[k].min(self.bounds.width(k)))
         });
-        let (primal, mu) =
-            (self.primal(polytope, slacks.collect(), point, &sizes), centring.mu * self.scaling.barrier);
+        let (primal, mu) = (self.primal(slacks.collect(), point, &sizes), centring.mu * self.scaling.barrier);
         let dual = |(b, distance): (&Barrier, &f64)| mu / distance.max(centring.reach * sizes[b.entry]);
         let duals = self.barriers.iter().zip(&primal.distances).map(dual).collect();
         let mut iterate = Iterate { primal, multipliers: vec![0.0; m], duals };
@@ -73,8 +72,8 @@ impl Solver {
         tries.find_map(|x| run.evaluate_with_gradients(x)).unwrap_or_else(|| start.clone())
     }
 
-    fn primal(&self, polytope: &Polytope, slacks: Vec<f64>, point: Point, sizes: &[f64]) -> Primal {
-        let mut residuals = point.constraints(polytope);
+    fn primal(&self, slacks: Vec<f64>, point: Point, sizes: &[f64]) -> Primal {
+        let mut residuals = point.constraints();
         vector::add_scaled(&mut residuals, -1.0, &slacks);
         let entries = [point.x.clone(), slacks].concat();
         let distances =
@@ -146,7 +145,7 @@ impl Solver {
         let shifted = |k: usize| self.pushed(k, entries[k] + moves[k], shift * sizes[k]);
         let (x, slacks) = ((0..n).map(shifted).collect(), (n..moves.len()).map(shifted).collect());
         let point = run.evaluate_with_gradients(x)?;
-        let primal = self.primal(run.polytope(), slacks, point, &sizes);
+        let primal = self.primal(slacks, point, &sizes);
         let dual =
             |b: usize| (shift * dual_shift / primal.distances[b]).max(forces[b] / sizes[barriers[b].entry]);
         let duals = (0..barriers.len()).map(|b| objective * dual(b)).collect();

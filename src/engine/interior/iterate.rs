@@ -70,7 +70,7 @@ impl Primal {
         vector::add_scaled(&mut entries, length, &step.entries);
         entries[..n].iter_mut().enumerate().for_each(|(j, x)| *x = run.polytope().clamp(j, *x));
         let point = run.evaluate(entries[..n].into())?;
-        let mut residuals = point.constraints(run.polytope());
+        let mut residuals = point.constraints();
         let first_nonlinear = entries.len() - point.rows.len();
         let (resets, mut has_reset) = (run.allows(Safeguard::SlackReset), false);
         for (i, residual) in (n..).zip(&mut residuals) {

@@ -9,7 +9,7 @@ use super::monitor::Monitor;
 use super::newton::{Errors, Newton, NewtonSystem};
 use super::proximal::Proximal;
 use super::{ActiveSet, Answer, Attempt, Solver};
-use crate::engine::kkt::{Failure, Regularisation};
+use crate::engine::kkt::{Correction, Failure, Regularisation};
 use crate::engine::termination::Candidate;
 use crate::engine::{Flow, KktResiduals, Run, Safeguard, Status, StepRecord, TUNING};
 use crate::linalg::Hessian;
@@ -20,6 +20,7 @@ pub struct Method<'a> {
     iterate: Iterate,
     /// The centre `z`, the multiplier estimate, `p` and `τ`.
     proximal: Proximal,
+    correction: Correction,
     barrier: BarrierParameter,
     filter: Filter,
     monitor: Monitor,
@@ -57,6 +58,7 @@ impl<'a> Method<'a> {
     pub fn new(run: &Run, solver: &'a mut Solver, iterate: Iterate) -> Self {
         Self {
             proximal: Proximal::new(run, &iterate),
+            correction: Correction::default(),
             barrier: BarrierParameter::default(),
             filter: Filter::default(),
             monitor: Monitor::NEW,
@@ -89,7 +91,7 @@ impl<'a> Method<'a> {
                 return self.polish(run, &model)?.map_or(Break(Status::Stalled), Continue);
             };
             self.adapt(run, &model, &accepted);
-            self.dual_step(run, accepted);
+            self.dual_step(run, &model, accepted);
             self.proximal.centre_step(&self.solver.kkt, &self.iterate);
             run.budget.work.iterations += 1;
         }
@@ -181,11 +183,12 @@ impl<'a> Method<'a> {
     /// Factorises the KKT matrix, and solves for the Newton step with `μ = 0`. Where that only predicts
     /// `μ`, it is refined only if the last step needed much refinement.
     fn predictor(&mut self, run: &mut Run, model: &mut Model) -> Flow<Step> {
-        let Self { solver, iterate, proximal, .. } = self;
+        let Self { solver, iterate, proximal, correction, .. } = self;
         solver.kkt.load(run.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
         proximal.follow_error(model.errors);
-        let (least, regularisation) = (proximal.regularisation.p, &mut proximal.regularisation);
-        match solver.kkt.factor_with_inertia_correction(&model.system.diagonal, regularisation, run.convex) {
+        let (least, regularisation, diagonal) =
+            (proximal.regularisation.p, &mut proximal.regularisation, &model.system.diagonal);
+        match solver.kkt.factor_with_inertia_correction(diagonal, regularisation, correction, run.convex) {
             Ok(()) => model.is_corrected = regularisation.p > least,
             Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
         }
@@ -274,8 +277,22 @@ impl<'a> Method<'a> {
     }
 
     /// Moves to the accepted point, and the multipliers by their own length.
-    fn dual_step(&mut self, run: &Run, Accepted { primal, step, length, .. }: Accepted) {
-        let Self { solver, iterate, barrier, .. } = self;
+    fn dual_step(
+        &mut self,
+        run: &mut Run,
+        model: &Model,
+        Accepted { primal, mut step, length, .. }: Accepted,
+    ) {
+        let Self { solver, iterate, proximal, barrier, .. } = self;
+        // A step toward feasibility costs `p` times its length, which inflates the multipliers, and through the
+        // Hessian the next `p`. Those of the tangential step are least-squares multipliers, whatever `p` is.
+        let is_inflated = proximal.regularisation.p > TUNING.inflating_p && !primal.point.rows.is_empty();
+        if is_inflated && run.allows(Safeguard::LeastSquaresMultipliers) {
+            let mut newton = Newton { solver, iterate, proximal, system: &model.system };
+            step.multipliers =
+                newton.centred_step(barrier.mu, &vec![0.0; step.multipliers.len()]).multipliers;
+            run.mark(Safeguard::LeastSquaresMultipliers);
+        }
         let (complementarity, duals) = (iterate.complementarity(), iterate.duals.clone());
         let distances = std::mem::replace(&mut iterate.primal, primal).distances;
         let dual_length = (barrier.fraction_to_boundary() * step.dual_reach).min(1.0);

@@ -44,6 +44,8 @@ pub struct Solver {
     divergence: Divergence,
     /// Some iterate was feasible without any allowance for rounding.
     pub was_feasible: bool,
+    /// A polish has met a singular matrix, as the next would.
+    is_degenerate: bool,
 }
 
 /// A point with the multipliers of all rows, and its active set.
@@ -77,7 +79,15 @@ impl Solver {
         let typical = typical_sizes(run.problem, start, &hessian);
         let (barriers, divergence) = (Barrier::list(&bounds), Divergence::new(start, &typical, &bounds));
         let scaling = Scaling::new(typical, barriers.len());
-        Self { bounds, barriers, scaling, kkt: Kkt::default(), divergence, was_feasible: false }
+        Self {
+            bounds,
+            barriers,
+            scaling,
+            kkt: Kkt::default(),
+            divergence,
+            was_feasible: false,
+            is_degenerate: false,
+        }
     }
 
     pub fn typical_sizes(&self) -> &[f64] {

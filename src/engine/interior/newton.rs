@@ -17,6 +17,7 @@ pub struct NewtonSystem {
     /// `Σ = dual / distance` for each variable, and `D = 1 / Σ` for each row. It is infinite for a fixed
     /// variable and for a row without bounds.
     pub diagonal: Vec<f64>,
+    inverse_distances: Vec<f64>,
     /// `∇f + Jᵀλ`.
     pub lagrangian_gradient: Vec<f64>,
     /// The relative residual that a step may leave.
@@ -28,12 +29,14 @@ impl NewtonSystem {
         let n = polytope.dimension();
         let fixed = |k: usize| if solver.bounds.is_fixed(k) { f64::INFINITY } else { 0.0 };
         let mut diagonal: Vec<f64> = (0..solver.bounds.len()).map(fixed).collect();
-        for (b, barrier) in solver.barriers.iter().enumerate() {
-            diagonal[barrier.entry] += (iterate.duals[b] / iterate.primal.distances[b]).min(1e300);
+        let inverse_distances =
+            Vec::from_iter(iterate.primal.distances.iter().map(|distance| distance.recip()));
+        for ((barrier, dual), inverse) in solver.barriers.iter().zip(&iterate.duals).zip(&inverse_distances) {
+            diagonal[barrier.entry] += (dual * inverse).min(1e300);
         }
         diagonal[n..].iter_mut().for_each(|entry| *entry = entry.recip());
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
-        Self { diagonal, lagrangian_gradient, forcing: TUNING.refinement[1] }
+        Self { diagonal, inverse_distances, lagrangian_gradient, forcing: TUNING.refinement[1] }
     }
 }
 
@@ -66,11 +69,12 @@ impl Newton<'_> {
         tolerance: f64,
     ) -> Step {
         let Self { solver: Solver { barriers, kkt, .. }, iterate, proximal, system } = self;
-        let (x, distances, n) = (&iterate.primal.point.x, &iterate.primal.distances, proximal.z.len());
+        let (x, inverses, n) = (&iterate.primal.point.x, &system.inverse_distances, proximal.z.len());
         // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
-        let mut right: Vec<f64> = system.lagrangian_gradient.iter().map(|entry| -entry).collect();
-        right.extend(&iterate.multipliers);
-        let pulls: Vec<f64> = (0..distances.len()).map(|b| target(b) / distances[b]).collect();
+        let mut right = Vec::from_iter(
+            system.lagrangian_gradient.iter().map(|entry| -entry).chain(iterate.multipliers.iter().copied()),
+        );
+        let pulls: Vec<f64> = inverses.iter().enumerate().map(|(b, inverse)| target(b) * inverse).collect();
         for (barrier, pull) in barriers.iter().zip(&pulls) {
             right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping);
         }
@@ -89,10 +93,13 @@ impl Newton<'_> {
             *slack = if d.is_finite() { (*slack + force) * d } else { 0.0 };
         }
         let (mut duals, mut primal_rate, mut dual_rate) = (pulls, 0.0_f64, 0.0_f64);
-        for ((b, barrier), change) in barriers.iter().enumerate().zip(&mut duals) {
-            let (growth, dual) = (barrier.sign * entries[barrier.entry] / distances[b], iterate.duals[b]);
+        for (((barrier, change), inverse), dual) in
+            barriers.iter().zip(&mut duals).zip(inverses).zip(&iterate.duals)
+        {
+            let growth = barrier.sign * entries[barrier.entry] * inverse;
             *change -= dual * (1.0 + growth);
-            (primal_rate, dual_rate) = (primal_rate.max(-growth), dual_rate.max(-*change / dual));
+            (primal_rate, dual_rate) =
+                (vector::larger(primal_rate, -growth), vector::larger(dual_rate, -*change / dual));
         }
         let [primal_reach, dual_reach] = [primal_rate, dual_rate].map(|rate| rate.abs().recip());
         Step { entries, multipliers, duals, primal_reach, dual_reach }

@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 
 use super::{Answer, Solver};
-use crate::engine::kkt::Regularisation;
+use crate::engine::kkt::{Correction, Failure, Regularisation};
 use crate::engine::{Point, Polytope, Run, Scaling, TUNING};
 use crate::linalg::Hessian;
 use crate::linalg::vector::{add_scaled, norm_inf};
@@ -131,13 +131,15 @@ impl<'a> Polish<'a> {
 
     /// Factorises and corrects the active set, until the step keeps to the other bounds and signs.
     fn settle_active_set(&mut self, run: &Run) -> Option<ActiveStep> {
-        let (polytope, mut fewest) = (run.polytope(), usize::MAX / 2);
+        let (polytope, mut fewest, mut last) = (run.polytope(), usize::MAX / 2, Correction::default());
         while self.solver.kkt.factorisations < self.last_factorisation {
             let (kkt, diagonal) = (&mut self.solver.kkt, self.current.active.diagonal(polytope.dimension()));
             let tau = if self.attempt == Attempt::Singular { f64::INFINITY } else { TUNING.tau[0] };
             let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau });
-            if kkt.factor(&diagonal, least).is_err() {
-                kkt.factor_with_inertia_correction(&diagonal, &mut raised, run.convex).ok()?;
+            let skips = self.solver.is_degenerate && self.attempt == Attempt::Regular;
+            if let Err(failure) = if skips { Err(Failure::Singular) } else { kkt.factor(&diagonal, least) } {
+                self.solver.is_degenerate = failure == Failure::Singular;
+                kkt.factor_with_inertia_correction(&diagonal, &mut raised, &mut last, run.convex).ok()?;
             }
             let step = self.step(polytope);
             match self.correct_active_set(polytope, &step) {

@@ -33,6 +33,7 @@ impl<'a> State<'a> {
     pub fn new(problem: &dyn Problem, mut point: Point, guess: &Guess<'_>, settings: &'a Settings) -> Self {
         let region = Region::new(problem.polytope(), guess.essential);
         point.x = region.lift(point.x[..region.dimension()].into());
+        point.linear = problem.polytope().rows.times(&point.x);
         let inequalities = Inequalities::new(problem.row_bounds());
         let signed = guess.multipliers.map_or_else(|| vec![0.0; problem.row_count()], <[f64]>::to_vec);
         let multipliers = inequalities.unsigned(&signed[problem.polytope().rows.rows()..]);

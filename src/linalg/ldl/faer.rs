@@ -41,7 +41,7 @@ impl Sparse {
         Self { symbolic, upper, removed: Vec::new(), values, factors, scratch }
     }
 
-    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
+    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64], _most: usize) -> Option<usize> {
         self.removed = diagonal.iter().map(|entry| entry.is_infinite()).collect();
         for (i, row) in lower.iter().enumerate() {
             let values = &mut self.values[lower.range(i)];

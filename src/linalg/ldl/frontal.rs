@@ -33,6 +33,9 @@ pub struct Frontal {
 #[derive(Default)]
 pub struct Scratch {
     pub inverse_pivots: Vec<f64>,
+    /// The negative pivots so far, and the number beyond which the elimination stops.
+    pub negative: usize,
+    pub most_negative: usize,
     pub packed: Vec<Lanes>,
     runs: Vec<Range<usize>>,
 }
@@ -89,10 +92,10 @@ impl Frontal {
         });
     }
 
-    /// Eliminates the first `pivots` unknowns, and writes their blocks of `L`. Returns the number of negative
-    /// pivots, or nothing if one is zero or not a number.
+    /// Eliminates the first `pivots` unknowns, and writes their blocks of `L`. Nothing if a pivot is zero or
+    /// not a number, or too many are negative.
     #[inline]
-    pub fn eliminate(&mut self, pivots: usize, factor: &mut [f64], scratch: &mut Scratch) -> Option<usize> {
+    pub fn eliminate(&mut self, pivots: usize, factor: &mut [f64], scratch: &mut Scratch) -> Option<()> {
         scratch.inverse_pivots.clear();
         let mut factor = factor;
         for first in (0..pivots).step_by(DEPTH) {
@@ -103,7 +106,7 @@ impl Frontal {
                 resources::checkpoint();
             }
         }
-        Some(scratch.inverse_pivots.iter().filter(|&&inverse| inverse < 0.0).count())
+        Some(())
     }
 
     /// Halves the columns until they are one block, so that the kernel does nearly all the work.
@@ -115,7 +118,10 @@ impl Frontal {
     ) -> Option<()> {
         if columns.len() <= BLOCK {
             let block = factor.split_off_mut(..columns.len() * (self.size - columns.start))?;
-            return factor_block(self, columns, block, &mut scratch.inverse_pivots);
+            factor_block(self, columns.clone(), block, &mut scratch.inverse_pivots)?;
+            scratch.negative +=
+                scratch.inverse_pivots[columns].iter().filter(|&&inverse| inverse < 0.0).count();
+            return (scratch.negative <= scratch.most_negative).then_some(());
         }
         let middle = columns.start + (columns.len() / 2).next_multiple_of(BLOCK);
         self.factor_panel(columns.start..middle, factor, scratch)?;

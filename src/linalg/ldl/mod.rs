@@ -56,12 +56,13 @@ impl Ldl {
     /// their diagonal entries, and this `diagonal`. An infinite diagonal entry removes its row
     /// and column: that unknown is zero in every solution.
     ///
-    /// Returns the number of negative eigenvalues, or nothing if the matrix is singular.
-    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
+    /// Returns the number of negative eigenvalues, or nothing if the matrix is singular. It may stop as soon as it
+    /// has found more than `most`, and then leaves no factor to solve with.
+    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64], most: usize) -> Option<usize> {
         resources::checkpoint();
         match self {
             Self::Dense(dense) => dense.factor(lower, diagonal),
-            Self::Sparse(sparse) => sparse.factor(lower, diagonal),
+            Self::Sparse(sparse) => sparse.factor(lower, diagonal, most),
         }
     }
 

@@ -5,6 +5,7 @@
 
 use std::ops::Range;
 use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::frontal::{Frontal, Scratch};
 use super::ordering::Graph;
@@ -40,6 +41,14 @@ struct Matrix<'a> {
     diagonal: &'a [f64],
 }
 
+/// What the threads of one factorisation share.
+struct Pool<'a> {
+    workspaces: &'a Mutex<Vec<Workspace>>,
+    /// The negative pivots so far, and the number beyond which the work stops.
+    negative: AtomicUsize,
+    most: usize,
+}
+
 /// What one thread needs.
 #[derive(Default)]
 struct Workspace {
@@ -73,25 +82,30 @@ impl Multifrontal {
         }
     }
 
-    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
+    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64], most: usize) -> Option<usize> {
         let Self { symbolic, factor, roots, workspaces, .. } = self;
         let matrix = Matrix { symbolic, values: &lower.values, diagonal };
+        let pool = Pool { workspaces, negative: AtomicUsize::new(0), most };
         let parts = split_ranges(factor, symbolic.subtrees.iter().map(|subtree| subtree.values.clone()));
         let subtree = |((subtree, part), root): ((&Subtree, &mut [f64]), &mut Frontal)| {
-            Workspace::borrow(workspaces, |workspace| workspace.subtree(matrix, subtree, part, root))
+            let (supernodes, part) = (subtree.supernodes.clone(), (part, subtree.values.start));
+            pool.run(|workspace| workspace.supernodes(matrix, supernodes, part, Some(root)))
         };
         let subtrees = symbolic.subtrees.iter().zip(parts).zip(roots.iter_mut());
-        let counts = parallel::map(subtrees, symbolic.values, resources::inherit(subtree));
-        let mut negative = counts.into_iter().sum::<Option<usize>>()?;
-        Workspace::borrow(workspaces, |workspace| {
-            for (k, supernodes) in symbolic.top().enumerate() {
-                negative += workspace.supernodes(matrix, supernodes, (factor, 0), None)?;
-                if let Some(subtree) = symbolic.subtrees.get(k) {
-                    workspace.add_to_parent(symbolic, subtree.supernodes.end - 1, &roots[k]);
+        let ends =
+            parallel::map_largest_first(subtrees, |item| item.0.0.values.len(), resources::inherit(subtree));
+        let is_whole = !ends.contains(&false)
+            && pool.run(|workspace| {
+                for (k, supernodes) in symbolic.top().enumerate() {
+                    workspace.supernodes(matrix, supernodes, (factor, 0), None)?;
+                    if let Some(subtree) = symbolic.subtrees.get(k) {
+                        workspace.add_to_parent(symbolic, subtree.supernodes.end - 1, &roots[k]);
+                    }
                 }
-            }
-            Some(negative)
-        })
+                Some(())
+            });
+        // Too many negative pivots outrank a zero one, so that the outcome does not depend on which thread came first.
+        Some(pool.negative.into_inner()).filter(|&negative| is_whole || negative > most)
     }
 
     pub fn solve(&mut self, x: &mut [f64]) {
@@ -99,43 +113,41 @@ impl Multifrontal {
     }
 }
 
-impl Workspace {
-    fn borrow<T>(pool: &Mutex<Vec<Self>>, work: impl FnOnce(&mut Self) -> T) -> T {
-        let mut workspace = pool.lock().ok().and_then(|mut pool| pool.pop()).unwrap_or_default();
+impl Pool<'_> {
+    /// Lends a workspace, and counts the negative pivots of its `work`. False if that has stopped short.
+    fn run(&self, work: impl FnOnce(&mut Workspace) -> Option<()>) -> bool {
+        let Some(allowed) = self.most.checked_sub(self.negative.load(Relaxed)) else { return false };
+        let mut workspace = self.workspaces.lock().ok().and_then(|mut pool| pool.pop()).unwrap_or_default();
         workspace.open.clear();
-        let result = work(&mut workspace);
-        pool.lock().into_iter().zip([workspace]).for_each(|(mut pool, workspace)| pool.push(workspace));
-        result
+        (workspace.scratch.negative, workspace.scratch.most_negative) = (0, allowed);
+        let is_whole = work(&mut workspace).is_some();
+        self.negative.fetch_add(workspace.scratch.negative, Relaxed);
+        if let Ok(mut pool) = self.workspaces.lock() {
+            pool.push(workspace);
+        }
+        is_whole
     }
+}
 
-    fn subtree(
-        &mut self,
-        matrix: Matrix,
-        subtree: &Subtree,
-        factor: &mut [f64],
-        root: &mut Frontal,
-    ) -> Option<usize> {
-        self.supernodes(matrix, subtree.supernodes.clone(), (factor, subtree.values.start), Some(root))
-    }
-
+impl Workspace {
     /// Eliminates a range of supernodes, into the part of the factor that starts at `offset`. The last one's frontal
-    /// matrix goes to `root`, if there is one. Returns the number of negative pivots.
+    /// matrix goes to `root`, if there is one. Nothing if a pivot stops it.
     fn supernodes(
         &mut self,
         matrix: Matrix,
         range: Range<usize>,
         (factor, offset): (&mut [f64], usize),
         mut root: Option<&mut Frontal>,
-    ) -> Option<usize> {
-        let (nodes, mut negative, mut first_leaf) = (&matrix.symbolic.supernodes, 0, range.start);
+    ) -> Option<()> {
+        let (nodes, mut first_leaf) = (&matrix.symbolic.supernodes, range.start);
         for s in range.clone().filter(|&s| !nodes[s].is_leaf) {
             resources::checkpoint_at(s);
             let (node, mut frontal) = (&nodes[s], self.take(s, nodes[s].size()));
             let (leaves, own) = factor[nodes[first_leaf].values - offset..node.values().end - offset]
                 .split_at_mut(node.values - nodes[first_leaf].values);
             matrix.add_entries(node, &mut frontal.values);
-            negative += self.add_leaves(matrix, &nodes[first_leaf..s], &mut frontal, leaves)?;
-            negative += frontal.eliminate(node.pivots as usize, own, &mut self.scratch)?;
+            self.add_leaves(matrix, &nodes[first_leaf..s], &mut frontal, leaves)?;
+            frontal.eliminate(node.pivots as usize, own, &mut self.scratch)?;
             match root.take_if(|_| s + 1 == range.end) {
                 Some(root) => std::mem::swap(root, &mut frontal),
                 None => self.add_to_parent(matrix.symbolic, s, &frontal),
@@ -143,7 +155,7 @@ impl Workspace {
             self.spare[class(frontal.size())].push(frontal);
             first_leaf = s + 1;
         }
-        Some(negative)
+        Some(())
     }
 
     /// The frontal matrix of supernode `s`, with what its children have added.
@@ -174,16 +186,16 @@ impl Workspace {
         leaves: &[Supernode],
         parent: &mut Frontal,
         mut factor: &mut [f64],
-    ) -> Option<usize> {
-        let (size, stride, mut negative) = (parent.size(), Frontal::stride(parent.size()), 0);
+    ) -> Option<()> {
+        let (size, stride) = (parent.size(), Frontal::stride(parent.size()));
         self.scratch.inverse_pivots.clear();
         for (k, leaf) in leaves.iter().enumerate() {
             resources::checkpoint_at(k);
             let (places, stored) =
                 (&matrix.symbolic.places[leaf.below()], factor.split_off_mut(..leaf.size())?);
             let inverse = matrix.pivot(leaf.first).recip();
-            (stored[0], negative) =
-                (inverse.is_finite().then_some(inverse)?, negative + usize::from(inverse < 0.0));
+            stored[0] = inverse.is_finite().then_some(inverse)?;
+            self.scratch.negative += usize::from(inverse < 0.0);
             self.column.resize(self.column.len().max(stored.len()), 0.0);
             for &(at, entry) in &matrix.symbolic.entries[leaf.entries()] {
                 let value = matrix.values[entry as usize];
@@ -213,7 +225,7 @@ impl Workspace {
                 inverse_pivots.clear();
             }
         }
-        Some(negative)
+        Some(())
     }
 }
 

@@ -27,7 +27,7 @@ fn inertia_and_solutions_match_an_eigendecomposition() {
         let negative = full.symmetric_eigenvalues().iter().filter(|&&value| value < 0.0).count();
         let right = DVector::from_vec(random.direction(n));
         for mut ldl in [Ldl::dense(), Ldl::sparse(&lower, |i| i % 8 == 3)] {
-            assert_eq!(ldl.factor(&lower, &diagonal), Some(negative));
+            assert_eq!(ldl.factor(&lower, &diagonal, negative), Some(negative));
             let mut x = right.clone();
             ldl.solve(x.as_mut_slice());
             assert!((&full * x.select_rows(&kept) - right.select_rows(&kept)).amax() < 1e-10);
@@ -55,7 +55,7 @@ fn pivoting_copes_with_any_diagonal() {
         }
         let negative = full.symmetric_eigenvalues().iter().filter(|&&value| value < 0.0).count();
         let (mut ldl, right) = (Ldl::dense(), DVector::from_vec(random.direction(n)));
-        assert_eq!(ldl.factor(&lower, full.diagonal().as_slice()), Some(negative), "case {case}");
+        assert_eq!(ldl.factor(&lower, full.diagonal().as_slice(), negative), Some(negative), "case {case}");
         let mut x = right.clone();
         ldl.solve(x.as_mut_slice());
         assert!((&full * &x - right).amax() < 1e-13 * x.amax().max(1.0), "case {case}");
@@ -65,8 +65,8 @@ fn pivoting_copes_with_any_diagonal() {
 #[test]
 fn a_singular_matrix_has_no_inertia() {
     let lower = Csr { starts: vec![0, 1, 3], columns: vec![0, 0, 1], values: vec![0.0, 2.0, 0.0] };
-    assert_eq!(Ldl::dense().factor(&lower, &[1.0, 4.0]), None);
-    assert_eq!(Ldl::dense().factor(&lower, &[0.0, 0.0]), Some(1));
+    assert_eq!(Ldl::dense().factor(&lower, &[1.0, 4.0], 2), None);
+    assert_eq!(Ldl::dense().factor(&lower, &[0.0, 0.0], 2), Some(1));
 }
 
 /// The lower triangle with these off-diagonal entries in each row, and a diagonal that dominates them. Every
@@ -96,8 +96,9 @@ fn mesh(side: usize, dimensions: u32) -> (Csr, Vec<f64>) {
 fn solved((lower, diagonal): &(Csr, Vec<f64>)) -> Vec<f64> {
     let (n, mut ldl) = (diagonal.len(), Ldl::sparse(lower, |_| false));
     // The second factorisation finds the first one's numbers in its workspace.
-    assert_eq!(ldl.factor(lower, &vec![1e4; n]), Some(0));
-    assert_eq!(ldl.factor(lower, diagonal), Some(n.div_ceil(3)));
+    assert_eq!(ldl.factor(lower, &vec![1e4; n], 0), Some(0));
+    assert!(ldl.factor(lower, diagonal, 5).is_some_and(|found| (6..n / 4).contains(&found)));
+    assert_eq!(ldl.factor(lower, diagonal, n), Some(n.div_ceil(3)));
     let right = Random::new(4).direction(n);
     let mut x = right.clone();
     ldl.solve(&mut x);
@@ -129,7 +130,7 @@ fn dense_rows_and_forests_are_solved() {
 #[test]
 fn a_zero_pivot_is_singular_without_pivoting() {
     let (lower, _) = mesh(200, 1);
-    assert_eq!(Ldl::sparse(&lower, |_| false).factor(&lower, &[0.0; 200]), None);
+    assert_eq!(Ldl::sparse(&lower, |_| false).factor(&lower, &[0.0; 200], 200), None);
 }
 
 #[test]

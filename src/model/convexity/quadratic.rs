@@ -95,7 +95,7 @@ impl<'a> Quadratic<'a> {
         let ldl = || if variables.len() <= MAX_DENSE { Ldl::dense() } else { Ldl::sparse(&lower, |_| false) };
         // A proof that does not fit in memory is no proof.
         diagonal.iter().all(|&entry| entry > 0.0)
-            && memory::catch(|| ldl().factor(&lower, &diagonal)) == Ok(Some(0))
+            && memory::catch(|| ldl().factor(&lower, &diagonal, 0)) == Ok(Some(0))
     }
 
     /// The direction in which `side` times the form curves down most, as variables and their moves.
