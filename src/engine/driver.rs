@@ -75,8 +75,8 @@ pub fn find_feasible(problem: &mut dyn Problem, x: &[f64], tolerance: f64, budge
     let run = &mut Run::new(problem, tolerance, budget);
     match interior_start(run, x) {
         Ok(start) => {
-            let solver = Solver::new(run, &start);
-            restore(run, &start, solver.typical_sizes(), 0.0)
+            let typical = Solver::new(run, &start).scaling.typical;
+            restore(run, &start, &typical, 0.0)
         }
         Err(NoStart::Empty(x)) => Restored::Infeasible(x),
         Err(NoStart::Undefined(_)) => Restored::Unknown(Status::Stalled),
@@ -109,11 +109,11 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalP
             _ if restart == TUNING.max_restarts || !run.allows(Safeguard::Restoration) => break,
             _ => {}
         }
-        let is_far = last.point.x.iter().zip(solver.typical_sizes()).any(|(x, size)| x.abs() > 1e6 * size);
+        let is_far = last.point.x.iter().zip(&solver.scaling.typical).any(|(x, size)| x.abs() > 1e6 * size);
         let origins = if is_far { [&start, &last.point] } else { [&last.point, &start] };
         let enough = if restart == 0 { TUNING.first_restoration } else { 0.0 };
-        let x = match search_feasible(run, &solver, origins, guess.convex_rows || solver.was_feasible, enough)
-        {
+        let random = if guess.convex_rows || solver.was_feasible { 0 } else { TUNING.random_searches };
+        let x = match search_feasible(run, &solver, origins, random, enough) {
             Restored::Feasible(x) => x,
             Restored::Infeasible(x) if !solver.was_feasible => {
                 let status = if guess.convex_rows { Status::Infeasible } else { Status::LocallyInfeasible };
@@ -124,8 +124,8 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalP
             }
             _ => run.best.as_ref().map_or(&start.x, |best| &best.x).clone(),
         };
-        solver.was_feasible |= enough == 0.0;
         let Some(point) = run.evaluate_with_gradients(x) else { break };
+        solver.was_feasible |= enough == 0.0 || solver.termination(run).is_feasible(&point);
         let mu = TUNING.restart.mu * 0.1_f64.powi(restart);
         ended = solver.run(run, &point, &[], Centring { mu, ..TUNING.restart });
     }
@@ -174,17 +174,17 @@ fn leave_saddles(run: &mut Run, solver: &mut Solver, mut ended: (Status, Answer)
     ended
 }
 
-/// Searches from each of `origins`, and then, unless one search is `conclusive`, from random points about the last.
+/// Searches from each of `origins`, and then from `more` random points about the last. With none, one search decides.
 fn search_feasible(
     run: &mut Run,
     solver: &Solver,
     origins: [&Point; 2],
-    conclusive: bool,
+    more: usize,
     enough: f64,
 ) -> Restored {
-    let (typical, mut random) = (solver.typical_sizes(), Random::new(1));
+    let (typical, mut random) = (&solver.scaling.typical, Random::new(1));
     let mut outcome = Restored::Unknown(Status::Stalled);
-    for search in 0..origins.len() + if conclusive { 0 } else { TUNING.random_searches } {
+    for search in 0..origins.len() + more {
         let origin = origins.get(search).map(|&origin| origin.clone()).or_else(|| {
             let scatter = |(x, size): (&f64, &f64)| x + 2.0 * size * random.between(-1.0, 1.0);
             interior_start(run, &origins[1].x.iter().zip(typical).map(scatter).collect::<Vec<_>>()).ok()
@@ -192,7 +192,7 @@ fn search_feasible(
         match origin.map(|origin| restore(run, &origin, typical, enough)) {
             None | Some(Restored::Unknown(Status::Stalled)) => {}
             Some(Restored::Infeasible(_)) if matches!(outcome, Restored::Infeasible(_)) => {}
-            Some(found @ Restored::Infeasible(_)) if !conclusive => outcome = found,
+            Some(found @ Restored::Infeasible(_)) if more > 0 => outcome = found,
             Some(decided) => return decided,
         }
     }

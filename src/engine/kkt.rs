@@ -163,12 +163,9 @@ impl Kkt {
                 p => *p = lower.max(slow * *p),
             }
         }
-        let p = regularisation.p;
-        *last = Correction {
-            p: if p > least { p } else { last.p },
-            has_risen: p > least.max(lower) && lower > 0.0,
-        };
-        self.last_floors = floors;
+        last.has_risen = lower > 0.0 && regularisation.p > least.max(lower);
+        (last.p, self.last_floors) =
+            (if regularisation.p > least { regularisation.p } else { last.p }, floors);
         Ok(())
     }
 

@@ -66,18 +66,14 @@ impl Projector {
     /// Measures each variable's move against its size, and gives up at the `deadline`.
     pub(super) fn weighted(polytope: &Polytope, sizes: Vec<f64>, deadline: Option<Instant>) -> Self {
         let (polytope, target, no_rows) = (polytope.clone(), Vec::new(), Bounds::default());
-        Self {
-            problem: Nearest { polytope, target, sizes, no_rows, is_content: false },
-            last: None,
-            deadline,
-        }
+        let problem = Nearest { polytope, target, sizes, no_rows, is_content: false };
+        Self { problem, last: None, deadline }
     }
 
     /// The nearest point to `y`, and the multipliers of the rows. Nothing if the polytope seems empty.
     pub fn project(&mut self, y: &[f64]) -> Option<(Vec<f64>, Vec<f64>)> {
         let Polytope { bounds, rows, row_bounds, .. } = &self.problem.polytope;
-        let mut x = y.to_vec();
-        bounds.project(&mut x);
+        let x = bounds.nearest(y);
         if rows.iter().enumerate().all(|(i, row)| row_bounds.excess(i, row.dot(&x)) == 0.0) {
             return Some((x, vec![0.0; rows.rows()]));
         }
@@ -86,21 +82,16 @@ impl Projector {
 
     /// A point near `y` that is clear of every bound that leaves any room. Nothing if the polytope seems empty.
     pub(super) fn interior_point(&mut self, y: &[f64]) -> Option<Vec<f64>> {
-        let mut x = y.to_vec();
-        self.problem.polytope.bounds.project(&mut x);
-        self.solve(y, x, true).map(|(x, _)| x)
+        self.solve(y, self.problem.polytope.bounds.nearest(y), true).map(|(x, _)| x)
     }
 
     /// Searches the box for a point that meets the rows, from `y`.
     pub(super) fn restore(&mut self, y: &[f64], tolerance: f64, budget: &mut Budget<'_>) -> Restored {
-        let (sizes, mut x) = (self.problem.sizes.clone(), y.to_vec());
-        self.problem.polytope.bounds.project(&mut x);
+        let (sizes, x) = (self.problem.sizes.clone(), self.problem.polytope.bounds.nearest(y));
         self.problem.target.clone_from(&x);
         let mut run = Run::new(&mut self.problem, tolerance, budget);
-        match run.evaluate_with_gradients(x) {
-            Some(start) => restore(&mut run, &start, &sizes, 0.0),
-            None => Restored::Unknown(Status::Stalled),
-        }
+        let start = run.evaluate_with_gradients(x);
+        start.map_or(Restored::Unknown(Status::Stalled), |start| restore(&mut run, &start, &sizes, 0.0))
     }
 
     fn solve(&mut self, y: &[f64], start: Vec<f64>, is_content: bool) -> Option<(Vec<f64>, Vec<f64>)> {

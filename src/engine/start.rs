@@ -22,16 +22,14 @@ pub enum NoStart {
 /// For the default method: `wanted`, within its bounds. If the functions are undefined there, or the
 /// run is confined to the linear rows, a point in the interior of the polytope.
 pub fn interior_start(run: &mut Run, wanted: &[f64]) -> Result<Point, NoStart> {
-    let (polytope, mut x) = (run.polytope(), wanted.to_vec());
-    clear_of_domain_ends(polytope, wanted, MARGINS[0]).project(&mut x);
-    let has_rows = !polytope.row_bounds.is_empty();
-    if !(run.confined && has_rows)
+    let x = clear_of_domain_ends(run.polytope(), wanted, MARGINS[0]).nearest(wanted);
+    if !run.confined
         && let Some(point) = run.evaluate_with_gradients(x.clone())
     {
         return Ok(point);
     }
-    let polytope = run.polytope();
-    let mut projector = Projector::weighted(polytope, assumed_sizes(polytope, &x), run.budget.deadline);
+    let mut projector =
+        Projector::weighted(run.polytope(), assumed_sizes(run.polytope(), &x), run.budget.deadline);
     let inside = projector.interior_point(&x).map_or_else(|| restore(run, &mut projector, &x), Ok)?;
     nudge_until_defined(run, inside, |x| projector.interior_point(x))
 }

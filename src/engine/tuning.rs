@@ -93,8 +93,6 @@ tuning! {
     violation_cost: f64 = 0.1,
     /// `μ` is free while the error is under this fraction of one of so many before it (Nocedal, Wächter and Waltz, 2009).
     free_mode: (f64, usize) = (0.9, 4),
-    /// It stays free for one more step after one that the bounds allowed to this fraction.
-    watchdog: f64 = 0.8,
     /// A held `μ` is this fraction of the complementarity (the same source), and at least the second of the primal error.
     /// One iteration raises it by at most the third, since a leap back undoes the progress along the central path.
     held: [f64; 3] = [0.8, 1e-2, 10.0],

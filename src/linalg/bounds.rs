@@ -69,6 +69,11 @@ impl Bounds {
         sides.filter(|side| side.2.is_finite())
     }
 
+    /// The projection of `x`.
+    pub fn nearest(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().enumerate().map(|(i, &value)| self.clamp(i, value)).collect()
+    }
+
     pub fn project(&self, x: &mut [f64]) {
         for (i, value) in x.iter_mut().enumerate() {
             *value = self.clamp(i, *value);

@@ -57,7 +57,8 @@ fn each_safeguard_has_a_case_that_fails_without_it_in_twice_the_iterations() {
         ('c', "variance_recursion"),
         ('e', "huge_start_slight_slope"),
         ('j', "cone_at_its_tip"),
-        ('k', "block_maxima"),
+        ('k', "variance_recursion"),
+        ('l', "hang_glider"),
         ('m', "disjoint_discs"),
         ('n', "sphere_eigenvalue"),
         ('p', "rounding_square"),
@@ -73,4 +74,26 @@ fn each_safeguard_has_a_case_that_fails_without_it_in_twice_the_iterations() {
         let gap = (with["objective"].as_f64().unwrap() - without["objective"].as_f64().unwrap()).abs();
         assert!(with["status"] != without["status"] || gap > 0.1, "{name} does not need `{mark}`");
     }
+}
+
+#[test]
+fn active_rows_that_leave_no_freedom_leave_no_way_down() {
+    let run = case("cam_shape", "", "").exits(0);
+    assert!(!has_mark(&run.err, 'n'), "{}", run.err);
+}
+
+#[test]
+fn the_first_restoration_hands_back_before_the_point_is_feasible() {
+    let run = case("zero_objective", "", "").exits(0);
+    let rows = rows(&run.err);
+    let last = rows.iter().rposition(|row| row.get(9).is_some_and(|marks| marks.contains('r'))).unwrap();
+    let [before, after] = [last, last + 1].map(|k| rows[k][2].parse::<f64>().unwrap());
+    assert!((1e-6..=1e-3 * before).contains(&after), "{}", run.err);
+}
+
+#[test]
+fn a_matrix_that_stays_indefinite_is_not_always_tried_uncorrected() {
+    let run = case("hang_glider", "", "").exits(0);
+    let rows = rows(&run.err);
+    assert!(rows.iter().any(|row| row[8] == "1" && row.get(9).is_some_and(|marks| marks.contains('i'))));
 }

@@ -23,8 +23,6 @@ pub struct BarrierParameter {
     /// The size against which it is measured.
     pub size: f64,
     pub is_held: bool,
-    /// It is free though the error has not fallen.
-    is_watched: bool,
     /// The errors of the latest iterates at which `μ` was free.
     recent: Vec<f64>,
     /// The last scaled `μ` whose barrier problem was solved. Each later one that is held is less, so they cannot cycle.
@@ -56,17 +54,13 @@ impl BarrierParameter {
                 return true;
             }
         } else if !has_fallen && may_hold {
-            // A long step along curved rows raises the error, and the next one may well take that back.
-            if reach > TUNING.watchdog && !std::mem::replace(&mut self.is_watched, true) {
-                return true;
-            }
             let ([fraction, of_error, rise], now) = (TUNING.held, errors.complementarity);
             let least = unjammed.max((of_error * errors.primal).min(most)).min(rise * now);
             self.mu = size * (fraction * now).max(least).min(factor * ceiling);
             self.is_held = true;
             return true;
         }
-        (self.is_held, self.is_watched) = (false, false);
+        self.is_held = false;
         self.recent.insert(0, error);
         self.recent.truncate(memory);
         true
@@ -74,20 +68,13 @@ impl BarrierParameter {
 
     /// `μ = σ · complementarity`, where `σ` is the cube of the fraction that the predictor `step` would leave
     /// (Mehrotra, 1992). Where the predictor's model is not exact, `μ` waits for the other errors.
-    pub fn probe(
-        &mut self,
-        barriers: &[Barrier],
-        iterate: &Iterate,
-        step: &Step,
-        errors: Errors,
-        class: Class,
-    ) {
+    pub fn probe(&mut self, barriers: &[Barrier], at: &Iterate, step: &Step, errors: Errors, class: Class) {
         let (primal, dual) = (step.primal_reach.min(1.0), step.dual_reach.min(1.0));
         let product = |(b, barrier): (usize, &Barrier)| {
-            (iterate.primal.distances[b] + primal * barrier.sign * step.entries[barrier.entry])
-                * (iterate.duals[b] + dual * step.duals[b])
+            (at.primal.distances[b] + primal * barrier.sign * step.entries[barrier.entry])
+                * (at.duals[b] + dual * step.duals[b])
         };
-        let (count, size, now) = (barriers.len().max(1) as f64, self.size, iterate.complementarity());
+        let (count, size, now) = (barriers.len().max(1) as f64, self.size, at.complementarity());
         let predicted = barriers.iter().enumerate().map(product).sum::<f64>() / count;
         let ([mut least, cautious], [factor, power]) = (TUNING.min_centring, TUNING.barrier_lag);
         if class == Class::General {
@@ -96,8 +83,8 @@ impl BarrierParameter {
         self.mu = ((predicted / now).powi(3).min(1.0).max(least) * now).max(1e-30 * size);
         if class != Class::ConvexQuadratic {
             let lag = size * factor * errors.infeasibility().min(1.0).powf(power);
-            let cost = |multipliers: &[f64]| vector::dot(&iterate.primal.residuals, multipliers);
-            let cost = (cost(&iterate.multipliers) + cost(&step.multipliers)).abs();
+            let cost = |multipliers: &[f64]| vector::dot(&at.primal.residuals, multipliers);
+            let cost = (cost(&at.multipliers) + cost(&step.multipliers)).abs();
             self.mu = self.mu.max(lag.max(TUNING.violation_cost * cost / count).min(now));
         }
     }

@@ -32,7 +32,7 @@ impl Solver {
         let hessian = run.problem.hessian(&point.x, 1.0, &multipliers[linear..]).finite_part();
         self.scaling.update(run.problem, point, &hessian);
         self.kkt.load(run.polytope(), point, &hessian, &self.scaling);
-        let direction = self.least_curvature(run.polytope(), answer, &nonlinear)?;
+        let direction = self.least_curvature(run, answer, &nonlinear)?;
         let curvature = hessian.form(&direction);
         if curvature > TUNING.slight_curvature * self.scaling.objective {
             return None;
@@ -47,10 +47,10 @@ impl Solver {
             for x in probes(run.polytope(), &point.x, &direction, length) {
                 let trial = run.evaluate(x);
                 let rise = trial.as_ref().map_or(f64::NAN, |trial| lagrangian(trial) - level);
-                if rise < -noise
-                    && trial.as_ref().is_some_and(|it| self.keeps_rows(&answer.active, it, length))
+                if let Some(lower) =
+                    trial.filter(|it| rise < -noise && self.keeps_rows(&answer.active, it, length))
                 {
-                    return run.differentiate(trial?);
+                    return run.differentiate(lower);
                 }
                 is_quadratic[1] &= (rise - predicted).abs() <= 0.5 * predicted + noise;
             }
@@ -71,16 +71,11 @@ impl Solver {
     }
 
     /// Only `nonlinear` variables count toward its length, since the others alone are flat to any order.
-    fn least_curvature(
-        &mut self,
-        polytope: &Polytope,
-        answer: &Answer,
-        nonlinear: &[bool],
-    ) -> Option<Vec<f64>> {
+    fn least_curvature(&mut self, run: &Run, answer: &Answer, nonlinear: &[bool]) -> Option<Vec<f64>> {
         let (point, n, mut strong) = (&answer.point, nonlinear.len(), answer.active.clone());
-        let duals = point.implied_duals(polytope, &answer.multipliers);
+        let duals = point.implied_duals(run.polytope(), &answer.multipliers);
         for (k, size) in self.scaling.entries().enumerate() {
-            let is_at_domain_end = k < n && polytope.room_in_domain(k, point.x[k]) <= size;
+            let is_at_domain_end = k < n && run.polytope().room_in_domain(k, point.x[k]) <= size;
             let is_weak = (duals[k] * size).abs() <= TUNING.weak_multiplier * self.scaling.objective;
             if is_weak && !self.bounds.is_fixed(k) && !is_at_domain_end {
                 strong.0[k] = 0;
@@ -98,10 +93,10 @@ impl Solver {
         }
         let (direction, inverse) = self.inverse_iteration(|j| nonlinear[j], rounds)?;
         // The eigenvalue includes the penalty on the active rows. Where they leave no freedom, it is large.
-        let squares =
-            (0..n).filter(|&j| nonlinear[j]).map(|j| self.kkt.primal_metric(j) * direction[j].powi(2));
-        ((inverse.recip() - regularisation.p) * squares.sum::<f64>() <= self.scaling.objective)
-            .then_some(direction)
+        let square =
+            |j: usize| if nonlinear[j] { self.kkt.primal_metric(j) * direction[j].powi(2) } else { 0.0 };
+        let curvature = (inverse.recip() - regularisation.p) * (0..n).map(square).sum::<f64>();
+        (curvature <= self.scaling.objective).then_some(direction)
     }
 
     /// The eigenvector of the least eigenvalue of the factorised matrix, with an extent of 1, and the

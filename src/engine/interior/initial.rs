@@ -19,13 +19,7 @@ pub struct Centring {
 
 impl Solver {
     /// The multipliers `y` may be empty.
-    pub fn initial_iterate(
-        &mut self,
-        run: &mut Run,
-        start: &Point,
-        y: &[f64],
-        centring: Centring,
-    ) -> Iterate {
+    pub fn first_iterate(&mut self, run: &mut Run, start: &Point, y: &[f64], centring: Centring) -> Iterate {
         let (n, m) = (start.x.len(), self.bounds.len() - start.x.len());
         let push = if run.confined { TUNING.confined_push } else { centring.push };
         let point = self.pushed_point(run, start, push);

@@ -123,10 +123,8 @@ impl Iterate {
     /// For each variable, the multiplier that its duals stand for.
     pub fn bound_multipliers(&self, barriers: &[Barrier]) -> Vec<f64> {
         let n = self.primal.point.x.len();
-        let mut multipliers = vec![0.0; n];
-        for (barrier, dual) in barriers.iter().zip(&self.duals).take_while(|pair| pair.0.entry < n) {
-            multipliers[barrier.entry] -= barrier.sign * dual;
-        }
+        let (mut multipliers, own) = (vec![0.0; n], barriers.iter().take_while(|barrier| barrier.entry < n));
+        own.zip(&self.duals).for_each(|(barrier, dual)| multipliers[barrier.entry] -= barrier.sign * dual);
         multipliers
     }
 

@@ -186,15 +186,15 @@ impl<'a> Method<'a> {
         let Self { solver, iterate, proximal, correction, .. } = self;
         solver.kkt.load(run.polytope(), &iterate.primal.point, &model.hessian, &solver.scaling);
         proximal.follow_error(model.errors);
-        let (least, regularisation, diagonal) =
-            (proximal.regularisation.p, &mut proximal.regularisation, &model.system.diagonal);
-        match solver.kkt.factor_with_inertia_correction(diagonal, regularisation, correction, run.convex) {
-            Ok(()) => model.is_corrected = regularisation.p > least,
+        let (least, with) = (proximal.regularisation.p, &mut proximal.regularisation);
+        match solver.kkt.factor_with_inertia_correction(&model.system.diagonal, with, correction, run.convex)
+        {
+            Ok(()) => model.is_corrected = with.p > least,
             Err(Failure::Indefinite | Failure::Singular) => return Break(Status::Stalled),
         }
         if model.is_corrected {
             run.mark(Safeguard::InertiaCorrection);
-            self.is_nonconvex |= regularisation.p > TUNING.first_correction[0] * TUNING.curvature_fraction;
+            self.is_nonconvex |= with.p > TUNING.first_correction[0] * TUNING.curvature_fraction;
         }
         let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > TUNING.inexact[0];
         Continue(Newton { solver, iterate, proximal, system: &model.system }.affine_step(is_refined))
@@ -277,34 +277,30 @@ impl<'a> Method<'a> {
     }
 
     /// Moves to the accepted point, and the multipliers by their own length.
-    fn dual_step(
-        &mut self,
-        run: &mut Run,
-        model: &Model,
-        Accepted { primal, mut step, length, .. }: Accepted,
-    ) {
-        let Self { solver, iterate, proximal, barrier, .. } = self;
+    fn dual_step(&mut self, run: &mut Run, Model { system, .. }: &Model, accepted: Accepted) {
+        let (Self { solver, iterate, proximal, barrier, active, .. }, mut step) = (self, accepted.step);
         // A step toward feasibility costs `p` times its length, which inflates the multipliers, and through the
         // Hessian the next `p`. Those of the tangential step are least-squares multipliers, whatever `p` is.
-        let is_inflated = proximal.regularisation.p > TUNING.inflating_p && !primal.point.rows.is_empty();
+        let is_inflated =
+            proximal.regularisation.p > TUNING.inflating_p && !accepted.primal.point.rows.is_empty();
         if is_inflated && run.allows(Safeguard::LeastSquaresMultipliers) {
-            let mut newton = Newton { solver, iterate, proximal, system: &model.system };
-            step.multipliers =
-                newton.centred_step(barrier.mu, &vec![0.0; step.multipliers.len()]).multipliers;
+            let (mut newton, met) =
+                (Newton { solver, iterate, proximal, system }, vec![0.0; step.multipliers.len()]);
+            step.multipliers = newton.centred_step(barrier.mu, &met).multipliers;
             run.mark(Safeguard::LeastSquaresMultipliers);
         }
         let (complementarity, duals) = (iterate.complementarity(), iterate.duals.clone());
-        let distances = std::mem::replace(&mut iterate.primal, primal).distances;
+        let distances = std::mem::replace(&mut iterate.primal, accepted.primal).distances;
         let dual_length = (barrier.fraction_to_boundary() * step.dual_reach).min(1.0);
         // The multipliers of nonlinear rows are as good as the point that they belong to.
-        let equalities = if run.problem.is_quadratic() { dual_length } else { length };
+        let equalities = if run.problem.is_quadratic() { dual_length } else { accepted.length };
         iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
-        self.active.1 = true;
+        active.1 = true;
         if iterate.complementarity() < 0.5 * complementarity {
-            let (active, [few, fraction]) =
+            let (shown, [few, fraction]) =
                 (ActiveSet::of_trend(solver, iterate, &distances, &duals), TUNING.settled);
-            let changes = active.0.iter().zip(&self.active.0.0).filter(|(new, old)| new != old).count();
-            self.active = (active, changes as f64 <= few + fraction * duals.len() as f64);
+            let changes = shown.0.iter().zip(&active.0.0).filter(|(new, old)| new != old).count();
+            *active = (shown, changes as f64 <= few + fraction * duals.len() as f64);
         }
     }
 }

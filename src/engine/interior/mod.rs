@@ -34,18 +34,19 @@ use iterate::Barrier;
 use method::Method;
 use polish::Polish;
 
+/// The answer of a polish, if it succeeds.
+type Polished = Flow<Option<Answer>>;
+
 /// The state that outlasts a run.
 pub struct Solver {
     /// Those of `(x, s)`.
     bounds: Bounds,
     barriers: Vec<Barrier>,
-    scaling: Scaling,
+    pub scaling: Scaling,
     kkt: Kkt,
     divergence: Divergence,
     /// Some iterate was feasible without any allowance for rounding.
     pub was_feasible: bool,
-    /// A polish has met a singular matrix, as the next would.
-    is_degenerate: bool,
 }
 
 /// A point with the multipliers of all rows, and its active set.
@@ -79,35 +80,18 @@ impl Solver {
         let typical = typical_sizes(run.problem, start, &hessian);
         let (barriers, divergence) = (Barrier::list(&bounds), Divergence::new(start, &typical, &bounds));
         let scaling = Scaling::new(typical, barriers.len());
-        Self {
-            bounds,
-            barriers,
-            scaling,
-            kkt: Kkt::default(),
-            divergence,
-            was_feasible: false,
-            is_degenerate: false,
-        }
-    }
-
-    pub fn typical_sizes(&self) -> &[f64] {
-        &self.scaling.typical
+        Self { bounds, barriers, scaling, kkt: Kkt::default(), divergence, was_feasible: false }
     }
 
     pub fn termination<'a>(&'a self, run: &'a Run) -> Termination<'a> {
         let (polytope, tolerance, is_quadratic) = (run.polytope(), run.tolerance, run.problem.is_quadratic());
-        Termination {
-            polytope,
-            bounds: &self.bounds,
-            typical: &self.scaling.typical,
-            tolerance,
-            is_quadratic,
-        }
+        let (bounds, typical) = (&self.bounds, &self.scaling.typical);
+        Termination { polytope, bounds, typical, tolerance, is_quadratic }
     }
 
     /// Iterates from `start` to a solution, or to the last iterate. Its multipliers `y` may be empty.
     pub fn run(&mut self, run: &mut Run, start: &Point, y: &[f64], centring: Centring) -> (Status, Answer) {
-        let iterate = self.initial_iterate(run, start, y, centring);
+        let iterate = self.first_iterate(run, start, y, centring);
         let mut method = Method::new(run, self, iterate);
         let ended = match method.iterate(run) {
             Continue(answer) => (Status::Solved, answer),
@@ -118,7 +102,7 @@ impl Solver {
     }
 
     /// Polishes a point that is thought to be near a solution, from the active set that it shows.
-    pub fn warm_start(&mut self, run: &mut Run, point: Point, multipliers: Vec<f64>) -> Flow<Option<Answer>> {
+    pub fn warm_start(&mut self, run: &mut Run, point: Point, multipliers: Vec<f64>) -> Polished {
         let active = ActiveSet::of_point(&self.bounds, &point.x, &multipliers, &self.scaling.typical);
         let start = Answer::new(point, multipliers, active);
         self.record(run, &start.point, &start.residuals(run.problem))?;
@@ -127,13 +111,7 @@ impl Solver {
     }
 
     /// A polish that succeeds counts as one iteration, if it moves the point.
-    fn polish(
-        &mut self,
-        run: &mut Run,
-        start: Answer,
-        hessian: &Hessian,
-        kind: Attempt,
-    ) -> Flow<Option<Answer>> {
+    fn polish(&mut self, run: &mut Run, start: Answer, hessian: &Hessian, kind: Attempt) -> Polished {
         if !run.allows(Safeguard::Polish) {
             return Continue(None);
         }

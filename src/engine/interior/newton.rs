@@ -10,14 +10,13 @@ use super::Solver;
 use super::iterate::{Iterate, Step};
 use super::proximal::Proximal;
 use crate::engine::{Polytope, TUNING};
-use crate::linalg::vector;
+use crate::linalg::vector::{self, larger};
 
 /// The parts of the Newton system that all its right-hand sides have in common.
 pub struct NewtonSystem {
     /// `Σ = dual / distance` for each variable, and `D = 1 / Σ` for each row. It is infinite for a fixed
     /// variable and for a row without bounds.
     pub diagonal: Vec<f64>,
-    inverse_distances: Vec<f64>,
     /// `∇f + Jᵀλ`.
     pub lagrangian_gradient: Vec<f64>,
     /// The relative residual that a step may leave.
@@ -29,14 +28,12 @@ impl NewtonSystem {
         let n = polytope.dimension();
         let fixed = |k: usize| if solver.bounds.is_fixed(k) { f64::INFINITY } else { 0.0 };
         let mut diagonal: Vec<f64> = (0..solver.bounds.len()).map(fixed).collect();
-        let inverse_distances =
-            Vec::from_iter(iterate.primal.distances.iter().map(|distance| distance.recip()));
-        for ((barrier, dual), inverse) in solver.barriers.iter().zip(&iterate.duals).zip(&inverse_distances) {
-            diagonal[barrier.entry] += (dual * inverse).min(1e300);
+        for (b, barrier) in solver.barriers.iter().enumerate() {
+            diagonal[barrier.entry] += (iterate.duals[b] / iterate.primal.distances[b]).min(1e300);
         }
         diagonal[n..].iter_mut().for_each(|entry| *entry = entry.recip());
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
-        Self { diagonal, inverse_distances, lagrangian_gradient, forcing: TUNING.refinement[1] }
+        Self { diagonal, lagrangian_gradient, forcing: TUNING.refinement[1] }
     }
 }
 
@@ -60,21 +57,15 @@ impl Newton<'_> {
         self.step(mu, |_| mu, residuals, self.system.forcing)
     }
 
-    /// The step that takes `distance · dual` of each barrier to its `target`, which is about `mu`, and the rows' `residuals` to 0.
-    pub fn step(
-        &mut self,
-        mu: f64,
-        target: impl Fn(usize) -> f64,
-        residuals: &[f64],
-        tolerance: f64,
-    ) -> Step {
+    /// The step that takes `distance · dual` of each barrier to its `target`, which is about `mu`, and the rows'
+    /// `residuals` to 0. It is refined to `within` that relative residual.
+    pub fn step(&mut self, mu: f64, target: impl Fn(usize) -> f64, residuals: &[f64], within: f64) -> Step {
         let Self { solver: Solver { barriers, kkt, .. }, iterate, proximal, system } = self;
-        let (x, inverses, n) = (&iterate.primal.point.x, &system.inverse_distances, proximal.z.len());
+        let (x, distances, n) = (&iterate.primal.point.x, &iterate.primal.distances, proximal.z.len());
         // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
-        let mut right = Vec::from_iter(
-            system.lagrangian_gradient.iter().map(|entry| -entry).chain(iterate.multipliers.iter().copied()),
-        );
-        let pulls: Vec<f64> = inverses.iter().enumerate().map(|(b, inverse)| target(b) * inverse).collect();
+        let mut right: Vec<f64> = system.lagrangian_gradient.iter().map(|entry| -entry).collect();
+        right.extend(&iterate.multipliers);
+        let pulls: Vec<f64> = (0..distances.len()).map(|b| target(b) / distances[b]).collect();
         for (barrier, pull) in barriers.iter().zip(&pulls) {
             right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping);
         }
@@ -87,19 +78,16 @@ impl Newton<'_> {
             *entry = *entry * system.diagonal[n + i] - residuals[i] + relaxation;
         }
 
-        let mut entries = kkt.solve(right, tolerance);
+        let mut entries = kkt.solve(right, within);
         let multipliers = entries[n..].to_vec();
         for ((slack, force), &d) in entries[n..].iter_mut().zip(on_slacks).zip(&system.diagonal[n..]) {
             *slack = if d.is_finite() { (*slack + force) * d } else { 0.0 };
         }
         let (mut duals, mut primal_rate, mut dual_rate) = (pulls, 0.0_f64, 0.0_f64);
-        for (((barrier, change), inverse), dual) in
-            barriers.iter().zip(&mut duals).zip(inverses).zip(&iterate.duals)
-        {
-            let growth = barrier.sign * entries[barrier.entry] * inverse;
+        for ((b, barrier), change) in barriers.iter().enumerate().zip(&mut duals) {
+            let (growth, dual) = (barrier.sign * entries[barrier.entry] / distances[b], iterate.duals[b]);
             *change -= dual * (1.0 + growth);
-            (primal_rate, dual_rate) =
-                (vector::larger(primal_rate, -growth), vector::larger(dual_rate, -*change / dual));
+            (primal_rate, dual_rate) = (larger(primal_rate, -growth), larger(dual_rate, -*change / dual));
         }
         let [primal_reach, dual_reach] = [primal_rate, dual_rate].map(|rate| rate.abs().recip());
         Step { entries, multipliers, duals, primal_reach, dual_reach }

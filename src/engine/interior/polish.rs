@@ -7,7 +7,7 @@
 use std::borrow::Cow;
 
 use super::{Answer, Solver};
-use crate::engine::kkt::{Correction, Failure, Regularisation};
+use crate::engine::kkt::{Correction, Regularisation};
 use crate::engine::{Point, Polytope, Run, Scaling, TUNING};
 use crate::linalg::Hessian;
 use crate::linalg::vector::{add_scaled, norm_inf};
@@ -32,6 +32,8 @@ pub struct Polish<'a> {
     scaling: Scaling,
     /// The count of factorisations at which to stop, or else at the end of the inertia correction that passes it.
     last_factorisation: usize,
+    /// The least `p` has failed, and is not tried again.
+    is_singular: bool,
 }
 
 /// A Newton step on an active set.
@@ -49,7 +51,7 @@ impl<'a> Polish<'a> {
     pub fn new(solver: &'a mut Solver, start: Answer, hessian: &'a Hessian, attempt: Attempt) -> Self {
         let last_factorisation = solver.kkt.factorisations + TUNING.polish_budget.0[attempt as usize];
         let (scaling, hessian) = (solver.scaling.clone(), Cow::Borrowed(hessian));
-        Self { attempt, solver, current: start, hessian, scaling, last_factorisation }
+        Self { attempt, solver, current: start, hessian, scaling, last_factorisation, is_singular: false }
     }
 
     pub fn run(mut self, run: &mut Run) -> Option<Answer> {
@@ -111,11 +113,8 @@ impl<'a> Polish<'a> {
         let Answer { point, mut multipliers, active, .. } = self.current.clone();
         let mut right = point.lagrangian_gradient(run.polytope(), &multipliers);
         right.resize(active.0.len(), 0.0);
-        add_scaled(
-            &mut multipliers,
-            -1.0,
-            &self.solver.kkt.solve(right, TUNING.refinement[2])[step.x.len()..],
-        );
+        let change = self.solver.kkt.solve(right, TUNING.refinement[2]);
+        add_scaled(&mut multipliers, -1.0, &change[step.x.len()..]);
         let (hessian, answer) =
             (run.step_hessian(&point.x, &multipliers, 1.0), Answer::new(point, multipliers, active));
         self.solver.termination(run).is_solution(answer.with(&hessian), &step.x).then_some(answer)
@@ -136,9 +135,8 @@ impl<'a> Polish<'a> {
             let (kkt, diagonal) = (&mut self.solver.kkt, self.current.active.diagonal(polytope.dimension()));
             let tau = if self.attempt == Attempt::Singular { f64::INFINITY } else { TUNING.tau[0] };
             let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau });
-            let skips = self.solver.is_degenerate && self.attempt == Attempt::Regular;
-            if let Err(failure) = if skips { Err(Failure::Singular) } else { kkt.factor(&diagonal, least) } {
-                self.solver.is_degenerate = failure == Failure::Singular;
+            if self.is_singular || kkt.factor(&diagonal, least).is_err() {
+                self.is_singular = self.attempt == Attempt::Regular;
                 kkt.factor_with_inertia_correction(&diagonal, &mut raised, &mut last, run.convex).ok()?;
             }
             let step = self.step(polytope);

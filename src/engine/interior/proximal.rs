@@ -37,27 +37,20 @@ impl Proximal {
 
     /// Whether `τ` must rise: the relaxation keeps the rows violated, at a cost to the objective beyond the duality
     /// gap. A smaller cost is that of a feasible set without an interior, whose multipliers would grow with `τ`.
-    pub fn is_too_relaxed(
-        &self,
-        run: &Run,
-        solver: &Solver,
-        iterate: &Iterate,
-        step: &Step,
-        error: f64,
-    ) -> bool {
+    pub fn is_too_relaxed(&self, run: &Run, solver: &Solver, at: &Iterate, step: &Step, error: f64) -> bool {
         if self.regularisation.tau >= TUNING.tau[1] || !run.allows(Safeguard::PenaltyUpdate) {
             return false;
         }
-        let (allowed, point) = (TUNING.penalty_update[0] * error.max(f64::EPSILON), &iterate.primal.point);
+        let (allowed, point) = (TUNING.penalty_update[0] * error.max(f64::EPSILON), &at.primal.point);
         let (mut cost, mut is_violated) = (0.0, false);
         for (i, row) in point.constraint_gradients(run.polytope()).enumerate() {
-            let multiplier = iterate.multipliers[i] + step.multipliers[i];
+            let multiplier = at.multipliers[i] + step.multipliers[i];
             let relaxation = self.relaxation(&solver.kkt, i, multiplier).abs();
             cost += relaxation * multiplier.abs();
             let excess = relaxation - allowed * solver.scaling.rows[i];
             is_violated |= excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x);
         }
-        is_violated && cost > iterate.complementarity() * iterate.duals.len() as f64
+        is_violated && cost > at.complementarity() * at.duals.len() as f64
     }
 
     /// `z ← x`, which is the paper's step with `θ = 1`. The estimate follows the multipliers within a box

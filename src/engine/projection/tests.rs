@@ -1,13 +1,13 @@
 //! The direct projections and normal cones, held against the same polytopes with every facet listed.
 
 use super::*;
-use crate::linalg::{Csr, Random, vector};
+use crate::linalg::{Random, vector};
 
 const INF: f64 = f64::INFINITY;
 
 fn polytope(bounds: &[(f64, f64)], rows: &[(Vec<f64>, f64, f64)]) -> Polytope {
     let (lower, upper) = bounds.iter().copied().unzip();
-    let mut polytope = Polytope { rows: Csr::default(), ..Polytope::of_box(Bounds { lower, upper }) };
+    let mut polytope = Polytope::of_box(Bounds { lower, upper });
     for (row, lower, upper) in rows {
         row.iter().enumerate().filter(|entry| *entry.1 != 0.0).for_each(|(j, &a)| polytope.rows.push(j, a));
         polytope.rows.end_row();
@@ -64,9 +64,8 @@ fn assert_agree(spelt: &Polytope, listed: &Polytope, random: &mut Random) {
 
     let (lifted, mut rest) = (direct.lift(x), direction);
     for (i, (value, multiplier)) in spelt.rows.times(&lifted).into_iter().zip(&multipliers).enumerate() {
-        let bound = if *multiplier > 0.0 { spelt.row_bounds.upper[i] } else { spelt.row_bounds.lower[i] };
         assert!(spelt.row_bounds.excess(i, value).abs() < 1e-12);
-        assert!(multiplier.abs() < 1e-12 || (value - bound).abs() < 1e-12);
+        assert!(multiplier.abs() < 1e-12 || (value - spelt.row_bounds.toward(i, *multiplier)).abs() < 1e-12);
     }
     rest.resize(lifted.len(), 0.0);
     spelt.rows.add_transposed(&multipliers.iter().map(|m| -m).collect::<Vec<_>>(), &mut rest);
@@ -123,7 +122,7 @@ fn rows_that_share_a_variable_go_to_the_programme() {
 }
 
 #[test]
-fn rangeare_carried_from_row_to_row() {
+fn bounds_are_carried_from_row_to_row() {
     let rows = [
         (vec![0.0, 2.0, -1.0], 0.0, 0.0),
         (vec![-1.0, 1.0, 0.0], -INF, 0.0),

@@ -14,9 +14,7 @@ use crate::linalg::vector;
 const DAMPING: f64 = 200.0;
 
 #[derive(Default)]
-pub struct Dpalm {
-    apg: Apg,
-}
+pub struct Dpalm(Apg);
 
 impl Scheme for Dpalm {
     fn primal_step(&mut self, state: &mut State<'_>, run: &mut Run) -> Flow {
@@ -26,7 +24,7 @@ impl Scheme for Dpalm {
         let accuracy = state.given(Parameter::InnerTolerance).unwrap_or(run.tolerance);
         let tolerance = (accuracy / 8.0).min(0.5 * (state.proximal().p / penalty).sqrt()).min(1.0);
         let centre = state.point.x.clone();
-        self.apg.minimise(&Subproblem { penalty, centre: &centre, tolerance }, state, run)?;
+        self.0.minimise(&Subproblem { penalty, centre: &centre, tolerance }, state, run)?;
 
         let damping = state.given(Parameter::Damping).unwrap_or(DAMPING * state.scales.multipliers());
         // At `t = 0` this is infinite, so the first step is not damped.

@@ -9,9 +9,7 @@ use super::{Parameter, Scheme};
 use crate::engine::{Flow, Run};
 
 #[derive(Default)]
-pub struct Ippp {
-    apg: Apg,
-}
+pub struct Ippp(Apg);
 
 impl Scheme for Ippp {
     /// The multipliers are only estimates, for the residuals. No subproblem sees them.
@@ -23,7 +21,7 @@ impl Scheme for Ippp {
         // A penalty `ρ` leaves a violation of `λ / ρ`, so the tolerance says how large it must be.
         let penalty = state.given(Parameter::Penalty).unwrap_or(run.tolerance.recip()) * state.clock().sqrt();
         let (centre, tolerance) = (state.point.x.clone(), (penalty * state.clock()).recip());
-        self.apg.minimise(&Subproblem { penalty, centre: &centre, tolerance }, state, run)?;
+        self.0.minimise(&Subproblem { penalty, centre: &centre, tolerance }, state, run)?;
         state.multipliers = state.inequalities.values(&state.point).map(|g| penalty * g.max(0.0)).collect();
         Continue(())
     }

@@ -75,12 +75,8 @@ const WEIGHT: f64 = 4.0;
 impl Square {
     fn new(f: Quadratic, g: Vec<Quadratic>) -> Self {
         let limits = Bounds { lower: vec![f64::NEG_INFINITY; g.len()], upper: vec![0.0; g.len()] };
-        Self {
-            f,
-            g,
-            limits,
-            polytope: Polytope::of_box(Bounds { lower: vec![-1.0; 2], upper: vec![1.0; 2] }),
-        }
+        let polytope = Polytope::of_box(Bounds { lower: vec![-1.0; 2], upper: vec![1.0; 2] });
+        Self { f, g, limits, polytope }
     }
 
     /// A saddle, outside whose disc of radius ½ it is not feasible. Over the square, `|∇f| <= 3√2`,
