@@ -141,9 +141,11 @@ fn first_run(run: &mut Run, solver: &mut Solver, start: &Point, guess: &Guess<'_
     {
         return Continue((Status::Solved, answer));
     }
+    // Under a linear objective, the barrier is all that keeps the first steps short.
+    let is_curved = !run.problem.is_quadratic() && run.problem.degree() != Some(1);
     Continue(match guess.multipliers {
         Some(multipliers) => solver.run(run, start, multipliers, TUNING.warm),
-        None if run.convex && !run.problem.is_quadratic() => solver.run(run, start, &[], TUNING.convex),
+        None if run.convex && is_curved => solver.run(run, start, &[], TUNING.convex),
         None => solver.run(run, start, &[], TUNING.cold),
     })
 }

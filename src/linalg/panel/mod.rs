@@ -124,14 +124,19 @@ impl Panel {
     pub fn gram(&self, weights: &[f64]) -> Vec<f64> {
         let width = self.width;
         let mut gram = vec![0.0; width * width];
-        parallel::sum_blocks(self.blocks.len(), self.gram_cost() / 16, &mut gram, |blocks, gram| {
-            let (mut own, mut workspace) = (Aligned::zeros(gram.len()), Aligned::zeros(block::WORKSPACE));
-            for index in blocks {
-                let weights = &weights[index * Self::BLOCK..];
-                block::add_gram(&self.blocks[index], weights, width, &mut workspace, &mut own);
-            }
-            gram.copy_from_slice(&own);
-        });
+        parallel::sum_blocks(
+            self.blocks.len(),
+            self.gram_cost() / 16 + self.entries,
+            &mut gram,
+            |blocks, gram| {
+                let (mut own, mut workspace) = (Aligned::zeros(gram.len()), Aligned::zeros(block::WORKSPACE));
+                for index in blocks {
+                    let weights = &weights[index * Self::BLOCK..];
+                    block::add_gram(&self.blocks[index], weights, width, &mut workspace, &mut own);
+                }
+                gram.copy_from_slice(&own);
+            },
+        );
         let mut triangle = Vec::with_capacity(self.places.len() * (self.places.len() + 1) / 2);
         for (k, &a) in self.places.iter().enumerate() {
             let entry = |&b: &u16| gram[usize::from(a.max(b)) * width + usize::from(a.min(b))];
