@@ -13,6 +13,7 @@ use crate::engine::kkt::{Correction, Failure, Regularisation};
 use crate::engine::termination::Candidate;
 use crate::engine::{Flow, KktResiduals, Run, Safeguard, Status, StepRecord, TUNING};
 use crate::linalg::Hessian;
+use crate::linalg::vector::{dot_magnitude, sum_pairs};
 
 /// The state of one run.
 pub struct Method<'a> {
@@ -167,17 +168,36 @@ impl<'a> Method<'a> {
         self.solver.polish(run, self.answer(), &model.hessian, attempt)
     }
 
-    fn is_solution(&mut self, run: &Run, model: &Model, predictor: &Step) -> bool {
+    fn is_solution(&mut self, run: &mut Run, model: &Model, predictor: &Step) -> bool {
+        if model.errors.worst() > TUNING.near_solution {
+            return false;
+        }
         let Self { solver, iterate, proximal, .. } = self;
-        let Iterate { primal, multipliers, .. } = &*iterate;
-        let candidate = Candidate { point: &primal.point, multipliers, hessian: &model.hessian };
-        let passes =
-            |solver: &Solver, step: &Step| solver.termination(run).is_solution(candidate, &step.entries);
+        let (point, diagonal) = (&iterate.primal.point, &solver.scaling.hessian_diagonal);
+        // Where the objective's gradient is lost in its own rounding, as in a perfect fit, so are the multipliers.
+        let curvature = sum_pairs(&point.x, diagonal, |x, second| x * second * x);
+        let is_free =
+            !point.rows.is_empty() && dot_magnitude(&point.gradient, &point.x) < TUNING.rounding * curvature;
+        let zeros = vec![0.0; if is_free { iterate.multipliers.len() } else { 0 }];
+        let own = is_free.then(|| run.step_hessian(&point.x, &zeros, 1.0));
+        let free = own.as_ref().map(|hessian| Candidate { point, multipliers: &zeros, hessian });
+        let candidates =
+            [Some(Candidate { point, multipliers: &iterate.multipliers, hessian: &model.hessian }), free];
+        let passes = |solver: &Solver, step: &Step| {
+            candidates
+                .into_iter()
+                .flatten()
+                .position(|it| solver.termination(run).is_solution(it, &step.entries))
+        };
         // The floors of the factorisation may have kept the predictor short.
-        model.errors.worst() <= TUNING.near_solution && passes(solver, predictor) && {
+        let passed = passes(solver, predictor).and_then(|_| {
             let step = Newton { solver, iterate, proximal, system: &model.system }.affine_step(true);
             passes(solver, &step)
+        });
+        if passed == Some(1) {
+            iterate.multipliers = zeros;
         }
+        passed.is_some()
     }
 
     /// Factorises the KKT matrix, and solves for the Newton step with `μ = 0`. Where that only predicts
