@@ -26,8 +26,8 @@ fn distance(bounds: &Bounds, i: usize, value: f64, multiplier: f64) -> f64 {
 }
 
 impl KktResiduals {
-    /// Only active faces of the polytope have multipliers, unless those `of_bounds` are given, as for an
-    /// interior iterate. Then each linear row keeps its own, and each variable too, as far as that helps.
+    /// Only active faces of the polytope have multipliers, unless those `of_bounds` are given, as by the
+    /// default method. Then each linear row keeps its own, and each variable too, as far as that helps.
     pub fn new(problem: &dyn Problem, point: &Point, multipliers: &[f64], of_bounds: Option<&[f64]>) -> Self {
         let (polytope, row_bounds) = (problem.polytope(), problem.row_bounds());
         let (mut multipliers, mut violation, mut complementarity) = (multipliers.to_vec(), 0.0, 0.0);

@@ -86,7 +86,7 @@ tuning! {
 
     // The barrier parameter.
     /// The least centring `σ`, on a convex problem and on any other.
-    min_centring: [f64; 2] = [1e-6, 0.1],
+    min_centring: [f64; 2] = [1e-6, 0.03],
     /// On a nonlinear problem `μ` falls no lower than the first value times the error to the power of the second.
     barrier_lag: [f64; 2] = [1e-2, 1.5],
     /// Nor below this fraction of what the violation costs the objective, for each inequality.
@@ -98,9 +98,8 @@ tuning! {
     held: [f64; 3] = [0.8, 1e-2, 10.0],
     /// A barrier problem is solved at an error of this many `μ`; then `μ ← min(second · μ, μ^third)` (WB section 2.1).
     monotone: [f64; 3] = [10.0, 0.2, 1.5],
-    /// A step that the bounds cut to this fraction has jammed; `μ` then rises toward the second fraction of the error,
-    /// and to no more than the third.
-    jam: [f64; 3] = [0.1, 0.1, 1e-2],
+    /// A step that the bounds cut to this fraction has jammed; `μ` then rises toward the second times the error.
+    jam: [f64; 2] = [0.1, 1e2],
     /// The one-sided barriers of a quadratic programme have their minimum at the inverse of this size (WB section 3.7).
     barrier_damping: f64 = 1e-3,
     /// Each dual stays within this factor of `μ / distance` (WB section 2.2).

@@ -33,12 +33,12 @@ impl BarrierParameter {
     /// Decides whether `μ` is free or held, and sets a held one. False if that stays as it was.
     /// `reach` is the fraction of the last step that the bounds allowed.
     pub fn choose_mode(&mut self, iterate: &Iterate, errors: Errors, reach: f64, may_hold: bool) -> bool {
-        let ((fall, memory), [short, fraction, most]) = (TUNING.free_mode, TUNING.jam);
+        let ((fall, memory), [short, most]) = (TUNING.free_mode, TUNING.jam);
         let ([tolerance, factor, power], size) = (TUNING.monotone, self.size);
         let error = errors.primal + errors.dual + errors.complementarity;
         let has_fallen = self.recent.len() < memory || self.recent.iter().any(|last| error <= fall * last);
         // Steps jam against the bounds when `μ` has run ahead of the other errors.
-        let unjammed = if reach < short { (fraction * errors.infeasibility()).min(most) } else { 0.0 };
+        let unjammed = if reach < short { most * errors.infeasibility().min(1.0) } else { 0.0 };
         let (mu, ceiling) = (self.mu / size, self.solved.unwrap_or(f64::INFINITY));
         if self.is_held {
             let off_centre =
@@ -55,7 +55,7 @@ impl BarrierParameter {
             }
         } else if !has_fallen && may_hold {
             let ([fraction, of_error, rise], now) = (TUNING.held, errors.complementarity);
-            let least = unjammed.max((of_error * errors.primal).min(most)).min(rise * now);
+            let least = unjammed.max(of_error * errors.primal.min(1.0)).min(rise * now);
             self.mu = size * (fraction * now).max(least).min(factor * ceiling);
             self.is_held = true;
             return true;

@@ -101,7 +101,7 @@ impl<'a> Method<'a> {
     pub fn answer(&self) -> Answer {
         let Iterate { primal, multipliers, .. } = &self.iterate;
         let answer = Answer::new(primal.point.clone(), multipliers.clone(), self.active.0.clone());
-        Answer { bound_multipliers: Some(self.iterate.bound_multipliers(&self.solver.barriers)), ..answer }
+        Answer { bound_multipliers: self.iterate.bound_multipliers(&self.solver.barriers), ..answer }
     }
 
     fn record(&mut self, run: &mut Run) -> Flow {
@@ -181,13 +181,10 @@ impl<'a> Method<'a> {
         let zeros = vec![0.0; if is_free { iterate.multipliers.len() } else { 0 }];
         let own = is_free.then(|| run.step_hessian(&point.x, &zeros, 1.0));
         let free = own.as_ref().map(|hessian| Candidate { point, multipliers: &zeros, hessian });
-        let candidates =
-            [Some(Candidate { point, multipliers: &iterate.multipliers, hessian: &model.hessian }), free];
+        let given = Candidate { point, multipliers: &iterate.multipliers, hessian: &model.hessian };
         let passes = |solver: &Solver, step: &Step| {
-            candidates
-                .into_iter()
-                .flatten()
-                .position(|it| solver.termination(run).is_solution(it, &step.entries))
+            let test = solver.termination(run);
+            [given].into_iter().chain(free).position(|it| test.is_solution(it, &step.entries))
         };
         // The floors of the factorisation may have kept the predictor short.
         let passed = passes(solver, predictor).and_then(|_| {

@@ -55,13 +55,13 @@ pub struct Answer {
     pub point: Point,
     pub multipliers: Vec<f64>,
     active: ActiveSet,
-    /// Those of an iterate in the interior.
-    bound_multipliers: Option<Vec<f64>>,
+    /// Those of an iterate in the interior, and otherwise 0.
+    bound_multipliers: Vec<f64>,
 }
 
 impl Answer {
     fn new(point: Point, multipliers: Vec<f64>, active: ActiveSet) -> Self {
-        Self { point, multipliers, active, bound_multipliers: None }
+        Self { bound_multipliers: vec![0.0; point.x.len()], point, multipliers, active }
     }
 
     fn with<'a>(&'a self, hessian: &'a Hessian) -> Candidate<'a> {
@@ -69,7 +69,7 @@ impl Answer {
     }
 
     pub fn residuals(&self, problem: &dyn Problem) -> KktResiduals {
-        KktResiduals::new(problem, &self.point, &self.multipliers, self.bound_multipliers.as_deref())
+        KktResiduals::new(problem, &self.point, &self.multipliers, Some(&self.bound_multipliers))
     }
 }
 

@@ -110,13 +110,12 @@ impl<'a> Polish<'a> {
     /// Under linear convergence the multipliers lag behind. This is the current point with those that
     /// fit it, if it is then a solution.
     fn with_fitted_multipliers(&mut self, run: &mut Run, step: &ActiveStep) -> Option<Answer> {
-        let Answer { point, mut multipliers, active, .. } = self.current.clone();
-        let mut right = point.lagrangian_gradient(run.polytope(), &multipliers);
-        right.resize(active.0.len(), 0.0);
+        let mut answer = self.current.clone();
+        let mut right = answer.point.lagrangian_gradient(run.polytope(), &answer.multipliers);
+        right.resize(answer.active.0.len(), 0.0);
         let change = self.solver.kkt.solve(right, TUNING.refinement[2]);
-        add_scaled(&mut multipliers, -1.0, &change[step.x.len()..]);
-        let (hessian, answer) =
-            (run.step_hessian(&point.x, &multipliers, 1.0), Answer::new(point, multipliers, active));
+        add_scaled(&mut answer.multipliers, -1.0, &change[step.x.len()..]);
+        let hessian = run.step_hessian(&answer.point.x, &answer.multipliers, 1.0);
         self.solver.termination(run).is_solution(answer.with(&hessian), &step.x).then_some(answer)
     }
 
