@@ -10,8 +10,8 @@ use crate::solve::Error;
 
 /// Threads beyond this only cost memory and time to start, on any machine.
 const MAX_THREADS: u16 = 1024;
-/// How long one worker spins after the pool starts.
-const SPIN_TIME: Duration = Duration::from_millis(25);
+/// How long one worker spins without finding work, and in all.
+const SPIN_TIME: [Duration; 2] = [Duration::from_millis(25), Duration::from_millis(500)];
 
 /// Makes the calling thread one of a pool, so that short parallel steps do not wait for it to wake.
 pub fn start(count: Option<NonZeroU16>) -> Result<(), Error> {
@@ -30,10 +30,11 @@ pub fn start(count: Option<NonZeroU16>) -> Result<(), Error> {
 /// The parallel steps of a short solve are over before an idle core has woken. So one worker
 /// spins between them, yielding to any other process.
 fn spin() {
-    let began = Instant::now();
-    while began.elapsed() < SPIN_TIME {
-        if rayon::yield_now() != Some(Yield::Executed) {
-            thread::yield_now();
+    let (began, mut last) = (Instant::now(), Instant::now());
+    while last.elapsed() < SPIN_TIME[0] && began.elapsed() < SPIN_TIME[1] {
+        match rayon::yield_now() {
+            Some(Yield::Executed) => last = Instant::now(),
+            _ => thread::yield_now(),
         }
     }
 }

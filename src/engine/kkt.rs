@@ -32,10 +32,11 @@ pub enum Failure {
     Singular,
 }
 
-/// The last `p` that inertia correction needed.
+/// What inertia correction last needed: `p`, and the factor of the floors.
 #[derive(Default)]
 pub struct Correction {
     p: f64,
+    floors: f64,
     /// It had to rise, so the next matrix is not even tried without one.
     has_risen: bool,
 }
@@ -59,8 +60,6 @@ pub struct Kkt {
     /// Those of the residual in refinement.
     weights: Vec<f64>,
     ldl: Option<Ldl>,
-    /// The last factor of the floors.
-    last_floors: f64,
     /// Factorisations since this was last taken.
     pub factorisations: usize,
     /// The relative residual of the last refined solution, before its refinement.
@@ -152,7 +151,7 @@ impl Kkt {
     ) -> Factorised {
         let ([floor_growth, most, floor_fall], least) = (TUNING.floor_growth, regularisation.p);
         let ([first, jump], [fast, slow, fall]) = (TUNING.first_correction, TUNING.correction_growth);
-        let (mut floors, mut singular, lower) = ((floor_fall * self.last_floors).max(1.0), 0, last.p / fall);
+        let (mut floors, mut singular, lower) = ((floor_fall * last.floors).max(1.0), 0, last.p / fall);
         regularisation.p = least.max(if last.has_risen { lower } else { 0.0 });
         while let Err(failure) = self.factor_with_floors(diagonal, *regularisation, floors) {
             singular += usize::from(failure == Failure::Singular);
@@ -164,8 +163,7 @@ impl Kkt {
             }
         }
         last.has_risen = lower > 0.0 && regularisation.p > least.max(lower);
-        (last.p, self.last_floors) =
-            (if regularisation.p > least { regularisation.p } else { last.p }, floors);
+        (last.p, last.floors) = (if regularisation.p > least { regularisation.p } else { last.p }, floors);
         Ok(())
     }
 

@@ -35,7 +35,7 @@ pub fn map_largest_first<T: Send, U: Send>(
     f: impl Fn(T) -> U + Sync,
 ) -> Vec<U> {
     let mut items = Vec::from_iter(items);
-    if items.is_empty() || rayon::current_num_threads() == 1 {
+    if items.len() < 2 || rayon::current_num_threads() == 1 {
         return items.into_iter().map(f).collect();
     }
     items.sort_by_key(|item| std::cmp::Reverse(size(item)));

@@ -32,8 +32,8 @@ pub struct Polish<'a> {
     scaling: Scaling,
     /// The count of factorisations at which to stop, or else at the end of the inertia correction that passes it.
     last_factorisation: usize,
-    /// The least `p` has failed, and is not tried again.
-    is_singular: bool,
+    /// Once the least `p` has failed, it is not tried again.
+    correction: Option<Correction>,
 }
 
 /// A Newton step on an active set.
@@ -51,7 +51,7 @@ impl<'a> Polish<'a> {
     pub fn new(solver: &'a mut Solver, start: Answer, hessian: &'a Hessian, attempt: Attempt) -> Self {
         let last_factorisation = solver.kkt.factorisations + TUNING.polish_budget.0[attempt as usize];
         let (scaling, hessian) = (solver.scaling.clone(), Cow::Borrowed(hessian));
-        Self { attempt, solver, current: start, hessian, scaling, last_factorisation, is_singular: false }
+        Self { attempt, solver, current: start, hessian, scaling, last_factorisation, correction: None }
     }
 
     pub fn run(mut self, run: &mut Run) -> Option<Answer> {
@@ -129,14 +129,16 @@ impl<'a> Polish<'a> {
 
     /// Factorises and corrects the active set, until the step keeps to the other bounds and signs.
     fn settle_active_set(&mut self, run: &Run) -> Option<ActiveStep> {
-        let (polytope, mut fewest, mut last) = (run.polytope(), usize::MAX / 2, Correction::default());
+        let (polytope, mut fewest) = (run.polytope(), usize::MAX / 2);
         while self.solver.kkt.factorisations < self.last_factorisation {
             let (kkt, diagonal) = (&mut self.solver.kkt, self.current.active.diagonal(polytope.dimension()));
             let tau = if self.attempt == Attempt::Singular { f64::INFINITY } else { TUNING.tau[0] };
             let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau });
-            if self.is_singular || kkt.factor(&diagonal, least).is_err() {
-                self.is_singular = self.attempt == Attempt::Regular;
-                kkt.factor_with_inertia_correction(&diagonal, &mut raised, &mut last, run.convex).ok()?;
+            if (self.correction.is_some() && self.attempt == Attempt::Regular)
+                || kkt.factor(&diagonal, least).is_err()
+            {
+                let last = self.correction.get_or_insert_default();
+                kkt.factor_with_inertia_correction(&diagonal, &mut raised, last, run.convex).ok()?;
             }
             let step = self.step(polytope);
             match self.correct_active_set(polytope, &step) {
