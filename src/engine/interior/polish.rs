@@ -129,21 +129,22 @@ impl<'a> Polish<'a> {
 
     /// Factorises and corrects the active set, until the step keeps to the other bounds and signs.
     fn settle_active_set(&mut self, run: &Run) -> Option<ActiveStep> {
-        let (polytope, mut fewest) = (run.polytope(), usize::MAX / 2);
+        let (polytope, mut fewest) = (run.polytope(), f64::INFINITY);
         while self.solver.kkt.factorisations < self.last_factorisation {
             let (kkt, diagonal) = (&mut self.solver.kkt, self.current.active.diagonal(polytope.dimension()));
             let tau = if self.attempt == Attempt::Singular { f64::INFINITY } else { TUNING.tau[0] };
             let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau });
-            if (self.correction.is_some() && self.attempt == Attempt::Regular)
-                || kkt.factor(&diagonal, least).is_err()
-            {
+            let has_failed = self.correction.is_some() && self.attempt == Attempt::Regular;
+            if has_failed || kkt.factor(&diagonal, least).is_err() {
                 let last = self.correction.get_or_insert_default();
                 kkt.factor_with_inertia_correction(&diagonal, &mut raised, last, run.convex).ok()?;
             }
             let step = self.step(polytope);
-            match self.correct_active_set(polytope, &step) {
-                0 => return Some(self.reduce_multipliers(polytope, step)),
-                changes if changes > fewest / 3 * 2 + 3 => break,
+            // More than a handful of changes must fall fast enough to vanish within the budget.
+            let left = 1 + self.last_factorisation.saturating_sub(self.solver.kkt.factorisations) as i32;
+            match self.correct_active_set(polytope, &step) as f64 {
+                0.0 => return Some(self.reduce_multipliers(polytope, step)),
+                changes if changes > 5.0 && changes * (changes / fewest).powi(left) > 1.0 => break,
                 changes => fewest = fewest.min(changes),
             }
         }
