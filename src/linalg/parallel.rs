@@ -62,10 +62,18 @@ pub fn extend_with<T: Send>(out: &mut Vec<T>, len: usize, work: usize, f: impl F
 /// `f` of each entry of a long array.
 #[inline]
 pub fn map_entries<T: Copy + Sync, U: Send>(entries: &[T], f: impl Fn(T) -> U + Sync) -> Vec<U> {
+    let mut out = Vec::with_capacity(entries.len());
+    extend_mapped(&mut out, entries, f);
+    out
+}
+
+/// Appends `f` of each entry of a long array.
+#[inline]
+pub fn extend_mapped<T: Copy + Sync, U: Send>(out: &mut Vec<U>, entries: &[T], f: impl Fn(T) -> U + Sync) {
     if entries.len() < WORTH_A_THREAD {
-        return entries.iter().map(|&entry| f(entry)).collect();
+        return out.extend(entries.iter().map(|&entry| f(entry)));
     }
-    entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).map(|&entry| f(entry)).collect()
+    out.par_extend(entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).map(|&entry| f(entry)));
 }
 
 /// Appends a copy of `entries`.

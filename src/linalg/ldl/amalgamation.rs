@@ -52,7 +52,7 @@ impl Node {
     }
 }
 
-/// The unknown of each column in the new order, and the groups in that order.
+/// The columns in their new order, and the groups in that order.
 pub fn amalgamate(ordering: &Ordering) -> (Vec<u32>, Vec<Group>) {
     let (nodes, owners) = merge(ordering);
     let n = nodes.len();
@@ -91,12 +91,12 @@ pub fn amalgamate(ordering: &Ordering) -> (Vec<u32>, Vec<Group>) {
         let parent = parent(j).map_or(NONE, |parent| ends[parent] - 1);
         groups[ends[j] as usize - 1] = Some(Group { pivots: nodes[j].pivots, parent, is_leaf: is_leaf(j) });
     }
-    let mut unknowns = vec![0; n];
-    for (&owner, &unknown) in owners.iter().zip(&ordering.unknowns).rev() {
+    let mut columns = vec![0; n];
+    for (j, &owner) in owners.iter().enumerate().rev() {
         ends[owner as usize] -= 1;
-        unknowns[ends[owner as usize] as usize] = unknown;
+        columns[ends[owner as usize] as usize] = j as u32;
     }
-    (unknowns, groups.into_iter().flatten().collect())
+    (columns, groups.into_iter().flatten().collect())
 }
 
 /// The supernodes, and for each column the last one of its supernode.

@@ -14,6 +14,8 @@ mod frontal;
 mod multifrontal;
 mod ordering;
 mod product;
+mod simplicial;
+mod sparse;
 mod substitution;
 mod symbolic;
 #[cfg(test)]
@@ -27,13 +29,12 @@ use dense::Dense;
 #[cfg(feature = "faer")]
 use faer::Sparse;
 #[cfg(not(feature = "faer"))]
-use multifrontal::Multifrontal as Sparse;
+use sparse::Sparse;
 
 const FACTORISATION: &str = "the factorisation";
 
 pub enum Ldl {
     Dense(Dense),
-
     Sparse(Box<Sparse>),
 }
 

@@ -8,23 +8,21 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use super::frontal::{Frontal, Scratch};
-use super::ordering::Graph;
 use super::product::Panel;
 use super::substitution::Substitution;
 use super::symbolic::{Subtree, Supernode, Symbolic};
 use super::{FACTORISATION, split_ranges};
-use crate::linalg::{Csr, parallel};
+use crate::linalg::parallel;
 use crate::resources::{self, memory};
 
-/// A leaf with at least this many rows, and this fraction of its parent's, goes through the dense kernel, in
-/// batches of so many.
-const DENSE_LEAF: (usize, f64) = (12, 0.35);
+/// A leaf with this fraction of its parent's rows goes through the dense kernel, in batches of so many.
+const DENSE_LEAF: f64 = 0.35;
 const BATCH: usize = 32;
 /// The memory of the open frontal matrices, as a multiple of the largest.
 const OPEN_FRONTALS: usize = 4;
 
 pub struct Multifrontal {
-    symbolic: Symbolic,
+    pub(super) symbolic: Symbolic,
     /// The [blocks](super::frontal::BLOCK) of each supernode.
     factor: Vec<f64>,
     /// The last frontal matrix of each subtree.
@@ -37,8 +35,8 @@ pub struct Multifrontal {
 #[derive(Clone, Copy)]
 struct Matrix<'a> {
     symbolic: &'a Symbolic,
+    /// By columns.
     values: &'a [f64],
-    diagonal: &'a [f64],
 }
 
 /// What the threads of one factorisation share.
@@ -59,15 +57,10 @@ struct Workspace {
     scratch: Scratch,
     /// Dense leaves, as columns of their parent's frontal matrix.
     batch: Vec<f64>,
-    column: Vec<f64>,
 }
 
 impl Multifrontal {
-    pub fn new(lower: &Csr, removed: &[bool]) -> Self {
-        let (graph, ordering) = Graph::new(lower, removed).order();
-        let symbolic = Symbolic::new(&graph, &ordering);
-
-        drop((graph, ordering));
+    pub fn new(symbolic: Symbolic) -> Self {
         let largest = symbolic.supernodes.iter().map(Supernode::size).max().unwrap_or(0);
         let roots =
             symbolic.subtrees.iter().map(|it| symbolic.supernodes[it.supernodes.end - 1].size().pow(2));
@@ -82,9 +75,9 @@ impl Multifrontal {
         }
     }
 
-    pub fn factor(&mut self, lower: &Csr, diagonal: &[f64], most: usize) -> Option<usize> {
+    pub fn factor(&mut self, values: &[f64], most: usize) -> Option<usize> {
         let Self { symbolic, factor, roots, workspaces, .. } = self;
-        let matrix = Matrix { symbolic, values: &lower.values, diagonal };
+        let matrix = Matrix { symbolic, values };
         let pool = Pool { workspaces, negative: AtomicUsize::new(0), most };
         let parts = split_ranges(factor, symbolic.subtrees.iter().map(|subtree| subtree.values.clone()));
         let subtree = |((subtree, part), root): ((&Subtree, &mut [f64]), &mut Frontal)| {
@@ -178,7 +171,7 @@ impl Workspace {
         }
     }
 
-    /// Eliminates `leaves` straight into their parent. This condenses slacks, inequality rows and separable variables.
+    /// Eliminates `leaves` straight into their parent. This condenses the separable variables of many dense rows.
     #[inline]
     fn add_leaves(
         &mut self,
@@ -193,16 +186,12 @@ impl Workspace {
             resources::checkpoint_at(k);
             let (places, stored) =
                 (&matrix.symbolic.places[leaf.below()], factor.split_off_mut(..leaf.size())?);
-            let inverse = matrix.pivot(leaf.first).recip();
+            let (inverse, column) =
+                (matrix.values[leaf.entries().start].recip(), &matrix.values[leaf.entries()][1..]);
             stored[0] = inverse.is_finite().then_some(inverse)?;
             self.scratch.negative += usize::from(inverse < 0.0);
-            self.column.resize(self.column.len().max(stored.len()), 0.0);
-            for &(at, entry) in &matrix.symbolic.entries[leaf.entries()] {
-                let value = matrix.values[entry as usize];
-                (self.column[at as usize], stored[at as usize]) = (value, value * inverse);
-            }
-            let column = &self.column[1..stored.len()];
-            let is_dense = places.len() >= DENSE_LEAF.0 && places.len() as f64 >= DENSE_LEAF.1 * size as f64;
+            stored[1..].iter_mut().zip(column).for_each(|(stored, value)| *stored = value * inverse);
+            let is_dense = places.len() as f64 >= DENSE_LEAF * size as f64;
             if is_dense && inverse != 0.0 {
                 let start = self.scratch.inverse_pivots.len() * stride;
                 self.batch.truncate(start);
@@ -235,16 +224,8 @@ fn class(size: usize) -> usize {
 
 impl Matrix<'_> {
     #[inline]
-    fn pivot(self, column: u32) -> f64 {
-        self.diagonal[self.symbolic.unknowns[column as usize] as usize]
-    }
-
-    #[inline]
     fn add_entries(self, node: &Supernode, frontal: &mut [f64]) {
-        for &(at, entry) in &self.symbolic.entries[node.entries()] {
-            frontal[at as usize] += self.values[entry as usize];
-        }
-        let step = Frontal::stride(node.size()) + 1;
-        (0..node.pivots).for_each(|k| frontal[k as usize * step] += self.pivot(node.first + k));
+        let entries = self.symbolic.positions[node.entries()].iter().zip(&self.values[node.entries()]);
+        entries.for_each(|(&at, value)| frontal[at as usize] += value);
     }
 }

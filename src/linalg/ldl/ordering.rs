@@ -69,6 +69,11 @@ impl Graph {
         self.starts.len() - 1
     }
 
+    /// Each counts in both directions.
+    pub fn edge_count(&self) -> usize {
+        self.neighbours.len()
+    }
+
     /// The neighbours of a vertex, each with its entry of the lower triangle.
     #[inline]
     pub fn edges(&self, vertex: u32) -> impl Iterator<Item = (usize, u32)> {
@@ -134,6 +139,16 @@ impl Ordering {
             }
         }
         Some(Self { unknowns, parents, counts })
+    }
+
+    /// These columns, in this order. Each one's parent must be among those after it.
+    pub fn select(&self, columns: &[u32]) -> Self {
+        let mut places = vec![NONE; self.parents.len()];
+        (0..).zip(columns).for_each(|(place, &j)| places[j as usize] = place);
+        let pick = |all: &[u32]| Vec::from_iter(columns.iter().map(|&j| all[j as usize]));
+        let mut parents = pick(&self.parents);
+        parents.iter_mut().for_each(|parent| *parent = *places.get(*parent as usize).unwrap_or(&NONE));
+        Self { unknowns: pick(&self.unknowns), parents, counts: pick(&self.counts) }
     }
 }
 

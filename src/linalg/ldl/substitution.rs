@@ -44,9 +44,9 @@ impl Substitution {
         Self { blocks, starts, work: vec![0.0; symbolic.slot_count] }
     }
 
-    /// Overwrites `x` with `(L D Lᵀ)⁻¹ x`.
+    /// `x ← (L D Lᵀ)⁻¹ x`, on the unknowns of these columns.
     pub fn solve(&mut self, symbolic: &Symbolic, factor: &[f64], x: &mut [f64]) {
-        let (Self { blocks, starts, work }, Symbolic { supernodes, rows, subtrees, slots, .. }) =
+        let (Self { blocks, starts, work }, Symbolic { supernodes, rows, subtrees, slots, unknowns, .. }) =
             (self, symbolic);
         let apply = |sweep: Sweep, nodes: Range<usize>, work: &mut [f64]| {
             let [start, end] =
@@ -64,7 +64,7 @@ impl Substitution {
             parallel::map(parts, cost, |(subtree, part)| apply(sweep, subtree.supernodes.clone(), part));
         };
         let copies = |subtree: &Subtree| subtree.slots.end - subtree.shared.len()..subtree.slots.end;
-        slots.iter().zip(&*x).for_each(|(&slot, &value)| work[slot as usize] = value);
+        slots.iter().zip(unknowns).for_each(|(&slot, &i)| work[slot as usize] = x[i as usize]);
         subtrees.iter().for_each(|subtree| work[copies(subtree)].fill(0.0));
         on_subtrees(forward, work);
         for subtree in subtrees {
@@ -76,7 +76,7 @@ impl Substitution {
             copies(subtree).zip(&subtree.shared).for_each(|(copy, &slot)| work[copy] = work[slot as usize]);
         }
         on_subtrees(backward, work);
-        x.iter_mut().zip(slots).for_each(|(value, &slot)| *value = work[slot as usize]);
+        slots.iter().zip(unknowns).for_each(|(&slot, &i)| x[i as usize] = work[slot as usize]);
     }
 }
 

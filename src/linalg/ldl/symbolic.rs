@@ -4,9 +4,10 @@
 use std::ops::Range;
 
 use super::FACTORISATION;
-use super::amalgamation::{Group, amalgamate};
+use super::amalgamation::Group;
 use super::frontal::{self, Frontal};
-use super::ordering::{Graph, NONE, Ordering, inverse};
+use super::ordering::NONE;
+use super::simplicial::Columns;
 use crate::resources::{self, memory};
 
 /// A subtree for a thread has between these fractions of all entries of `L`.
@@ -24,11 +25,10 @@ pub struct Symbolic {
     pub rows: Vec<u32>,
     /// For each of those rows but the pivots, its place among the parent's.
     pub places: Vec<u32>,
-    /// For each off-diagonal entry of the matrix, where it goes and where it is in the lower triangle. It goes to a
-    /// position in a frontal matrix, or in a leaf's column.
-    pub entries: Vec<(u32, u32)>,
+    /// For each entry of the matrix, by columns, its position in its frontal matrix.
+    pub positions: Vec<u32>,
     pub subtrees: Vec<Subtree>,
-    /// The slot of each unknown in the work vector, and that vector's length.
+    /// The slot of each column in the work vector, and that vector's length.
     pub slots: Vec<u32>,
     pub slot_count: usize,
     /// The length of the factor.
@@ -88,20 +88,20 @@ impl Supernode {
 }
 
 impl Symbolic {
-    pub fn new(graph: &Graph, ordering: &Ordering) -> Self {
-        let (unknowns, groups) = amalgamate(ordering);
+    /// `unknowns` has that of each column of the `matrix`.
+    pub fn new(matrix: &Columns, groups: &[Group], unknowns: &[u32]) -> Self {
         let mut symbolic = Self {
+            unknowns: unknowns.into(),
             supernodes: Vec::with_capacity(groups.len()),
             rows: Vec::new(),
             places: Vec::new(),
-            entries: Vec::new(),
+            positions: Vec::with_capacity(matrix.rows.len()),
             subtrees: Vec::new(),
-            slots: inverse(&unknowns),
+            slots: (0..unknowns.len() as u32).collect(),
             slot_count: unknowns.len(),
-            unknowns,
             values: 0,
         };
-        symbolic.find_rows(graph, &groups);
+        symbolic.find_rows(matrix, groups);
         if symbolic.values >= MIN_SHARED {
             symbolic.find_subtrees();
             symbolic.assign_slots();
@@ -118,14 +118,14 @@ impl Symbolic {
     }
 
     /// A supernode's rows are its own entries' and its children's.
-    fn find_rows(&mut self, graph: &Graph, groups: &[Group]) {
-        let Self { unknowns, supernodes, rows, places, entries, slots: columns, values, .. } = self;
+    fn find_rows(&mut self, matrix: &Columns, groups: &[Group]) {
+        let Self { unknowns, supernodes, rows, places, positions, values, .. } = self;
         let (mut last_seen, mut place) = (vec![NONE; unknowns.len()], vec![0; unknowns.len()]);
         // The supernodes that wait for their parent, whose last column they name until then.
         let (mut waiting, mut first) = (Vec::<usize>::new(), 0);
         for (s, &Group { pivots, parent, is_leaf }) in (0..).zip(groups) {
             resources::checkpoint_at(s as usize);
-            let (own, start, first_entry) = (first..first + pivots, rows.len(), entries.len());
+            let (own, start, first_entry) = (first..first + pivots, rows.len(), positions.len());
             let older = waiting.iter().rposition(|&other| supernodes[other].parent != own.end - 1);
             let children = older.map_or(0, |at| at + 1)..;
             rows.extend(own.clone());
@@ -138,8 +138,8 @@ impl Symbolic {
                 let row = rows[at];
                 add(rows, row);
             }
-            let edges = |j: u32| graph.edges(unknowns[j as usize]).map(|(to, entry)| (columns[to], entry));
-            own.clone().flat_map(edges).for_each(|(row, _)| add(rows, row));
+            let entries = first_entry..matrix.range(own.end - 1).end;
+            matrix.rows[entries.clone()].iter().for_each(|&row| add(rows, row));
             rows[start + pivots as usize..].sort_unstable();
 
             let (size, stride) = (rows.len() - start, Frontal::stride(rows.len() - start));
@@ -153,11 +153,12 @@ impl Symbolic {
                 supernodes[child].parent = s;
             }
             for j in own.clone() {
-                let (column, below) = ((j - first) * stride as u32, edges(j).filter(|&(row, _)| row > j));
-                entries.extend(below.map(|(row, entry)| (column + place[row as usize], entry)));
+                let column = (j - first) * stride as u32;
+                positions
+                    .extend(matrix.rows[matrix.range(j)].iter().map(|&row| column + place[row as usize]));
             }
             waiting.extend((parent != NONE).then_some(s as usize));
-            let (rows, entries) = (start as u32..rows.len() as u32, first_entry as u32..entries.len() as u32);
+            let (rows, entries) = (start as u32..rows.len() as u32, entries.start as u32..entries.end as u32);
             supernodes.push(Supernode { first, pivots, parent, is_leaf, rows, entries, values: *values });
             (first, *values) = (own.end, *values + frontal::stored(size, pivots as usize));
         }

@@ -116,8 +116,7 @@ fn subtrees_and_strips_give_the_same_bits_on_any_number_of_threads() {
         };
         assert!(on(1) == on(3));
     }
-    let (graph, ordering) = ordering::Graph::new(&mesh(60, 2).0, &[false; 3600]).order();
-    assert!(symbolic::Symbolic::new(&graph, &ordering).subtrees.len() > 1);
+    assert!(sparse::Sparse::new(&mesh(60, 2).0, &[false; 3600]).multifrontal.symbolic.subtrees.len() > 1);
 }
 
 #[test]
