@@ -10,6 +10,7 @@ use super::external::Externals;
 use super::header::Header;
 use super::lines::{Line, Lines};
 use super::operator::{self, Operator};
+use super::quadratic::Products;
 use super::recent::Recent;
 use super::sum::Sum;
 use crate::diagnostic::Span;
@@ -101,7 +102,7 @@ impl<'a> Expressions<'a> {
         let place = place.ok_or_else(|| line.fault(Fault::NoSuch("defined variable")))?;
         let mut sum = Sum::default();
         self.add_linear(line.count()?, lines, &mut sum)?;
-        self.add(lines, &mut sum)?;
+        self.add(lines, &mut sum, None)?;
         let uses = self.uses.get(&index).copied().unwrap_or(1);
         let copies = self.graph.broadcast(sum.close(1.0, line.span)?.entry(0), uses, line.span);
         self.defined[place] = Some(copies.select(0..1));
@@ -119,33 +120,51 @@ impl<'a> Expressions<'a> {
         Ok(())
     }
 
-    /// Adds the next expression.
-    pub fn add(&mut self, lines: &mut Lines<'_>, sum: &mut Sum) -> Result<(), NlError> {
+    /// Adds the next expression. Its own terms that are products of two variables go to `products`, if that is given.
+    pub fn add(
+        &mut self,
+        lines: &mut Lines<'_>,
+        sum: &mut Sum,
+        products: Option<&mut Products>,
+    ) -> Result<(), NlError> {
+        if lines.next_key() == Some('n') {
+            return self.term(1.0, lines, sum, &mut Vec::new());
+        }
         let mut stacks = std::mem::take(&mut self.stacks);
         stacks.sums.resize_with(stacks.sums.len().max(1), Sum::default);
         std::mem::swap(sum, &mut stacks.sums[0]);
-        self.run(lines, &mut stacks)?;
+        self.run(lines, &mut stacks, products)?;
         std::mem::swap(sum, &mut stacks.sums[0]);
         self.stacks = stacks;
         Ok(())
     }
 
-    fn run(&mut self, lines: &mut Lines<'_>, stacks: &mut Stacks) -> Result<(), NlError> {
+    fn run(
+        &mut self,
+        lines: &mut Lines<'_>,
+        stacks: &mut Stacks,
+        mut products: Option<&mut Products>,
+    ) -> Result<(), NlError> {
         let (Stacks { tasks, sums, operands, value }, mut depth, mut done) = (stacks, 0, 0);
         self.term(1.0, lines, &mut sums[0], tasks)?;
         while let Some(task) = tasks.pop() {
             resources::checkpoint_at(done);
             done += 1;
             match task {
-                Task::Terms { count: 0, .. } | Task::Operands { count: 0, .. } => {}
+                Task::Terms { count: 0, .. } => {}
                 Task::Terms { weight, count } => {
                     if count > 1 {
                         tasks.push(Task::Terms { weight, count: count - 1 });
                     }
                     self.term(weight, lines, &mut sums[depth], tasks)?;
                 }
-                Task::Operands { count, span } => {
-                    if count > 1 {
+                Task::Operands { mut count, span } => {
+                    while count > 0 && self.push_leaf(lines, operands)? {
+                        count -= 1;
+                    }
+                    if count == 0 {
+                        continue;
+                    } else if count > 1 {
                         tasks.push(Task::Operands { count: count - 1, span });
                     }
                     tasks.push(Task::Close(span));
@@ -179,12 +198,35 @@ impl<'a> Expressions<'a> {
                 }
                 Task::Apply { operator, arity, weight, span } => {
                     let first = operands.len() - arity;
+                    if let (0, Operator::Multiply, Some(products)) = (depth, operator, &mut products)
+                        && products.take(weight, operands.entry(first), operands.entry(first + 1))
+                    {
+                        operands.truncate(first);
+                        continue;
+                    }
                     self.apply(operator, (operands, first), value, span);
                     sums[depth].add(weight, value.entry(0));
                 }
             }
         }
         Ok(())
+    }
+
+    /// Reads the next operand if it is just a number or one of the model's variables, as most are.
+    #[inline]
+    fn push_leaf(&self, lines: &mut Lines<'_>, operands: &mut Affine) -> Result<bool, NlError> {
+        let Some(key @ ('n' | 'v')) = lines.next_key() else { return Ok(false) };
+        let mut after = lines.clone();
+        let mut line = after.expect()?;
+        if key == 'n' {
+            operands.push(Entry::constant(line.number()? + 0.0));
+        } else {
+            let index = line.count()?;
+            let Some(factor) = self.factors.get(index) else { return Ok(false) };
+            operands.push_slot(index, factor.recip(), 0.0);
+        }
+        *lines = after;
+        Ok(true)
     }
 
     /// Takes the operands from `first` on, and leaves the operator's result in `value`.

@@ -1,5 +1,9 @@
 //! An `.nl` file as lines of fields.
 
+use std::ops::Range;
+
+use wide::u8x32;
+
 use super::error::{Fault, NlError};
 use crate::diagnostic::Span;
 
@@ -16,7 +20,7 @@ pub struct Line<'a> {
     pub key: Option<char>,
     pub span: Span,
     /// The fields that have not been read.
-    rest: &'a str,
+    rest: &'a [u8],
 }
 
 impl<'a> Lines<'a> {
@@ -24,12 +28,33 @@ impl<'a> Lines<'a> {
         Self { text, at: 0 }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn expect(&mut self) -> Result<Line<'a>, NlError> {
-        self.next().ok_or_else(|| {
-            let end = self.text.trim_end().len() as u32;
-            NlError(Fault::Truncated, Span { start: end, end })
-        })
+        self.next().ok_or_else(|| self.truncation())
+    }
+
+    #[cold]
+    fn truncation(&self) -> NlError {
+        let end = self.text.trim_end().len() as u32;
+        NlError(Fault::Truncated, Span { start: end, end })
+    }
+
+    /// The next line, in any form.
+    #[inline(never)]
+    fn next_in_full(&mut self) -> Option<Line<'a>> {
+        let bytes = self.text.as_bytes();
+        while self.at < bytes.len() {
+            let find = |from: usize, is_end: fn(&u8) -> bool| {
+                bytes[from..].iter().position(is_end).map_or(bytes.len(), |len| from + len)
+            };
+            let (start, comment) = (self.at, find(self.at, |&byte| byte == b'\n' || byte == b'#'));
+            let end = find(comment, |&byte| byte == b'\n');
+            self.at = bytes.len().min(end + 1);
+            if let content @ [_, ..] = bytes[start..comment].trim_ascii_start() {
+                return Some(Line::new(content, start..start + bytes[start..end].trim_ascii_end().len()));
+            }
+        }
+        None
     }
 
     /// The key of the next line.
@@ -42,7 +67,7 @@ impl<'a> Lines<'a> {
     }
 
     /// A line that holds only fields.
-    #[inline]
+    #[inline(always)]
     pub fn plain(&mut self) -> Result<Line<'a>, NlError> {
         let line = self.expect()?;
         if line.key.is_some() { Err(line.fault(Fault::Expected("a line of numbers"))) } else { Ok(line) }
@@ -79,31 +104,38 @@ impl<'a> Lines<'a> {
 impl<'a> Iterator for Lines<'a> {
     type Item = Line<'a>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Line<'a>> {
-        let bytes = self.text.as_bytes();
-        while self.at < bytes.len() {
-            let find = |from: usize, is_end: fn(&u8) -> bool| {
-                bytes[from..].iter().position(is_end).map_or(bytes.len(), |len| from + len)
-            };
-            let (start, comment) = (self.at, find(self.at, |&byte| byte == b'\n' || byte == b'#'));
-            let end = find(comment, |&byte| byte == b'\n');
-            self.at = bytes.len().min(end + 1);
-            let content = self.text[start..comment].trim_ascii_start();
-            if let Some(&first) = content.as_bytes().first() {
-                let key = first.is_ascii_alphabetic().then_some(char::from(first));
-                let span = Span {
-                    start: start as u32,
-                    end: (start + bytes[start..end].trim_ascii_end().len()) as u32,
-                };
-                return Some(Line { key, span, rest: &content[usize::from(key.is_some())..] });
-            }
+        let (start, rest) = (self.at, &self.text.as_bytes()[self.at..]);
+        // Nearly every line is short, and has no margin and no comment.
+        if let Some(len) = rest.first_chunk().and_then(bare_line)
+            && let content @ [b'!'..=b'~', ..] = &rest[..len]
+            && content[len - 1] > b' '
+        {
+            self.at += len + 1;
+            return Some(Line::new(content, start..start + len));
         }
-        None
+        self.next_in_full()
     }
 }
 
+/// The length of the line that `bytes` start with, if it ends among them and has no comment.
+#[inline(always)]
+fn bare_line(bytes: &[u8; 32]) -> Option<usize> {
+    let positions = |wanted: u8| u8x32::new(*bytes).simd_eq(u8x32::splat(wanted)).to_bitmask();
+    let len = positions(b'\n').trailing_zeros();
+    (len < positions(b'#').trailing_zeros()).then_some(len as usize)
+}
+
 impl<'a> Line<'a> {
+    /// `content` starts with a key or a field, and `place` is the whole line.
+    #[inline(always)]
+    fn new(content: &'a [u8], place: Range<usize>) -> Self {
+        let key = content[0].is_ascii_alphabetic().then_some(char::from(content[0]));
+        let span = Span { start: place.start as u32, end: place.end as u32 };
+        Self { key, span, rest: &content[usize::from(key.is_some())..] }
+    }
+
     pub fn fault(&self, fault: Fault) -> NlError {
         NlError(fault, self.span)
     }
@@ -112,27 +144,29 @@ impl<'a> Line<'a> {
         let rest = self.rest.trim_ascii_start();
         let word;
         (word, self.rest) =
-            rest.split_at(rest.bytes().position(|byte| byte.is_ascii_whitespace()).unwrap_or(rest.len()));
-        Some(word).filter(|word| !word.is_empty())
+            rest.split_at(rest.iter().position(u8::is_ascii_whitespace).unwrap_or(rest.len()));
+        str::from_utf8(word).ok().filter(|word| !word.is_empty())
     }
 
     /// Reads a field with `parse`, which gives the value at the start of some bytes, and its length.
     #[inline(always)]
     fn field<T>(&mut self, parse: impl Fn(&[u8]) -> Option<(T, usize)>) -> Option<T> {
         let rest = self.rest.trim_ascii_start();
-        let (value, len) = parse(rest.as_bytes())?;
+        let (value, len) = parse(rest)?;
         self.rest = &rest[len..];
-        self.rest.as_bytes().first().is_none_or(u8::is_ascii_whitespace).then_some(value)
+        self.rest.first().is_none_or(u8::is_ascii_whitespace).then_some(value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn count(&mut self) -> Result<usize, NlError> {
         self.field(whole_number).ok_or_else(|| self.fault(Fault::Expected("a whole number")))
     }
 
     /// All the remaining fields.
     pub fn counts(mut self) -> Result<Vec<usize>, NlError> {
-        (0..self.rest.split_ascii_whitespace().count()).map(|_| self.count()).collect()
+        (0..self.rest.split(u8::is_ascii_whitespace).filter(|field| !field.is_empty()).count())
+            .map(|_| self.count())
+            .collect()
     }
 
     /// The number of one of `len` things.

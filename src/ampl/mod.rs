@@ -4,6 +4,7 @@
 //! constraint of one row for each in the file. The format is that of David Gay's *Writing .nl Files*.
 
 mod binary;
+mod bodies;
 mod error;
 mod expression;
 mod external;
@@ -11,6 +12,7 @@ mod header;
 mod library;
 mod lines;
 mod operator;
+mod quadratic;
 mod recent;
 mod segments;
 mod suffixes;
@@ -45,7 +47,7 @@ pub struct Problem {
     pub model: Model,
     pub scaling: Scaling,
     /// For a warm start, a guess at each constraint's dual.
-    pub duals: Option<Vec<Vec<f64>>>,
+    pub duals: Option<Vec<f64>>,
 }
 
 pub fn is_nl(path: impl AsRef<Path>) -> bool {

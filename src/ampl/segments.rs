@@ -1,15 +1,16 @@
 //! The segments of an `.nl` file, gathered into a model.
 
+use super::bodies::Bodies;
 use super::error::{Fault, NlError};
 use super::expression::Expressions;
 use super::header::Header;
 use super::lines::{Line, Lines};
+use super::quadratic::Products;
 use super::suffixes::{Scaling, Suffixes};
 use super::sum::Sum;
 use super::{Options, Problem};
 use crate::diagnostic::Span;
-use crate::linalg::Bounds;
-use crate::model::{Affine, Axes, Constraint, Model, Objective, Sense, Shape, Variable};
+use crate::model::{Axes, Constraint, Model, Objective, Sense, Shape, Variable};
 use crate::resources;
 
 /// By AMPL's and Ipopt's convention, a bound this large is no bound.
@@ -46,10 +47,11 @@ fn names(text: &str, count: usize) -> Vec<&str> {
     if names.len() == count { names } else { Vec::new() }
 }
 
-/// A constraint's or an objective's expression, whose two parts come in separate segments.
-struct Body {
+/// An objective, whose two parts come in separate segments.
+struct Goal {
     sum: Sum,
     span: Span,
+    sense: Sense,
 }
 
 /// A line of a `b` or an `r` segment.
@@ -68,52 +70,53 @@ impl Range {
 struct Parts<'a> {
     scaling: &'a Scaling,
     expressions: Expressions<'a>,
-    constraints: Vec<Body>,
+    constraints: Bodies,
     ranges: Vec<Range>,
-    objectives: Vec<(Body, Sense)>,
+    objectives: Vec<Goal>,
     variables: Vec<Range>,
     start: Vec<f64>,
+    /// Empty between segments.
+    part: Sum,
 }
 
 impl<'a> Parts<'a> {
     fn new(header: &Header, lines: &Lines<'_>, scaling: &'a Scaling) -> Self {
-        let body = || Body { sum: Sum::default(), span: header.span };
+        let goal = |_| Goal { sum: Sum::default(), span: header.span, sense: Sense::Minimize };
         Self {
             scaling,
             expressions: Expressions::new(header, lines, &scaling.variables),
-            constraints: (0..header.constraints).map(|_| body()).collect(),
+            constraints: Bodies::new(header.constraints, header.span),
             ranges: Vec::new(),
-            objectives: (0..header.objectives).map(|_| (body(), Sense::Minimize)).collect(),
+            objectives: (0..header.objectives).map(goal).collect(),
             variables: Vec::new(),
             start: vec![0.0; header.variables],
+            part: Sum::default(),
         }
     }
 
     fn segment(&mut self, mut line: Line<'_>, lines: &mut Lines<'_>) -> Result<(), NlError> {
-        let body = match line.key {
-            Some('C' | 'J') => {
+        match line.key {
+            Some(key @ ('C' | 'J')) => {
                 let index = line.index(self.constraints.len(), "constraint")?;
-                &mut self.constraints[index]
+                if key == 'J' {
+                    self.expressions.add_linear(line.count()?, lines, &mut self.part)?;
+                } else {
+                    self.constraints.spans[index] = line.span;
+                    self.expressions.add(lines, &mut self.part, None)?;
+                }
+                self.constraints.add(index, &mut self.part);
             }
             Some(key @ ('O' | 'G')) => {
                 let index = line.index(self.objectives.len(), "objective")?;
-                let (body, sense) = &mut self.objectives[index];
-                if key == 'O' && line.count()? == 1 {
-                    *sense = Sense::Maximize;
+                let (Goal { sum, span, sense }, count) = (&mut self.objectives[index], line.count()?);
+                if key == 'G' {
+                    return self.expressions.add_linear(count, lines, sum);
                 }
-                body
+                (*span, *sense) = (line.span, if count == 1 { Sense::Maximize } else { *sense });
+                let mut products = Products::default();
+                self.expressions.add(lines, sum, Some(&mut products))?;
+                products.add_to(sum, &mut self.expressions.graph, line.span);
             }
-            _ => return self.other_segment(line, lines),
-        };
-        if matches!(line.key, Some('J' | 'G')) {
-            return self.expressions.add_linear(line.count()?, lines, &mut body.sum);
-        }
-        body.span = line.span;
-        self.expressions.add(lines, &mut body.sum)
-    }
-
-    fn other_segment(&mut self, mut line: Line<'_>, lines: &mut Lines<'_>) -> Result<(), NlError> {
-        match line.key {
             Some('V') => self.expressions.define(line, lines)?,
             Some('b') => self.variables = ranges(self.start.len(), lines)?,
             Some('r') => self.ranges = ranges(self.constraints.len(), lines)?,
@@ -129,33 +132,28 @@ impl<'a> Parts<'a> {
 
     /// As in every AMPL solver, the first objective is the one solved.
     fn into_model(self, columns: &[&str], rows: &[&str]) -> Result<Model, NlError> {
-        let name = |names: &[&str], letter, index: usize| {
-            names.get(index).map_or_else(|| format!("{letter}{index}"), |&name| name.into())
-        };
         let mut model = Model { graph: self.expressions.graph, start: self.start, ..Model::default() };
         model.variables.reserve(self.variables.len());
         model.constraints.reserve(self.constraints.len());
-        if let Some((Body { sum, span }, sense)) = self.objectives.into_iter().next() {
+        if let Some(Goal { sum, span, sense }) = self.objectives.into_iter().next() {
             let name = rows.get(self.constraints.len()).map(|&name| name.into());
             model.objective =
                 Some(Objective { name, span, sense, expression: sum.close(self.scaling.objective, span)? });
         }
-        for (index, (body, range)) in self.constraints.into_iter().zip(self.ranges).enumerate() {
-            let factor = self.scaling.constraints[index];
-            model.constraints.push(row(
-                name(rows, 'C', index),
-                body.sum.close(factor, body.span)?,
-                Range { span: body.span, ..range.scaled(factor) },
-            ));
+        model.expressions = self.constraints.expressions(&self.scaling.constraints)?;
+        for (index, (range, &span)) in self.ranges.into_iter().zip(&self.constraints.spans).enumerate() {
+            let range = Range { span, ..range.scaled(self.scaling.constraints[index]) };
+            declare_row(&mut model, name(rows, "C", index), range);
         }
         for (first, (range, &factor)) in self.variables.into_iter().zip(&self.scaling.variables).enumerate() {
             let Range { lower, mut upper, span } = range.scaled(factor);
             model.start[first] *= factor;
-            let name = name(columns, 'v', first);
+            let name = name(columns, "v", first);
             // Crossed bounds make a client's model infeasible, which is a status and not an error.
             if lower > upper {
                 let range = Range { lower: f64::NEG_INFINITY, upper, span };
-                model.constraints.push(row(format!("{name}.ub"), Affine::from_slots(first, 1), range));
+                model.expressions.push_slot(first, 1.0, 0.0);
+                declare_row(&mut model, format!("{name}.ub"), range);
                 upper = f64::INFINITY;
             }
             model.bounds.push(lower, upper);
@@ -166,13 +164,31 @@ impl<'a> Parts<'a> {
     }
 }
 
-fn row(name: String, expression: Affine, Range { lower, upper, span }: Range) -> Constraint {
-    let bounds = Bounds { lower: vec![lower], upper: vec![upper] };
-    Constraint { name, span, shape: Shape::Scalar, axes: Axes::default(), family: None, expression, bounds }
+/// The given name, or else one such as `v7`.
+fn name(names: &[&str], letter: &str, index: usize) -> String {
+    names.get(index).map_or_else(|| [letter, itoa::Buffer::new().format(index)].concat(), |&name| name.into())
+}
+
+/// Makes the model's next expression a constraint.
+fn declare_row(model: &mut Model, name: String, Range { lower, upper, span }: Range) {
+    let first = model.row_bounds.len();
+    model.row_bounds.push(lower, upper);
+    model.constraints.push(Constraint {
+        name,
+        span,
+        shape: Shape::Scalar,
+        axes: Axes::default(),
+        family: None,
+        first,
+    });
 }
 
 fn ranges(count: usize, lines: &mut Lines<'_>) -> Result<Vec<Range>, NlError> {
-    (0..count).map(|_| range(lines.plain()?)).collect()
+    let mut ranges = Vec::with_capacity(count);
+    for _ in 0..count {
+        ranges.push(range(lines.plain()?)?);
+    }
+    Ok(ranges)
 }
 
 fn range(mut line: Line<'_>) -> Result<Range, NlError> {

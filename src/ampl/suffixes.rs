@@ -29,7 +29,8 @@ impl Suffixes {
     /// Reads what `options` ask for. It is a pass of its own, since expressions are scaled as they are read.
     pub fn read(header: &Header, mut lines: Lines<'_>, options: Options) -> Result<Self, NlError> {
         let mut factors = [header.variables, header.constraints, header.objectives].map(|len| vec![1.0; len]);
-        let (mut duals, mut bound_duals) = (None, [0; 2].map(|_| vec![0.0; header.variables]));
+        let (mut duals, mut bound_duals) =
+            (None, [0; 2].map(|_| vec![0.0; if options.warm_start { header.variables } else { 0 }]));
         while let Some(mut line) = lines.next().filter(|_| options.warm_start || options.user_scaling) {
             let (count, values) = match line.key {
                 Some('d') if options.warm_start => {
@@ -70,23 +71,23 @@ impl Suffixes {
     ///
     /// The engine derives the bounds' multipliers from these. The given ones serve to guess the
     /// active set: a variable starts on a bound whose multiplier exceeds its distance from it.
-    pub fn warm_start(&self, model: &mut Model) -> Option<Vec<Vec<f64>>> {
+    pub fn warm_start(&self, model: &mut Model) -> Option<Vec<f64>> {
         let Scaling { variables, constraints, objective } = &self.scaling;
         for (bounds, duals) in [&model.bounds.lower, &model.bounds.upper].into_iter().zip(&self.bound_duals) {
-            for (j, start) in model.start.iter_mut().enumerate() {
-                if duals[j].abs() * objective / variables[j] > (*start - bounds[j]).abs() {
+            for (j, (start, dual)) in model.start.iter_mut().zip(duals).enumerate() {
+                if dual.abs() * objective / variables[j] > (*start - bounds[j]).abs() {
                     *start = bounds[j];
                 }
             }
         }
         let duals = self.duals.as_ref()?.iter().zip(constraints);
-        Some(duals.map(|(dual, factor)| vec![dual * objective / factor]).collect())
+        Some(duals.map(|(dual, factor)| dual * objective / factor).collect())
     }
 }
 
 /// As in Ipopt, a factor that is not positive is ignored.
 fn power_of_two(factor: f64) -> f64 {
-    if factor > 0.0 {
+    if factor > 0.0 && factor != 1.0 {
         2_f64.powi(factor.log2().round().clamp(-MAX_EXPONENT, MAX_EXPONENT) as i32)
     } else {
         1.0

@@ -25,11 +25,21 @@ impl Sum {
         affine
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.terms.len() == 0 && self.constant == 0.0
+    }
+
     /// Appends the sum to `out`, and starts anew.
     #[inline]
-    pub fn close_into(&mut self, out: &mut Affine, span: Span) -> Result<(), NlError> {
+    pub fn move_into(&mut self, out: &mut Affine) {
         self.terms.end_row(&mut out.terms);
         out.constants.push(std::mem::take(&mut self.constant));
+    }
+
+    /// The same, unless it is not finite.
+    #[inline]
+    pub fn close_into(&mut self, out: &mut Affine, span: Span) -> Result<(), NlError> {
+        self.move_into(out);
         check_finite(out.entry(out.len() - 1), span)
     }
 

@@ -201,12 +201,7 @@ fn solution(
         constraint("nonlinear", &values, problem.row_bounds(), &multipliers[rows.rows()..]),
         constraint("linear", &rows.times(&x), row_bounds, &multipliers[..rows.rows()]),
     ];
-    let x = Variable {
-        name: "x".into(),
-        value: array(x),
-        bounds: bounds.clone(),
-        bound_duals: duals(&of_bounds),
-    };
+    let x = Variable { name: "x".into(), value: array(x), first: 0 };
     let stage = Stage {
         name: None,
         status,
@@ -218,6 +213,8 @@ fn solution(
     };
     Solution {
         variables: vec![x],
+        bounds: bounds.clone(),
+        bound_duals: duals(&of_bounds),
         constraints: constraints.into_iter().flatten().collect(),
         relative,
         ..Solution::bare(status, residuals, vec![stage], settings)
@@ -225,7 +222,7 @@ fn solution(
 }
 
 fn array(entries: Vec<f64>) -> Array {
-    Array::new(Shape::Vector(entries.len()), Axes::default(), entries)
+    Array::new(Shape::Vector(entries.len()), Axes::default(), &entries)
 }
 
 fn collect(pairs: impl IntoIterator<Item = (f64, f64)>) -> Bounds {

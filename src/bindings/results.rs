@@ -34,7 +34,7 @@ fn finite(arrays: Vec<(String, Labelled)>) -> Result<HashMap<String, Array>, Err
             && let Ok(numbers) = array.numbers()
             && numbers.iter().all(|number| number.is_finite())
         {
-            finite.insert(name, Array::new(array.shape, array.axes, numbers.to_vec()));
+            finite.insert(name, Array::new(array.shape, array.axes, &numbers));
         }
     }
     Ok(finite)

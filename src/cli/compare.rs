@@ -1,6 +1,7 @@
 //! `imela compare`.
 
 use std::fs;
+use std::io::Write;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};

@@ -4,6 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+pub type Output = BufWriter<File>;
+
 /// A parser for the path of an output, so that a mistake is found before the solve and not after.
 /// Requiring the extension also keeps a typo from overwriting a model.
 pub fn destination(extensions: &'static [&'static str]) -> impl Fn(&str) -> Result<PathBuf, String> + Clone {
@@ -26,9 +28,9 @@ pub fn has_extension(path: &Path, extension: &str) -> bool {
 
 /// Writes a file atomically, by rename: a failure leaves the old contents. Commands call it through
 /// their [`Guard`](super::guard::Guard).
-pub fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+pub fn replace(path: &Path, write: impl FnOnce(&mut Output) -> io::Result<()>) -> io::Result<()> {
     let fill = |file: File| {
-        let mut out = BufWriter::new(file);
+        let mut out = BufWriter::with_capacity(1 << 16, file);
         write(&mut out).and_then(|()| out.flush())
     };
     // A link stays a link, and a pipe or a device stays what it is.

@@ -69,7 +69,7 @@ impl Guard {
     pub fn save(
         &self,
         path: &Path,
-        write: impl FnOnce(&mut dyn std::io::Write) -> std::io::Result<()>,
+        write: impl FnOnce(&mut super::files::Output) -> std::io::Result<()>,
     ) -> Result<(), Error> {
         super::files::replace(path, write)
             .map_err(|error| Error::plain(format!("cannot write {}: {error}", path.display())))

@@ -1,5 +1,6 @@
 //! `imela solve`.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};

@@ -1,5 +1,7 @@
 //! A box.
 
+use super::vector::{larger, smaller};
+
 /// Lower and upper bounds, entry by entry. An absent bound is infinite.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Bounds {
@@ -30,6 +32,11 @@ impl Bounds {
         self.upper.extend(&other.upper);
     }
 
+    pub fn truncate(&mut self, len: usize) {
+        self.lower.truncate(len);
+        self.upper.truncate(len);
+    }
+
     #[inline]
     pub fn get(&self, i: usize) -> (f64, f64) {
         (self.lower[i], self.upper[i])
@@ -54,7 +61,7 @@ impl Bounds {
     /// The nearest value that entry `i` allows.
     #[inline]
     pub fn clamp(&self, i: usize, value: f64) -> f64 {
-        value.max(self.lower[i]).min(self.upper[i])
+        smaller(self.upper[i], larger(self.lower[i], value))
     }
 
     /// How far `value` lies above the upper bound (positive) or below the lower (negative).
@@ -71,7 +78,9 @@ impl Bounds {
 
     /// The projection of `x`.
     pub fn nearest(&self, x: &[f64]) -> Vec<f64> {
-        x.iter().enumerate().map(|(i, &value)| self.clamp(i, value)).collect()
+        let mut nearest = x.to_vec();
+        self.project(&mut nearest);
+        nearest
     }
 
     pub fn project(&self, x: &mut [f64]) {

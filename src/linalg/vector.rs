@@ -44,6 +44,12 @@ pub fn larger(most: f64, new: f64) -> f64 {
     if new > most { new } else { most }
 }
 
+/// The minimum, in the same way.
+#[inline(always)]
+pub fn smaller(least: f64, new: f64) -> f64 {
+    if new < least { new } else { least }
+}
+
 /// The largest magnitude. It overlooks NaN.
 pub fn norm_inf(entries: impl IntoIterator<Item = f64>) -> f64 {
     entries.into_iter().fold(0.0, |most, v| larger(most, v.abs()))

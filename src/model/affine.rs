@@ -74,8 +74,9 @@ impl Affine {
         Entry { terms: self.terms.row(i), constant: self.constants[i] }
     }
 
+    #[inline]
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Entry<'_>> + Clone {
-        (0..self.len()).map(|i| self.entry(i))
+        self.terms.iter().zip(&self.constants).map(|(terms, &constant)| Entry { terms, constant })
     }
 
     #[inline]

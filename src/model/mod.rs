@@ -36,6 +36,9 @@ pub use smoothness::Smoothness;
 pub use spline::Spline;
 pub use walk::{Latest, Ranges, Values, elements_of};
 
+use std::ops::Range;
+use std::sync::Arc;
+
 use crate::diagnostic::Span;
 use crate::linalg::Bounds;
 
@@ -49,6 +52,9 @@ pub struct Model {
     /// The start of all variables' entries, within `bounds`.
     pub start: Vec<f64>,
     pub constraints: Vec<Constraint>,
+    /// The expressions of all constraints' rows, end to end, and their bounds.
+    pub expressions: Affine,
+    pub row_bounds: Bounds,
     /// Without one, any feasible point is a solution.
     pub objective: Option<Objective>,
     pub shown: Vec<Shown>,
@@ -57,10 +63,18 @@ pub struct Model {
 impl Model {
     /// Each row of each constraint, with its lower and upper bound.
     pub fn rows(&self) -> impl Iterator<Item = (Entry<'_>, f64, f64)> + Clone {
-        self.constraints.iter().flat_map(|constraint| {
-            let bounds = constraint.bounds.lower.iter().zip(&constraint.bounds.upper);
-            constraint.expression.iter().zip(bounds).map(|(entry, (&lower, &upper))| (entry, lower, upper))
-        })
+        let bounds = self.row_bounds.lower.iter().zip(&self.row_bounds.upper);
+        self.expressions.iter().zip(bounds).map(|(entry, (&lower, &upper))| (entry, lower, upper))
+    }
+
+    /// The expressions of one constraint's rows.
+    pub fn expressions_of(&self, constraint: &Constraint) -> impl Iterator<Item = Entry<'_>> + Clone {
+        constraint.rows().map(|row| self.expressions.entry(row))
+    }
+
+    /// The constraint that holds a row.
+    pub fn constraint_at(&self, row: usize) -> &Constraint {
+        &self.constraints[self.constraints.partition_point(|constraint| constraint.first <= row) - 1]
     }
 
     /// The variable that holds a slot.
@@ -107,7 +121,7 @@ pub struct Variable {
 }
 
 impl Variable {
-    pub fn slots(&self) -> std::ops::Range<usize> {
+    pub fn slots(&self) -> Range<usize> {
         self.first..self.first + self.shape.len()
     }
 }
@@ -124,13 +138,17 @@ pub struct Constraint {
     /// A family is a flat vector.
     pub shape: Shape,
     pub axes: Axes,
-    pub family: Option<Family>,
-    pub expression: Affine,
-    pub bounds: Bounds,
+    pub family: Option<Arc<Family>>,
+    /// Its first row in the model.
+    pub first: usize,
 }
 
 impl Constraint {
-    /// The name of one row, such as `stiffness[3]`.
+    pub fn rows(&self) -> Range<usize> {
+        self.first..self.first + self.shape.len()
+    }
+
+    /// The name of one of its rows, counted from 0, such as `stiffness[3]`.
     pub fn row_name(&self, row: usize) -> String {
         let subscript =
             self.family.as_ref().map_or_else(|| self.axes.subscript(self.shape, row), |it| it.subscript(row));

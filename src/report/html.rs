@@ -76,7 +76,11 @@ impl Page<'_> {
         let variables = &self.solution.variables;
         writeln!(f, "<h2>Variables</h2>")?;
         profiles(f, variables.iter().map(|variable| (&variable.name, &variable.value)))?;
-        table(f, ["name", "value", "lower", "upper", "dual of bound"], variables.iter().flat_map(entries))
+        table(
+            f,
+            ["name", "value", "lower", "upper", "dual of bound"],
+            variables.iter().flat_map(|it| entries(self.solution, it)),
+        )
     }
 
     fn values(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -100,7 +104,7 @@ impl Page<'_> {
     fn constraints(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Solution { constraints, tolerance, .. } = self.solution;
         let mut rows: Vec<Row<'_>> = constraints.iter().flat_map(|c| Row::all(c, *tolerance)).collect();
-        rows.sort_by(Row::by_importance);
+        rows.sort_by_key(Row::importance);
         let dual = "The dual is the rate at which the objective changes with the right-hand side.";
         let slack = "The slack is the distance to the nearer bound.";
         type Test = fn(&&Row<'_>) -> bool;
@@ -178,11 +182,12 @@ impl Page<'_> {
     }
 }
 
-fn entries(variable: &Variable) -> impl Iterator<Item = [String; 5]> {
+fn entries(solution: &Solution, variable: &Variable) -> impl Iterator<Item = [String; 5]> {
     let (shape, value) = (variable.value.shape, summary::entries(&variable.value));
     let unless = |absent: bool, value| if absent { String::new() } else { number::short(value) };
     (0..shape.len()).map(move |i| {
-        let ((lower, upper), dual) = (variable.bounds.get(i), variable.bound_duals[i]);
+        let ((lower, upper), dual) =
+            (solution.bounds.get(variable.first + i), solution.bound_duals[variable.first + i]);
         let name = format!("{}{}", variable.name, variable.value.subscript(i));
         [
             name,

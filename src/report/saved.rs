@@ -67,7 +67,7 @@ fn array(value: &Value, labels: &Value) -> Option<Array> {
         (shape.len() == entries.len()).then(|| (shape, Axes::new(&axes)))
     };
     let (shape, axes) = labelled().unwrap_or((Shape::Vector(entries.len()), Axes::default()));
-    Some(Array::new(shape, axes, entries))
+    Some(Array::new(shape, axes, &entries))
 }
 
 /// A list of labels, or of lists with a label for each key.

@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use crate::ampl::Header;
 use crate::diagnostic::escape;
 use crate::engine::Status;
+use crate::linalg::Bounds;
 use crate::model::Sense;
-use crate::solve::{Solution, Variable};
+use crate::solve::Solution;
 
 /// Clients go by the hundreds. JuMP takes 100 to 199 as solved, so nothing is given those.
 fn result_code(status: Status) -> u32 {
@@ -31,7 +32,7 @@ pub fn message(solution: &Solution) -> String {
 
 /// Writes the solution of the `.nl` file with this header. A dual is the derivative of the objective with
 /// respect to the right-hand side, in AMPL's convention as in ours.
-pub fn write(out: &mut dyn Write, header: &Header, solution: &Solution) -> io::Result<()> {
+pub fn write(out: &mut impl Write, header: &Header, solution: &Solution) -> io::Result<()> {
     // A run that was cancelled before it had a point gives no values.
     let constraints = &solution.constraints()[..header.constraints.min(solution.constraints().len())];
     writeln!(out, "{}\n", message(solution))?;
@@ -55,19 +56,26 @@ pub fn write(out: &mut dyn Write, header: &Header, solution: &Solution) -> io::R
     let of_bound = |side: f64, bound: f64, dual: f64| {
         bound.is_finite().then_some(if side * sign * dual > 0.0 { dual } else { 0.0 })
     };
-    write_suffix(out, "rc", solution, |it| Some(it.bound_duals[0]))?;
-    write_suffix(out, "ipopt_zL_out", solution, |it| of_bound(1.0, it.bounds.lower[0], it.bound_duals[0]))?;
-    write_suffix(out, "ipopt_zU_out", solution, |it| of_bound(-1.0, it.bounds.upper[0], it.bound_duals[0]))
+    let (Bounds { lower, upper }, duals) = (&solution.bounds, &solution.bound_duals);
+    write_suffix(out, "rc", duals.iter().copied().map(Some))?;
+    write_suffix(
+        out,
+        "ipopt_zL_out",
+        lower.iter().zip(duals).map(|(&bound, &dual)| of_bound(1.0, bound, dual)),
+    )?;
+    write_suffix(
+        out,
+        "ipopt_zU_out",
+        upper.iter().zip(duals).map(|(&bound, &dual)| of_bound(-1.0, bound, dual)),
+    )
 }
 
 fn write_suffix(
-    out: &mut dyn Write,
+    out: &mut impl Write,
     name: &str,
-    solution: &Solution,
-    value: impl Fn(&Variable) -> Option<f64>,
+    values: impl Iterator<Item = Option<f64>> + Clone,
 ) -> io::Result<()> {
-    let mut values =
-        solution.variables.iter().enumerate().filter_map(|(index, it)| Some((index, value(it)?)));
+    let mut values = values.enumerate().filter_map(|(index, value)| Some((index, value?)));
     match values.clone().count() {
         0 => return Ok(()),
         // Real values on variables, their count, the name's length with its NUL, and no table.
@@ -81,7 +89,7 @@ fn write_suffix(
 }
 
 /// Ends a line with the shortest text that reads back as `value`, or with 0 if that is not finite.
-fn write_number(out: &mut dyn Write, value: f64) -> io::Result<()> {
+fn write_number(out: &mut impl Write, value: f64) -> io::Result<()> {
     let mut buffer = zmij::Buffer::new();
     let text = if value == 0.0 || !value.is_finite() { "0" } else { buffer.format_finite(value) };
     out.write_all(text.strip_suffix(".0").unwrap_or(text).as_bytes())?;

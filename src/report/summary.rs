@@ -1,5 +1,7 @@
 //! The parts that the text and HTML reports have in common.
 
+use std::cmp::Reverse;
+
 use super::{counted, number};
 use crate::model::{Sense, Shape};
 use crate::solve::{Array, Constraint, Solution, Stage};
@@ -85,11 +87,9 @@ impl<'a> Row<'a> {
     }
 
     /// Violated rows come first, then those with the largest duals, then those nearest a bound.
-    pub fn by_importance(&self, other: &Self) -> std::cmp::Ordering {
-        let key = |row: &Self| [row.slack().min(0.0), -row.dual().abs(), row.slack()];
-        key(self)
-            .iter()
-            .zip(key(other))
-            .fold(std::cmp::Ordering::Equal, |order, (a, b)| order.then(a.total_cmp(&b)))
+    pub fn importance(&self) -> impl Ord + Copy + use<> {
+        // The bits of magnitudes are in the order of their values.
+        let [slack, dual] = [self.slack(), self.dual()];
+        (Reverse(slack.min(0.0).abs().to_bits()), Reverse(dual.abs().to_bits()), slack.abs().to_bits())
     }
 }

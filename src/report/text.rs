@@ -150,37 +150,32 @@ fn constraints(solution: &Solution) -> Table {
     let listed =
         |constraint: &Constraint| Some(constraint.slack.shape.len()).filter(|&rows| rows <= MAX_ENTRIES);
     let has_room = solution.constraints.iter().map(|c| listed(c).unwrap_or(1)).sum::<usize>() <= MAX_LINES;
-    let mut lines: Vec<(Row<'_>, String)> = Vec::new();
+    let mut lines: Vec<(Row<'_>, bool)> = Vec::new();
     for constraint in &solution.constraints {
         let rows = rows_of(constraint);
         if rows.len() == 1 || (has_room && listed(constraint).is_some()) {
-            lines.extend(rows.map(|row| (row, String::new())));
+            lines.extend(rows.map(|row| (row, false)));
         } else {
-            let note = format!(
-                "{} of {} rows active",
-                rows.clone().filter(|row| row.is_active()).count(),
-                rows.len()
-            );
-            lines.extend(rows.min_by(Row::by_importance).map(|row| (row, note)));
+            lines.extend(rows.min_by_key(Row::importance).map(|row| (row, true)));
         }
     }
+    let mut order = Vec::from_iter(0..lines.len());
     if lines.len() > MAX_LINES {
-        // Only the first few are listed, so the rest need no order.
-        for k in 0..lines.len() {
-            let last = k.min(MAX_LINES);
-            if k < MAX_LINES || lines[k].0.by_importance(&lines[last - 1].0).is_lt() {
-                lines.swap(last, k);
-                lines[..=last].sort_by(|a, b| a.0.by_importance(&b.0));
-            }
-        }
+        let keys = Vec::from_iter(lines.iter().map(|(row, _)| row.importance()));
+        order.select_nth_unstable_by_key(MAX_LINES, |&k| (keys[k], k));
+        order[..MAX_LINES].sort_by_key(|&k| (keys[k], k));
     }
-
     let mut table = Table::default();
     table.row(["constraints", "slack", "dual"]);
-    for (row, note) in lines.iter().take(MAX_LINES) {
+    for (row, stands_for_all) in order.into_iter().take(MAX_LINES).map(|k| lines[k]) {
+        let rows = rows_of(row.constraint);
+        let note = || {
+            format!("{} of {} rows active", rows.clone().filter(|row| row.is_active()).count(), rows.len())
+        };
+        let note = if stands_for_all { note() } else { String::new() };
         let subscript = escape::clipped(&row.constraint.subscript(row.index), WIDEST_SUBSCRIPT);
         let name = indented(&row.constraint.name) + &subscript;
-        table.row([&name, &number::short(row.slack()), &number::short(row.dual()), note]);
+        table.row([&name, &number::short(row.slack()), &number::short(row.dual()), &note]);
     }
     remainder(&mut table, lines.len());
     table

@@ -10,9 +10,9 @@ pub fn check(stage: &Formulation<'_>, method: Method) -> Result<(), Diagnostic> 
     let equality = (0..stage.row_bounds.len()).find(|&i| stage.row_bounds.is_fixed(i));
     let Some(equality) = equality.filter(|_| method != Method::Imela) else { return Ok(()) };
     let error = Diagnostic::error(format!("`{method}` cannot take a nonlinear equality"));
-    let rows = stage.model.constraints.iter().flat_map(|c| std::iter::repeat_n(c, c.expression.len()));
-    Err(match rows.zip(&stage.places).find(|(_, place)| **place == Place::Nonlinear(equality)) {
-        Some((constraint, _)) => error
+    let row = stage.places.iter().position(|place| *place == Place::Nonlinear(equality));
+    Err(match row.map(|row| stage.model.constraint_at(row)) {
+        Some(constraint) => error
             .label(constraint.span, format!("`{}` is one", constraint.name))
             .help("use the default method, or write it as an inequality if only one side can bind"),
         None => error.help(

@@ -25,13 +25,23 @@ use crate::model::{Axes, Axis, Label, Shape};
 pub struct Array {
     pub(crate) shape: Shape,
     pub(crate) axes: Axes,
-    entries: Vec<f64>,
+    entries: Entries,
+}
+
+/// A model from a client has a scalar for each variable and row, which should not cost an allocation.
+#[derive(Clone, Debug, PartialEq)]
+enum Entries {
+    One(f64),
+    Many(Vec<f64>),
 }
 
 impl Array {
     /// Adding 0 turns -0 into 0, which is how anyone would write it.
-    pub(crate) fn new(shape: Shape, axes: Axes, mut entries: Vec<f64>) -> Self {
-        entries.iter_mut().for_each(|entry| *entry += 0.0);
+    pub(crate) fn new(shape: Shape, axes: Axes, entries: &[f64]) -> Self {
+        let entries = match entries {
+            [only] => Entries::One(only + 0.0),
+            _ => Entries::Many(entries.iter().map(|entry| entry + 0.0).collect()),
+        };
         Self { shape, axes, entries }
     }
 
@@ -43,7 +53,7 @@ impl Array {
     /// The entry with these labels: one for each axis, or for each key of a sparse axis or a family.
     pub fn at<'a>(&self, labels: impl IntoIterator<Item = impl Into<Label<'a>>>) -> Option<f64> {
         let labels: Vec<Label<'_>> = labels.into_iter().map(Into::into).collect();
-        self.axes.find(self.shape, &labels).map(|offset| self.entries[offset])
+        self.axes.find(self.shape, &labels).map(|offset| self[offset])
     }
 
     /// For each key of an axis, counted from 0, the label of each position. Only a sparse axis or a
@@ -58,24 +68,24 @@ impl Array {
 
     /// The number, if this is a scalar.
     pub fn scalar(&self) -> Option<f64> {
-        (self.shape == Shape::Scalar).then(|| self.entries[0])
+        (self.shape == Shape::Scalar).then(|| self[0])
     }
 
     /// The entries, row after row.
     pub fn as_slice(&self) -> &[f64] {
-        &self.entries
+        self
     }
 
     /// The entries, row after row.
     pub fn to_vector(&self) -> DVector<f64> {
-        DVector::from_column_slice(&self.entries)
+        DVector::from_column_slice(self)
     }
 
     /// Anything but a matrix becomes one column.
     pub fn to_matrix(&self) -> DMatrix<f64> {
         match self.shape {
-            Shape::Matrix(rows, columns) => DMatrix::from_row_slice(rows, columns, &self.entries),
-            _ => DMatrix::from_column_slice(self.entries.len(), 1, &self.entries),
+            Shape::Matrix(rows, columns) => DMatrix::from_row_slice(rows, columns, self),
+            _ => DMatrix::from_column_slice(self.len(), 1, self),
         }
     }
 
@@ -88,6 +98,9 @@ impl Deref for Array {
     type Target = [f64];
 
     fn deref(&self) -> &[f64] {
-        &self.entries
+        match &self.entries {
+            Entries::One(only) => std::slice::from_ref(only),
+            Entries::Many(all) => all,
+        }
     }
 }

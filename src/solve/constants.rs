@@ -103,7 +103,7 @@ struct Inequality<'a> {
 }
 
 fn inequalities<'a>(stage: &Formulation<'a>) -> Vec<Inequality<'a>> {
-    let spans = stage.model.constraints.iter().flat_map(|c| std::iter::repeat_n(c.span, c.expression.len()));
+    let spans = stage.model.constraints.iter().flat_map(|c| std::iter::repeat_n(c.span, c.shape.len()));
     let mut found = Vec::new();
     for (((entry, lower, upper), span), place) in stage.model.rows().zip(spans).zip(&stage.places) {
         if let Place::Nonlinear(index) = *place {

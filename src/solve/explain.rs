@@ -72,15 +72,17 @@ fn moved(model: &Model, x: &[f64], j: usize) -> f64 {
 
 /// Says how good the best point is, and shows the constraint that it violates most.
 fn short_of_it(what: &str, model: &Model, settings: &Settings, outcome: &Outcome) -> Diagnostic {
-    let rows = outcome.constraints.iter().enumerate();
-    let slacks =
-        rows.flat_map(|(k, rows)| rows.slack.iter().enumerate().map(move |(row, &slack)| (slack, k, row)));
-    match slacks.filter(|row| row.0 < -settings.tolerance).min_by(|a, b| a.0.total_cmp(&b.0)) {
-        Some((slack, k, row)) => {
-            let caption =
-                format!("`{}` is violated most, by {}", model.constraints[k].row_name(row), brief(-slack));
+    let violated = outcome.slacks.iter().copied().enumerate().filter(|row| row.1 < -settings.tolerance);
+    match violated.min_by(|a, b| a.1.total_cmp(&b.1)) {
+        Some((row, slack)) => {
+            let constraint = model.constraint_at(row);
+            let caption = format!(
+                "`{}` is violated most, by {}",
+                constraint.row_name(row - constraint.first),
+                brief(-slack)
+            );
             Diagnostic::error(format!("{what}; the best point so far is not feasible"))
-                .label(model.constraints[k].span, caption)
+                .label(constraint.span, caption)
         }
         None => Diagnostic::error(format!(
             "{what}; the best point so far is feasible, but not shown to be optimal"

@@ -121,10 +121,9 @@ pub fn inspect(
 }
 
 fn verdicts(stage: &Formulation<'_>, convexity: Vec<Convexity>) -> Vec<Verdict> {
-    let mut places = stage.places.iter();
     let verdicts = stage.model.constraints.iter().zip(convexity).map(|(constraint, convexity)| {
         let mut rows = [0; 4];
-        for place in places.by_ref().take(constraint.expression.len()) {
+        for place in &stage.places[constraint.rows()] {
             rows[match place {
                 Place::Bound { .. } => 0,
                 Place::Linear(_) => 1,

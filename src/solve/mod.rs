@@ -32,7 +32,7 @@ pub use array::Array;
 pub use error::Error;
 pub(crate) use error::limited;
 pub use input::Input;
-pub use outcome::{LocalMinimum, Outcome, Rows};
+pub use outcome::{LocalMinimum, Outcome};
 pub use sizes::Sizes;
 pub use solution::{Constraint, LocalSolution, Solution, Stage};
 pub(crate) use solution::{Shown, Variable};

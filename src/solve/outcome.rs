@@ -13,8 +13,10 @@ pub struct Outcome {
     pub x: Vec<f64>,
     /// For each entry of `x`, the rate at which the objective changes with its active declared bound.
     pub bound_duals: Vec<f64>,
-    /// One for each constraint of the model.
-    pub constraints: Vec<Rows>,
+    /// For each row, the distance to the nearer bound, negative when violated.
+    pub slacks: Vec<f64>,
+    /// For each row, the rate at which the optimal objective changes with the right-hand side.
+    pub duals: Vec<f64>,
     /// One for each shown name of the model; empty for text.
     pub shown: Vec<Vec<f64>>,
     pub residuals: Residuals,
@@ -33,15 +35,6 @@ pub struct Outcome {
     pub warnings: Vec<Diagnostic>,
     /// Unless solved: why, on which lines, and what to try.
     pub explanation: Option<Diagnostic>,
-}
-
-/// The results for each row of one constraint.
-#[derive(Clone, Debug, Default)]
-pub struct Rows {
-    /// The distance to the nearer bound, negative when violated.
-    pub slack: Vec<f64>,
-    /// The rate at which the optimal objective changes with the right-hand side.
-    pub dual: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]

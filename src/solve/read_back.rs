@@ -4,7 +4,7 @@
 //! reformulation that was solved.
 
 use super::formulation::Formulation;
-use super::{Outcome, Rows, Sizes};
+use super::{Outcome, Sizes};
 use crate::engine::{FinalPoint, KktResiduals, Residuals, Status, Work};
 use crate::linalg::{Bounds, vector};
 use crate::model::{Affine, Content, Model};
@@ -26,26 +26,20 @@ pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, toler
             .map(|shown| if let Content::Numbers(numbers) = &shown.content { numbers } else { &nothing })
     };
     let goal = model.objective.as_ref().map(|objective| objective.expression.entry(0));
-    let roots = model.rows().map(|row| row.0).chain(shown().flat_map(Affine::iter)).chain(goal);
+    let roots = model.expressions.iter().chain(shown().flat_map(Affine::iter)).chain(goal);
     let used = model.graph.used_by(roots);
     let (duals, bound_duals) = duals(stage, solution.kkt.as_ref());
     let values = model.graph.values_with_duals(x, &duals, &used);
 
-    let mut duals = duals.iter().copied();
-    let rows = model.constraints.iter().map(|constraint| {
-        let slack = |(row, entry)| {
-            let (value, (lower, upper)) = (values.of(entry), constraint.bounds.get(row));
-            (value - lower).min(upper - value) + 0.0
-        };
-        let slack: Vec<f64> = constraint.expression.iter().enumerate().map(slack).collect();
-        Rows { dual: duals.by_ref().take(slack.len()).collect(), slack }
-    });
-    let constraints: Vec<Rows> = rows.collect();
-    let feasibility =
-        || vector::norm(constraints.iter().flat_map(|rows| &rows.slack).map(|slack| slack.min(0.0)));
+    let slack = |(entry, lower, upper): (_, f64, f64)| {
+        let value = values.of(entry);
+        (value - lower).min(upper - value) + 0.0
+    };
+    let slacks: Vec<f64> = model.rows().map(slack).collect();
+    let feasibility = || vector::norm(slacks.iter().map(|slack| slack.min(0.0)));
     let unevaluated = || Residuals { feasibility: feasibility(), ..Residuals::UNKNOWN };
     let sizes = (solution.status == Status::Solved)
-        .then(|| Sizes::new(model, x, &used, &values, &constraints, tolerance));
+        .then(|| Sizes::new(model, x, &used, &values, [&slacks, &duals], tolerance));
     Outcome {
         sizes: sizes.unwrap_or_default(),
         status: solution.status,
@@ -54,7 +48,8 @@ pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, toler
         bound_duals,
         shown: shown().map(|numbers| numbers.iter().map(|entry| values.of(entry)).collect()).collect(),
         residuals: solution.kkt.as_ref().map_or_else(unevaluated, |kkt| kkt.residuals),
-        constraints,
+        slacks,
+        duals,
         relative: solution.relative,
         work,
         guarantee: None,
@@ -100,23 +95,19 @@ fn duals(stage: &Formulation<'_>, kkt: Option<&KktResiduals>) -> (Vec<f64>, Vec<
 }
 
 /// The multipliers that stand for a guess at the duals, less any that no finite bound could have.
-pub fn multipliers(stage: &Formulation<'_>, duals: &[Vec<f64>]) -> Vec<f64> {
+pub fn multipliers(stage: &Formulation<'_>, duals: &[f64]) -> Vec<f64> {
     let linear = stage.polytope.rows.rows();
-    let (mut multipliers, mut places) = (vec![0.0; linear + stage.row_bounds.len()], &stage.places[..]);
-    for (constraint, guess) in stage.model.constraints.iter().zip(duals) {
-        let (own, rest) = places.split_at(constraint.expression.len());
-        places = rest;
-        for (place, dual) in own.iter().zip(guess) {
-            let multiplier = -stage.model.sign() * dual;
-            let fitted = |row_bounds: &Bounds, i: usize| {
-                let bound = row_bounds.toward(i, multiplier);
-                if bound.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
-            };
-            match *place {
-                Place::Linear(i) => multipliers[i] = fitted(&stage.polytope.row_bounds, i),
-                Place::Nonlinear(i) => multipliers[linear + i] = fitted(&stage.row_bounds, i),
-                Place::Bound { .. } | Place::Dropped => {}
-            }
+    let mut multipliers = vec![0.0; linear + stage.row_bounds.len()];
+    for (place, dual) in stage.places.iter().zip(duals) {
+        let multiplier = -stage.model.sign() * dual;
+        let fitted = |row_bounds: &Bounds, i: usize| {
+            let bound = row_bounds.toward(i, multiplier);
+            if bound.is_finite() && multiplier.is_finite() { multiplier } else { 0.0 }
+        };
+        match *place {
+            Place::Linear(i) => multipliers[i] = fitted(&stage.polytope.row_bounds, i),
+            Place::Nonlinear(i) => multipliers[linear + i] = fitted(&stage.row_bounds, i),
+            Place::Bound { .. } | Place::Dropped => {}
         }
     }
     multipliers

@@ -4,10 +4,9 @@
 //! finds a point that meets those constraints. That may uncover further arguments, so it is repeated.
 
 use super::formulation::Formulation;
-use crate::diagnostic::{Diagnostic, Span};
+use crate::diagnostic::Diagnostic;
 use crate::engine::{Budget, Restored};
-use crate::linalg::Bounds;
-use crate::model::{Affine, Axes, Constraint, Function, Interval, Model, Op, Shape, elements_of};
+use crate::model::{Affine, Function, Interval, Model, Op, elements_of};
 
 /// How deep undefined functions may lie inside one another.
 const MAX_ROUNDS: usize = 6;
@@ -48,26 +47,18 @@ pub fn into_domain(
     }
     if round < MAX_ROUNDS && culprit.is_some() {
         let mut auxiliary = linear_part(model, declared);
+        auxiliary.expressions.append(&arguments);
         for margin in MARGINS {
-            let lower = domains.iter().map(|domain| domain.low + margin).collect();
-            let bounds = Bounds { lower, upper: domains.iter().map(|domain| domain.high - margin).collect() };
-            let (name, span, shape) = (String::new(), Span::default(), Shape::Vector(domains.len()));
-            auxiliary.constraints.push(Constraint {
-                name,
-                span,
-                shape,
-                axes: Axes::default(),
-                family: None,
-                expression: arguments.clone(),
-                bounds,
-            });
+            auxiliary.row_bounds.truncate(model.row_bounds.len());
+            domains
+                .iter()
+                .for_each(|domain| auxiliary.row_bounds.push(domain.low + margin, domain.high - margin));
             if let Ok(Restored::Feasible(found)) =
                 Formulation::new(&auxiliary).map(|stage| stage.find_feasible(0.1 * margin, budget))
             {
                 x[..model.start.len()].copy_from_slice(&found[..model.start.len()]);
                 return Ok(x);
             }
-            auxiliary.constraints.pop();
         }
     }
     let error = Diagnostic::error("no point was found at which the model and its derivatives are defined");
@@ -84,13 +75,10 @@ pub fn into_domain(
 /// The model with only its linear rows, starting from `start`.
 fn linear_part(model: &Model, start: Vec<f64>) -> Model {
     let mut part = Model { start, objective: None, ..model.clone() };
-    for constraint in &mut part.constraints {
-        for (row, entry) in constraint.expression.iter().enumerate() {
-            if elements_of(entry).next().is_some() {
-                (constraint.bounds.lower[row], constraint.bounds.upper[row]) =
-                    (f64::NEG_INFINITY, f64::INFINITY);
-            }
-        }
+    for row in
+        (0..model.expressions.len()).filter(|&row| elements_of(model.expressions.entry(row)).next().is_some())
+    {
+        (part.row_bounds.lower[row], part.row_bounds.upper[row]) = (f64::NEG_INFINITY, f64::INFINITY);
     }
     part
 }

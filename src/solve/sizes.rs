@@ -4,9 +4,10 @@
 //! setting them to zero makes the solution worse, and otherwise they are zeros of size 1. Any other
 //! result's size is the larger of its value and its change when the variables move by their sizes.
 
-use super::Rows;
+use std::ops::Range;
+
 use crate::linalg::{Random, vector};
-use crate::model::{Affine, Content, Model, Values, Variable};
+use crate::model::{Affine, Constraint, Content, Model, Values, Variable};
 
 /// A size from here on counts as 1.
 const SMALL: f64 = 1e-3;
@@ -26,13 +27,13 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// `at` has the values of the `used` elements at the solution `x`.
+    /// `at` has the values of the `used` elements at the solution `x`. The slacks and duals are those of all rows.
     pub fn new(
         model: &Model,
         x: &[f64],
         used: &[bool],
         at: &Values<'_>,
-        rows: &[Rows],
+        [slacks, duals]: [&[f64]; 2],
         tolerance: f64,
     ) -> Self {
         let slots = || model.variables.iter().map(Variable::slots);
@@ -50,17 +51,18 @@ impl Sizes {
             own.for_each(|j| moved[j] += STEP * size * random.between(0.5, 1.0));
         }
         let near = model.graph.values(&moved, used);
-        let size = |array: &Affine| {
-            let sizes = array.iter().map(|entry| {
+        let size = |array: &Affine, own: Range<usize>| {
+            let sizes = own.map(|i| array.entry(i)).map(|entry| {
                 let change = (near.of(entry) - at.of(entry)).abs() / STEP;
                 if change.is_finite() { change.max(at.magnitude_of(entry)) } else { 1.0 }
             });
             Some(vector::norm_inf(sizes)).filter(|&size| size > 0.0).unwrap_or(1.0)
         };
-        let objective = model.objective.as_ref().map_or(1.0, |objective| size(&objective.expression));
-        let slacks: Vec<f64> = model.constraints.iter().map(|it| size(&it.expression)).collect();
+        let objective = model.objective.as_ref().map_or(1.0, |objective| size(&objective.expression, 0..1));
+        let of_rows = Vec::from_iter(model.constraints.iter().map(|it| size(&model.expressions, it.rows())));
+        let rows = || of_rows.iter().zip(model.constraints.iter().map(Constraint::rows));
         let shown = model.shown.iter().map(|shown| match &shown.content {
-            Content::Numbers(array) => size(array),
+            Content::Numbers(array) => size(array, 0..array.len()),
             Content::Text(_) => 1.0,
         });
         let at_least = |size: f64, values: &[f64]| capped(size.max(vector::norm_inf(values.iter().copied())));
@@ -68,12 +70,8 @@ impl Sizes {
             objective: Some(capped(objective)),
             variables: variables.into_iter().map(capped).collect(),
             shown: shown.map(capped).collect(),
-            duals: slacks
-                .iter()
-                .zip(rows)
-                .map(|(size, rows)| at_least(objective / size, &rows.dual))
-                .collect(),
-            slacks: slacks.iter().zip(rows).map(|(&size, rows)| at_least(size, &rows.slack)).collect(),
+            duals: rows().map(|(size, own)| at_least(objective / size, &duals[own])).collect(),
+            slacks: rows().map(|(&size, own)| at_least(size, &slacks[own])).collect(),
         }
     }
 }

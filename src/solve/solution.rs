@@ -2,8 +2,9 @@
 
 use std::ops::Index;
 use std::path::PathBuf;
+use std::sync::Arc;
 
-use super::{Array, Error, Outcome, Rows, Sizes};
+use super::{Array, Error, Outcome, Sizes};
 use crate::diagnostic::Message;
 use crate::engine::theory::Guarantee;
 use crate::engine::{Method, Residuals, Settings, Status, Work};
@@ -20,6 +21,9 @@ pub struct Solution {
     pub(crate) method: Method,
     pub(crate) tolerance: f64,
     pub(crate) variables: Vec<Variable>,
+    /// The declared bounds of all variables' entries, end to end, and their duals.
+    pub(crate) bounds: Bounds,
+    pub(crate) bound_duals: Vec<f64>,
     pub(crate) values: Vec<(String, Shown)>,
     pub(crate) constraints: Vec<Constraint>,
     pub(crate) residuals: Residuals,
@@ -41,8 +45,8 @@ pub struct Solution {
 pub(crate) struct Variable {
     pub name: String,
     pub value: Array,
-    pub bounds: Bounds,
-    pub bound_duals: Vec<f64>,
+    /// The place of its first entry in [`Solution::bounds`].
+    pub first: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -60,7 +64,7 @@ pub struct Constraint {
     pub slack: Array,
     /// The rate at which the optimal objective changes with the right-hand side.
     pub dual: Array,
-    pub(crate) family: Option<Family>,
+    pub(crate) family: Option<Arc<Family>>,
 }
 
 /// How one `minimize` or `maximize` of a model went.
@@ -162,24 +166,24 @@ impl Solution {
 
     /// Names the numbers of a last stage's outcome. Its messages are the caller's to add.
     pub(crate) fn new(
-        model: &model::Model,
+        model: model::Model,
         outcome: Outcome,
         stages: Vec<Stage>,
         settings: &Settings,
     ) -> Self {
-        let part =
-            |variable: &model::Variable, all: &[f64]| all[variable.first..][..variable.shape.len()].to_vec();
         let value = |variable: &model::Variable, x: &[f64]| {
-            Array::new(variable.shape, variable.axes.clone(), part(variable, x))
+            Array::new(variable.shape, variable.axes.clone(), &x[variable.slots()])
         };
-        let variable = |variable: &model::Variable| Variable {
-            name: variable.name.clone(),
-            value: value(variable, &outcome.x),
-            bounds: Bounds {
-                lower: part(variable, &model.bounds.lower),
-                upper: part(variable, &model.bounds.upper),
-            },
-            bound_duals: part(variable, &outcome.bound_duals),
+        let variable = |variable: model::Variable| Variable {
+            value: value(&variable, &outcome.x),
+            name: variable.name,
+            first: variable.first,
+        };
+        let constraint = |constraint: model::Constraint| {
+            let part =
+                |all: &[f64]| Array::new(constraint.shape, constraint.axes.clone(), &all[constraint.rows()]);
+            let (slack, dual) = (part(&outcome.slacks), part(&outcome.duals));
+            Constraint { name: constraint.name, slack, dual, family: constraint.family }
         };
         let local = |found: &super::LocalMinimum| LocalSolution {
             objective: found.objective,
@@ -187,10 +191,12 @@ impl Solution {
             variables: model.variables.iter().map(|v| (v.name.clone(), value(v, &found.x))).collect(),
         };
         Self {
-            variables: model.variables.iter().map(variable).collect(),
             local_solutions: outcome.local_solutions.iter().map(local).collect(),
+            variables: model.variables.into_iter().map(variable).collect(),
+            bounds: model.bounds,
+            bound_duals: outcome.bound_duals,
             values: model.shown.iter().zip(outcome.shown).map(Shown::named).collect(),
-            constraints: model.constraints.iter().zip(outcome.constraints).map(Constraint::new).collect(),
+            constraints: model.constraints.into_iter().map(constraint).collect(),
             relative: outcome.relative,
             sizes: outcome.sizes,
             conflict: outcome.conflict,
@@ -224,6 +230,8 @@ impl Solution {
             method: settings.method,
             tolerance: settings.tolerance,
             variables: Vec::new(),
+            bounds: Bounds::default(),
+            bound_duals: Vec::new(),
             values: Vec::new(),
             constraints: Vec::new(),
             residuals,
@@ -253,7 +261,7 @@ impl Index<&str> for Solution {
 impl Shown {
     fn named((shown, numbers): (&model::Shown, Vec<f64>)) -> (String, Self) {
         let value = match &shown.content {
-            Content::Numbers(_) => Self::Numbers(Array::new(shown.shape, shown.axes.clone(), numbers)),
+            Content::Numbers(_) => Self::Numbers(Array::new(shown.shape, shown.axes.clone(), &numbers)),
             Content::Text(words) => Self::Text(shown.shape, shown.axes.clone(), words.clone()),
         };
         (shown.name.clone(), value)
@@ -275,15 +283,6 @@ impl Shown {
 }
 
 impl Constraint {
-    fn new((constraint, Rows { slack, dual }): (&model::Constraint, Rows)) -> Self {
-        Self {
-            name: constraint.name.clone(),
-            slack: Array::new(constraint.shape, constraint.axes.clone(), slack),
-            dual: Array::new(constraint.shape, constraint.axes.clone(), dual),
-            family: constraint.family.clone(),
-        }
-    }
-
     /// The name of one row, counted from 0, such as `stiffness[3]`.
     pub fn row_name(&self, row: usize) -> String {
         format!("{}{}", self.name, self.subscript(row))

@@ -10,12 +10,12 @@ use crate::model::{Convexity, Model};
 
 /// Solves one stage from `model.start`, on the current thread pool. The time limit counts from `began`.
 ///
-/// For a warm start, `duals` has a guess at [`Rows::dual`] for each constraint, which may be empty.
+/// For a warm start, `duals` has a guess at [`Outcome::duals`].
 pub fn solve(
     model: &Model,
     settings: &Settings,
     began: Instant,
-    duals: Option<&[Vec<f64>]>,
+    duals: Option<&[f64]>,
     observer: &mut Observer<'_>,
 ) -> Result<Outcome, Diagnostic> {
     let mut stage = Formulation::new(model)?;

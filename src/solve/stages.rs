@@ -175,7 +175,11 @@ impl<'a> Stages<'a> {
         let mut stages = std::mem::take(&mut self.done);
         stages.push(Stage::new(self.model(), &outcome));
         let explanation = outcome.explanation.take().map(|explanation| self.input.message(explanation));
-        let solution = Solution::new(self.model(), outcome, stages, settings);
+        let model = match &mut self.front {
+            Front::Language(compiler) => compiler.model_mut(),
+            Front::Ampl(problem) => &mut problem.model,
+        };
+        let solution = Solution::new(std::mem::take(model), outcome, stages, settings);
         let inputs = self.inputs().to_vec();
         Solution { inputs, explanation, warnings: self.warnings, ..solution }
     }

@@ -14,8 +14,8 @@ pub fn unscale(Problem { model, scaling, .. }: &mut Problem, outcome: &mut Outco
     }
     points.into_iter().flat_map(|point| point.iter_mut().zip(variables)).for_each(|(x, factor)| *x /= factor);
     outcome.bound_duals.iter_mut().zip(variables).for_each(|(dual, factor)| *dual *= factor / objective);
-    for (rows, factor) in outcome.constraints.iter_mut().zip(constraints) {
-        rows.slack[0] /= factor;
-        rows.dual[0] *= factor / objective;
+    for ((slack, dual), factor) in outcome.slacks.iter_mut().zip(&mut outcome.duals).zip(constraints) {
+        *slack /= factor;
+        *dual *= factor / objective;
     }
 }

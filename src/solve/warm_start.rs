@@ -38,15 +38,16 @@ impl Start {
         model.bounds.project(&mut model.start);
     }
 
-    /// A guess at each constraint's duals, which is empty if none fits.
-    pub fn duals(&self, model: &Model) -> Vec<Vec<f64>> {
-        let guess = |Constraint { name, shape, axes, family, .. }: &Constraint| {
+    /// A guess at each row's dual, which is 0 where none fits.
+    pub fn duals(&self, model: &Model) -> Vec<f64> {
+        let guess = |&Constraint { ref name, shape, ref axes, ref family, .. }: &Constraint| {
             // A family over numbers has no `labels` in a saved solution.
             let axes = if family.is_some() && !axes.has_text() { &Axes::default() } else { axes };
-            let saved = self.duals.get(name).map(|saved| matched(saved, *shape, axes));
-            saved.into_iter().flatten().map(Option::unwrap_or_default).collect()
+            let saved = self.duals.get(name).map(|saved| matched(saved, shape, axes));
+            let mut guesses = saved.into_iter().flatten();
+            (0..shape.len()).map(move |_| guesses.next().flatten().unwrap_or_default())
         };
-        model.constraints.iter().map(guess).collect()
+        model.constraints.iter().flat_map(guess).collect()
     }
 
     /// A warning about the first variable that a file has no start for.

@@ -69,12 +69,9 @@ pub fn inexact(
             &mut pulls,
         );
     }
-    for constraint in &model.constraints {
-        for (row, entry) in constraint.expression.iter().enumerate().filter(|(_, entry)| holds_kink(*entry)) {
-            let (lower, upper) = constraint.bounds.get(row);
-            let (down, up) = (upper.is_finite(), lower.is_finite() && lower > exact.of(entry).low);
-            Pull { down, up }.spread(entry, &kinked, &mut pulls);
-        }
+    for (entry, lower, upper) in model.rows().filter(|row| holds_kink(row.0)) {
+        let (down, up) = (upper.is_finite(), lower.is_finite() && lower > exact.of(entry).low);
+        Pull { down, up }.spread(entry, &kinked, &mut pulls);
     }
     let mut inexact = Vec::new();
     for (number, (index, element)) in holders.into_iter().enumerate().rev() {

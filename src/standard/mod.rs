@@ -99,7 +99,7 @@ pub struct StandardForm {
 impl StandardForm {
     pub fn new(model: &Model, form: &Form) -> Result<Self, Unsupported> {
         let graph = &model.graph;
-        let items = graph.undesigned().count() + model.start.len() + model.rows().count();
+        let items = graph.undesigned().count() + model.start.len() + model.row_bounds.len();
         let terms: usize = model.roots().map(|root| root.terms.len()).sum();
         memory::reserve(BYTES_PER_ITEM * items + BYTES_PER_TERM * terms, "the standard form");
         let SimpleBounds { mut bounds, mut places, mut contradictory } = SimpleBounds::of(model);

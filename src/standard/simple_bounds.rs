@@ -20,7 +20,11 @@ impl SimpleBounds {
     pub const UNPLACED: Place = Place::Linear(usize::MAX);
 
     pub fn of(model: &Model) -> Self {
-        let mut simple = Self { bounds: model.bounds.clone(), places: Vec::new(), contradictory: false };
+        let mut simple = Self {
+            bounds: model.bounds.clone(),
+            places: Vec::with_capacity(model.row_bounds.len()),
+            contradictory: false,
+        };
         // For each variable, the rows that hold its lower and its upper bound.
         let mut owners = vec![[usize::MAX; 2]; model.bounds.len()];
         for (row, (entry, lower, upper)) in model.rows().enumerate() {

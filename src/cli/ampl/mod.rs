@@ -12,6 +12,7 @@ pub use invocation::is_ampl_call;
 use invocation::{Invocation, Request};
 use options::Options;
 
+use super::files::Output;
 use super::guard::Guard;
 use super::monitor::Monitor;
 use super::{Exit, terminal};
@@ -78,7 +79,7 @@ fn solve(invocation: &Invocation) -> Result<Exit, Error> {
     drop(monitor);
     let solution = solution?;
 
-    let save = |path: Option<&Path>, write: &dyn Fn(&mut dyn Write) -> io::Result<()>| {
+    let save = |path: Option<&Path>, write: &dyn Fn(&mut Output) -> io::Result<()>| {
         path.map_or(Ok(()), |path| guard.save(path, write))
     };
     let summary = ipopt_log::summary(&solution, began.elapsed()) + &sol::message(&solution);

@@ -30,10 +30,16 @@ impl Evaluator {
         {
             (self.rows(relation, *span, &Scope::default())?, None)
         } else {
-            self.family(&name, relation, indices, *span).map(|(rows, family)| (rows, Some(family)))?
+            self.family(&name, relation, indices, *span).map(|(rows, family)| (rows, Some(family.into())))?
         };
-        let constraint = model::Constraint { name, span: *span, shape, axes, family, expression, bounds };
-        self.check_rows(&constraint)?;
+        let constraint =
+            model::Constraint { name, span: *span, shape, axes, family, first: self.model.row_bounds.len() };
+        self.check_rows(&constraint, &expression, &bounds)?;
+        self.model.row_bounds.append(&bounds);
+        match constraint.first {
+            0 => self.model.expressions = expression,
+            _ => self.model.expressions.append(&expression),
+        }
         self.model.constraints.push(constraint);
         Ok(())
     }
@@ -146,10 +152,15 @@ impl Evaluator {
         Ok(Arc::unwrap_or_clone(terms))
     }
 
-    fn check_rows(&mut self, constraint: &model::Constraint) -> Result<()> {
+    fn check_rows(
+        &mut self,
+        constraint: &model::Constraint,
+        expression: &Affine,
+        bounds: &Bounds,
+    ) -> Result<()> {
         self.taint.update(&self.model.graph);
-        for (row, entry) in constraint.expression.iter().enumerate() {
-            let (lower, upper) = constraint.bounds.get(row);
+        for (row, entry) in expression.iter().enumerate() {
+            let (lower, upper) = bounds.get(row);
             if let Some(non_finite) =
                 self.taint.in_entry(entry).or([lower, upper].into_iter().find(|end| end.is_nan()))
             {

@@ -89,6 +89,15 @@ pub struct Checkpoint {
     rest: Evaluator,
     elements: usize,
     constraints: usize,
+    rows: usize,
+}
+
+/// These parts are only ever added to, so a checkpoint needs their lengths and no copy.
+fn swap_growing_parts(a: &mut Model, b: &mut Model) {
+    std::mem::swap(&mut a.graph, &mut b.graph);
+    std::mem::swap(&mut a.constraints, &mut b.constraints);
+    std::mem::swap(&mut a.expressions, &mut b.expressions);
+    std::mem::swap(&mut a.row_bounds, &mut b.row_bounds);
 }
 
 impl Evaluator {
@@ -98,21 +107,22 @@ impl Evaluator {
     }
 
     pub fn checkpoint(&mut self) -> Checkpoint {
-        let graph = std::mem::take(&mut self.model.graph);
-        let constraints = std::mem::take(&mut self.model.constraints);
-        let checkpoint =
-            Checkpoint { rest: self.clone(), elements: graph.elements.len(), constraints: constraints.len() };
-        (self.model.graph, self.model.constraints) = (graph, constraints);
-        checkpoint
+        let (elements, constraints) = (self.model.graph.elements.len(), self.model.constraints.len());
+        let (rows, mut aside) = (self.model.row_bounds.len(), Model::default());
+        swap_growing_parts(&mut self.model, &mut aside);
+        let rest = self.clone();
+        swap_growing_parts(&mut self.model, &mut aside);
+        Checkpoint { rest, elements, constraints, rows }
     }
 
     pub fn restore(&mut self, checkpoint: Checkpoint) {
-        let Self { model, inputs, .. } = std::mem::replace(self, checkpoint.rest);
-        let Model { mut graph, mut constraints, .. } = model;
+        let Self { mut model, inputs, .. } = std::mem::replace(self, checkpoint.rest);
         self.inputs = inputs;
-        graph.truncate(checkpoint.elements);
-        constraints.truncate(checkpoint.constraints);
-        (self.model.graph, self.model.constraints) = (graph, constraints);
+        model.graph.truncate(checkpoint.elements);
+        model.constraints.truncate(checkpoint.constraints);
+        model.expressions.truncate(checkpoint.rows);
+        model.row_bounds.truncate(checkpoint.rows);
+        swap_growing_parts(&mut self.model, &mut model);
     }
 
     pub fn evaluate(&mut self, expr: &Expr, scope: &Scope<'_>) -> Result<Value> {

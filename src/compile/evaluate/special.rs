@@ -92,14 +92,13 @@ impl Evaluator {
 
     /// `dual(name)`, where the resolver has checked the name.
     pub fn dual(&mut self, name: &Expr, span: Span) -> Result<Array> {
-        let constraints = &self.model.constraints;
-        let position =
-            constraints.iter().position(|it| matches!(&name.form, Form::Name(name) if *name == it.name));
-        let position =
-            position.ok_or_else(|| Fault::expected("a constraint", "an expression").at(name.span))?;
-        let (first, own) =
-            (constraints[..position].iter().map(|it| it.shape.len()).sum(), &constraints[position]);
-        let duals = Array::of_terms(own.shape, self.model.graph.duals(first..first + own.shape.len(), span));
+        let own = self
+            .model
+            .constraints
+            .iter()
+            .find(|it| matches!(&name.form, Form::Name(name) if *name == it.name));
+        let own = own.ok_or_else(|| Fault::expected("a constraint", "an expression").at(name.span))?;
+        let duals = Array::of_terms(own.shape, self.model.graph.duals(own.rows(), span));
         Ok(match self.family_layouts.get(&own.name) {
             Some(layout) => layout.label(duals),
             None => Array { axes: own.axes.clone(), ..duals },

@@ -59,7 +59,7 @@ fn formula(rng: &mut Rng, depth: usize) -> String {
 /// The rows of these constraints at the start, unless they are refused.
 fn rows(constraints: &str) -> Option<Vec<f64>> {
     let model = compile(&format!("{DECLARATIONS} {constraints}")).ok()?;
-    Some(model.constraints.iter().flat_map(|constraint| at_start(&model, &constraint.expression)).collect())
+    Some(at_start(&model, &model.expressions))
 }
 
 #[test]

@@ -33,9 +33,9 @@ fn a_constraint_is_its_left_side_less_its_right() {
         format!(
             "{}: {:?} in {:?} {:?}",
             row.name,
-            at_start(&model, &row.expression),
-            row.bounds.lower,
-            row.bounds.upper
+            &at_start(&model, &model.expressions)[row.rows()],
+            &model.row_bounds.lower[row.rows()],
+            &model.row_bounds.upper[row.rows()]
         )
     };
     assert_eq!(
@@ -61,9 +61,9 @@ fn a_family_is_flat_in_the_order_of_its_generator() {
     )
     .unwrap();
     let [off, whole, none] = &model.constraints[..] else { panic!() };
-    assert_eq!((at_start(&model, &off.expression), off.row_name(1)), (vec![2.0, 3.0], "off[2, 1]".into()));
-    assert_eq!((&off.bounds.lower, &off.bounds.upper), (&vec![-1.0, -2.0], &vec![2.0, 1.0]));
-    assert_eq!(at_start(&model, &whole.expression), [3.0, 4.0, 1.0, 2.0]);
+    assert_eq!((off.rows(), off.row_name(1), whole.rows()), (0..2, "off[2, 1]".into(), 2..6));
+    assert_eq!([0, 1].map(|row| model.row_bounds.get(row)), [(-1.0, 2.0), (-2.0, 1.0)]);
+    assert_eq!(at_start(&model, &model.expressions), [2.0, 3.0, 3.0, 4.0, 1.0, 2.0]);
     assert_eq!(**whole.family.as_ref().unwrap().points.columns()[0].codes(), [2.0, 2.0, 1.0, 1.0]);
     assert_eq!(none.shape, Shape::Vector(0));
 }
@@ -72,14 +72,14 @@ fn a_family_is_flat_in_the_order_of_its_generator() {
 fn a_wide_scalar_is_not_copied_to_each_row() {
     let model = compile("var x[5000] start 1 subject to c[i in 1..5000]: x[i] <= sum(x[j] for j in 1..5000)")
         .unwrap();
-    assert_eq!(model.constraints[0].expression.terms.entries(), 10_000);
-    assert_eq!(at_start(&model, &model.constraints[0].expression)[17], -4999.0);
+    assert_eq!(model.expressions.terms.entries(), 10_000);
+    assert_eq!(at_start(&model, &model.expressions)[17], -4999.0);
 }
 
 #[test]
 fn a_part_that_needs_a_loop_leaves_the_rest_a_batch() {
     let model = compile("var W[5000, 2] subject to c[i in 1..5000]: norm2(W[i, :]) <= sum(W)").unwrap();
-    assert_eq!(model.constraints[0].expression.terms.entries(), 10_000);
+    assert_eq!(model.expressions.terms.entries(), 10_000);
 }
 
 #[test]
@@ -98,7 +98,7 @@ fn a_later_stage_starts_from_the_earlier_optimum() {
     assert!(!compiler.needs_optimum());
     assert_eq!((&model.start, shown(model).1), (&vec![3.0, 4.0], vec![13.0]));
     assert_eq!(model.objective.as_ref().unwrap().sense, Sense::Maximize);
-    assert_eq!(at_start(model, &model.constraints[1].expression), [-6.0]);
+    assert_eq!(at_start(model, &model.expressions)[1..], [-6.0]);
 }
 
 #[test]

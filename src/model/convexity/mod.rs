@@ -42,7 +42,7 @@ impl Model {
     /// For each constraint, whether all its rows are proved convex within `bounds`.
     pub fn proved_convex(&self, bounds: &Bounds) -> Vec<bool> {
         let rules = Rules::new(self, bounds, None);
-        self.constraints.iter().map(|constraint| doubts(&rules, constraint).next().is_none()).collect()
+        self.constraints.iter().map(|constraint| self.doubts(&rules, constraint).next().is_none()).collect()
     }
 
     /// The verdicts within `bounds`, with a search for a witness where a constraint has no proof.
@@ -50,9 +50,11 @@ impl Model {
         let goal = self.objective.as_ref().map(|objective| objective.expression.entry(0));
         let rules = Rules::new(self, bounds, goal);
         let Curvature { convex, concave } = goal.map_or(Curvature::AFFINE, |goal| rules.of_terms(goal));
-        let doubted: Vec<Vec<Doubt>> = self.constraints.iter().map(|c| doubts(&rules, c).collect()).collect();
-        let equality =
-            |k: usize| doubted[k].iter().find(|doubt| self.constraints[k].bounds.is_fixed(doubt.row));
+        let doubted: Vec<Vec<Doubt>> =
+            self.constraints.iter().map(|c| self.doubts(&rules, c).collect()).collect();
+        let equality = |k: usize| {
+            doubted[k].iter().find(|doubt| self.row_bounds.is_fixed(self.constraints[k].first + doubt.row))
+        };
         let open = (0..doubted.len()).filter(|&k| !doubted[k].is_empty() && equality(k).is_none());
         let mut witnesses = witness::search(self, bounds, open.map(|k| (k, &doubted[k][..])).collect());
         let verdict = |k: usize| match (doubted[k].first(), equality(k), witnesses[k].take()) {
@@ -64,14 +66,14 @@ impl Model {
         let objective = if self.sign() > 0.0 { convex } else { concave };
         Verdicts { constraints: (0..doubted.len()).map(verdict).collect(), objective }
     }
-}
 
-fn doubts<'a>(rules: &'a Rules<'_>, constraint: &'a Constraint) -> impl Iterator<Item = Doubt> + 'a {
-    constraint.expression.iter().enumerate().flat_map(move |(row, entry)| {
-        let (lower, upper) = constraint.bounds.get(row);
-        let bounded = lower.is_finite() || upper.is_finite();
-        let Curvature { convex, concave } = if bounded { rules.of(entry) } else { Curvature::AFFINE };
-        let sides = [(upper.is_finite() && !convex, 1.0), (lower.is_finite() && !concave, -1.0)];
-        sides.into_iter().filter(|side| side.0).map(move |(_, side)| Doubt { row, side })
-    })
+    fn doubts(&self, rules: &Rules<'_>, constraint: &Constraint) -> impl Iterator<Item = Doubt> {
+        self.expressions_of(constraint).enumerate().flat_map(move |(row, entry)| {
+            let (lower, upper) = self.row_bounds.get(constraint.first + row);
+            let bounded = lower.is_finite() || upper.is_finite();
+            let Curvature { convex, concave } = if bounded { rules.of(entry) } else { Curvature::AFFINE };
+            let sides = [(upper.is_finite() && !convex, 1.0), (lower.is_finite() && !concave, -1.0)];
+            sides.into_iter().filter(|side| side.0).map(move |(_, side)| Doubt { row, side })
+        })
+    }
 }

@@ -31,7 +31,7 @@ pub fn search(
         return found;
     }
     let (graph, mut random) = (&model.graph, Random::new(0));
-    let entry = |k: usize, doubt: &Doubt| model.constraints[k].expression.entry(doubt.row);
+    let entry = |k: usize, doubt: &Doubt| model.expressions.entry(model.constraints[k].first + doubt.row);
     let used =
         graph.used_by(open.iter().flat_map(|&(k, doubts)| doubts.iter().map(move |doubt| entry(k, doubt))));
     let cost = 3 * (graph.size().1 + model.start.len()) + 1;

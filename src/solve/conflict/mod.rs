@@ -84,7 +84,12 @@ pub fn find(
     }
     // The constraints that the least violation breaks, or at least meets, mostly hold the conflict.
     let within = |slack: f64| {
-        let is_near = |item: &Item| !matches!(*item, Item::Constraint(k) if outcome.constraints[k].slack.iter().all(|&own| own > slack));
+        let is_near = |item: &Item| match *item {
+            Item::Constraint(k) => {
+                !outcome.slacks[model.constraints[k].rows()].iter().all(|&own| own > slack)
+            }
+            Item::Variable(_) => true,
+        };
         all.iter().copied().filter(is_near).collect::<Vec<_>>()
     };
     let suspects = [-settings.tolerance, settings.tolerance].into_iter().map(within);
@@ -164,22 +169,17 @@ impl Search<'_> {
 
     fn solve(&mut self, items: &[Item]) -> (Evidence, Option<Vec<f64>>) {
         self.part.bounds = Bounds::free(self.model.bounds.len());
-        self.part
-            .constraints
-            .iter_mut()
-            .for_each(|constraint| constraint.bounds = Bounds::free(constraint.bounds.len()));
+        self.part.row_bounds = Bounds::free(self.model.row_bounds.len());
         for item in items {
-            match *item {
+            let (part, whole, own) = match *item {
                 Item::Constraint(k) => {
-                    self.part.constraints[k].bounds = self.model.constraints[k].bounds.clone()
+                    (&mut self.part.row_bounds, &self.model.row_bounds, self.model.constraints[k].rows())
                 }
                 Item::Variable(k) => {
-                    for slot in self.model.variables[k].slots() {
-                        (self.part.bounds.lower[slot], self.part.bounds.upper[slot]) =
-                            self.model.bounds.get(slot);
-                    }
+                    (&mut self.part.bounds, &self.model.bounds, self.model.variables[k].slots())
                 }
-            }
+            };
+            own.for_each(|i| (part.lower[i], part.upper[i]) = whole.get(i));
         }
         let Ok(stage) = Formulation::new(&self.part) else { return (Evidence::None, None) };
         let observer = &mut |progress: &Progress| (self.observer)(progress);
@@ -217,7 +217,8 @@ fn explain(search: &Search<'_>, items: &[Item], outcome: &Outcome) -> Diagnostic
             Item::Variable(k) => diagnostic
                 .label(model.variables[k].span, format!("the bounds of `{}`", model.variables[k].name)),
             Item::Constraint(k) => {
-                let (constraint, slack) = (&model.constraints[k], &outcome.constraints[k].slack);
+                let (constraint, slack) =
+                    (&model.constraints[k], &outcome.slacks[model.constraints[k].rows()]);
                 let violated: Vec<usize> =
                     (0..slack.len()).filter(|&row| slack[row] < -search.settings.tolerance).collect();
                 let mut names: Vec<String> =

@@ -6,7 +6,7 @@
 
 use super::Item;
 use crate::linalg::{Bounds, Csr};
-use crate::model::{Affine, FIRST_ELEMENT, Model, Objective};
+use crate::model::{FIRST_ELEMENT, Model, Objective};
 use crate::resources;
 
 /// A row is broken if it passes its bound by this fraction of its change.
@@ -66,11 +66,10 @@ pub fn necessary(
 impl System {
     fn new(model: &Model, objective: Option<&Objective>, conflict: &[Item], x: &[f64]) -> Self {
         let constraints = conflict.iter().filter_map(|item| match *item {
-            Item::Constraint(k) => Some(&model.constraints[k].expression),
+            Item::Constraint(k) => Some(model.expressions_of(&model.constraints[k])),
             Item::Variable(_) => None,
         });
-        let roots =
-            constraints.chain(objective.map(|objective| &objective.expression)).flat_map(Affine::iter);
+        let roots = constraints.flatten().chain(objective.map(|objective| objective.expression.entry(0)));
         let (graph, used) = (&model.graph, model.graph.used_by(roots));
         let mut is_linear = vec![true; x.len()];
         for argument in graph.marked(&used).flat_map(|(_, element)| graph.arguments_of(element)) {
@@ -88,9 +87,10 @@ impl System {
         for &item in conflict {
             match item {
                 Item::Constraint(k) => {
-                    let constraint = &model.constraints[k];
-                    for (row, entry) in constraint.expression.iter().enumerate() {
-                        push(item, &mut entry.terms.iter(), at.of(entry), constraint.bounds.get(row));
+                    for (row, entry) in
+                        model.constraints[k].rows().map(|row| (row, model.expressions.entry(row)))
+                    {
+                        push(item, &mut entry.terms.iter(), at.of(entry), model.row_bounds.get(row));
                     }
                 }
                 Item::Variable(k) => model.variables[k]
