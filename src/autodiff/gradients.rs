@@ -185,6 +185,15 @@ impl Gradients {
         if self.is_composite[row] { &self.composite } else { &tape.rows.terms }.row(row)
     }
 
+    /// Adds the gradients of these rows below those of `out`.
+    pub fn append(&self, tape: &Tape, rows: Range<usize>, out: &mut Csr) {
+        if self.is_composite[rows.clone()].contains(&false) {
+            rows.for_each(|row| out.push_row(self.of(tape, row)));
+        } else {
+            out.append_rows(&self.composite, rows);
+        }
+    }
+
     pub fn is_composite(&self, row: usize) -> bool {
         self.is_composite[row]
     }

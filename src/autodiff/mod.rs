@@ -124,7 +124,7 @@ impl<'a> Evaluator<'a> {
         gradient.fill(0.0);
         self.gradients.of(self.tape, self.tape.objective()).add_to(1.0, gradient);
         jacobian.clear();
-        self.tape.constraints().for_each(|row| jacobian.push_row(self.gradients.of(self.tape, row)));
+        self.gradients.append(self.tape, self.tape.constraints(), jacobian);
     }
 
     /// The Hessian of `objective · f + multipliers · g`.

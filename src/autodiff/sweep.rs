@@ -2,7 +2,7 @@
 
 use super::elementary;
 use super::total::{self, ELEMENT_COST, Summed};
-use crate::linalg::{Panel, parallel};
+use crate::linalg::{Panel, parallel, vector};
 use crate::model::Function;
 use crate::standard::{Operation, Run, Tape};
 
@@ -38,6 +38,10 @@ impl Sweep {
             let (derivatives, second_derivatives) =
                 (&mut self.derivatives[run.rows.clone()], &mut self.second_derivatives[run.rows.clone()]);
             let argument = |row: usize| tape.rows.terms.row(row).dot(known) + tape.rows.constants[row];
+            let write_arguments = |first: usize, out: &mut [f64]| {
+                tape.rows.terms.write_times(first, known, out);
+                vector::add_scaled(out, 1.0, &tape.rows.constants[first..]);
+            };
             match run.operation {
                 Operation::Smooth(function) => {
                     let (smoothing, panel) =
@@ -50,15 +54,9 @@ impl Sweep {
                             let first = run.rows.start + block * Panel::BLOCK;
                             if let Some((panel, x)) = &panel {
                                 panel.times(block, x, values);
-                                values
-                                    .iter_mut()
-                                    .zip(&tape.rows.constants[first..])
-                                    .for_each(|(value, constant)| *value += constant);
+                                vector::add_scaled(values, 1.0, &tape.rows.constants[first..]);
                             } else {
-                                values
-                                    .iter_mut()
-                                    .zip(first..)
-                                    .for_each(|(value, row)| *value = argument(row));
+                                write_arguments(first, values);
                             }
                             elementary::apply(function, smoothing, values, derivatives, second_derivatives);
                             if function == Function::Norm && !tape.has_inner_norms {
@@ -68,12 +66,9 @@ impl Sweep {
                     );
                 }
                 Operation::Product => {
-                    for (k, (value, derivatives)) in
-                        values.iter_mut().zip(derivatives.chunks_exact_mut(2)).enumerate()
-                    {
-                        let row = run.rows.start + 2 * k;
-                        (derivatives[1], derivatives[0]) = (argument(row), argument(row + 1));
-                        *value = derivatives[0] * derivatives[1];
+                    write_arguments(run.rows.start, derivatives);
+                    for (value, [a, b]) in values.iter_mut().zip(derivatives.as_chunks_mut().0) {
+                        (*value, *a, *b) = (*a * *b, *b, *a);
                     }
                     second_derivatives.fill(1.0);
                 }
@@ -113,6 +108,9 @@ impl Sweep {
     #[inline]
     pub fn row(&self, tape: &Tape, row: usize) -> f64 {
         let (terms, mut sum) = (tape.rows.terms.row(row), [tape.rows.constants[row]]);
+        if terms.len() < parallel::WORTH_A_THREAD {
+            return sum[0] + terms.dot(&self.slots);
+        }
         parallel::sum_blocks(terms.len(), terms.len(), &mut sum, |block, sum| {
             sum[0] += terms.slice(block).dot(&self.slots)
         });

@@ -3,7 +3,7 @@
 
 use super::typical::{constant_terms, width};
 use super::{Point, Problem, TUNING};
-use crate::linalg::Hessian;
+use crate::linalg::{Hessian, vector};
 
 /// A coefficient times a power of one variable's size.
 struct Term {
@@ -43,7 +43,8 @@ impl<'a> Terms<'a> {
         for (row, constant) in point.constraint_gradients(polytope).zip(constants) {
             row.iter().for_each(|(j, derivative)| all.add(derivative, j, 1));
             // Data often has a rounding error in place of 0.
-            let noise = TUNING.rounding * row.reach(|j| f64::from(unknown[j]));
+            let noise = TUNING.rounding
+                * vector::norm_inf(row.iter().map(|(j, entry)| entry * f64::from(unknown[j])));
             all.end_group(if constant > noise { constant } else { 0.0 });
         }
         for (j, curvature) in hessian.diagonal_magnitudes().into_iter().enumerate() {

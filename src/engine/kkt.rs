@@ -14,7 +14,8 @@
 
 use super::{Point, Polytope, Scaling, TUNING};
 use crate::linalg::gmres::{self, Preconditioned};
-use crate::linalg::{Csr, Hessian, Ldl, Row, add_symmetric, vector};
+use crate::linalg::vector::{larger, smaller};
+use crate::linalg::{Hessian, Ldl, Symmetric, entrywise};
 
 /// The weights of the two proximal terms.
 #[derive(Clone, Copy, Debug)]
@@ -46,17 +47,21 @@ type Factorised = Result<(), Failure>;
 #[derive(Default)]
 pub struct Kkt {
     /// The scaled lower triangle, with zeros on the diagonal of the rows.
-    matrix: Csr,
+    matrix: Symmetric,
     variables: usize,
     /// Those of the Hessian's factors, whose unknowns follow the variables'.
     signs: Vec<f64>,
     /// What a scaled unknown of 1 stands for.
     units: Vec<f64>,
     objective: f64,
-    /// For each variable, the scaled diagonal that `p = 1` adds.
+    /// For each variable, the scaled diagonal that `p = 1` adds, and the scaled Hessian's own.
     metric: Vec<f64>,
-    /// What was added to the diagonal for the last factorisation, without the floors.
-    added: Vec<f64>,
+    curvature: Vec<f64>,
+    /// What `p = 1` adds to the Hessian's diagonal, and what `1/τ = 1` takes from each row's, in the problem's units.
+    pub primal_metric: Vec<f64>,
+    pub dual_metric: Vec<f64>,
+    /// That of the last factorisation, without the floors. It is 0 for a removed unknown.
+    diagonal: Vec<f64>,
     /// Those of the residual in refinement.
     weights: Vec<f64>,
     ldl: Option<Ldl>,
@@ -69,70 +74,59 @@ pub struct Kkt {
 impl Kkt {
     /// Assembles the matrix at `point`, which `scaling` has been moved to. Its pattern must be the same each time.
     pub fn load(&mut self, polytope: &Polytope, point: &Point, hessian: &Hessian, scaling: &Scaling) {
-        let (n, objective) = (point.x.len(), scaling.objective);
-        (self.variables, self.objective) = (n, objective);
-        self.signs.clone_from(&hessian.signs);
-        self.units.clear();
-        self.metric.clear();
-        for (size, curvature) in scaling.variables.iter().zip(&scaling.hessian_diagonal) {
-            let metric = (curvature * size / objective * size).max(1.0).recip();
-            self.units.push(size * metric.sqrt());
-            self.metric.push(metric * scaling.attainable);
-        }
-        let factors = hessian.factors.iter().map(|row| (row, Some(objective.sqrt())));
-        let rows = || factors.clone().chain(point.constraint_gradients(polytope).map(|row| (row, None)));
+        let (n, objective, inverse) = (point.x.len(), scaling.objective, scaling.objective.recip());
+        (self.variables, self.objective, self.signs) = (n, objective, hessian.signs.clone());
+        let rows = || hessian.factors.iter().chain(point.constraint_gradients(polytope));
         if self.ldl.is_none() {
-            self.matrix.clone_from(&hessian.lower);
-            for (i, (row, _)) in (n..).zip(rows()) {
-                row.iter().chain([(i, 0.0)]).for_each(|(j, value)| self.matrix.push(j, value));
-                self.matrix.end_row();
-            }
-            let is_fixed = |j: usize| j < n && polytope.bounds.is_fixed(j);
-            let is_small = self.matrix.rows() <= TUNING.always_dense;
-            self.ldl = Some(if is_small { Ldl::dense() } else { Ldl::sparse(&self.matrix, is_fixed) });
+            self.matrix = Symmetric::bordered(&hessian.lower, rows());
+            let (lower, is_fixed) = (&self.matrix.lower, |j: usize| j < n && polytope.bounds.is_fixed(j));
+            self.ldl = Some(if lower.rows() <= TUNING.always_dense {
+                Ldl::dense()
+            } else {
+                Ldl::sparse(lower, is_fixed)
+            });
         }
-        self.units.resize(self.matrix.rows(), 0.0);
-        let ((units, row_units), mut values) = (self.units.split_at_mut(n), &mut self.matrix.values[..]);
-        let mut write = |row: Row<'_>, len: usize, factor: f64| {
-            let own = values.split_off_mut(..len).unwrap_or_default();
-            own.iter_mut().zip(row.iter()).for_each(|(own, (j, value))| *own = value * factor * units[j]);
-        };
-        hessian.lower.iter().zip(&*units).for_each(|(row, unit)| write(row, row.len(), unit / objective));
-        rows().enumerate().for_each(|(i, (row, size))| {
-            let size = size.unwrap_or_else(|| row.reach(|j| units[j]));
+        let sizes = [&scaling.variables[..], &scaling.hessian_diagonal];
+        self.metric =
+            entrywise::map(sizes, |[size, second]| larger(1.0, second * size * inverse * size).recip());
+        self.units.clear();
+        entrywise::extend(&mut self.units, [sizes[0], &self.metric], |[size, metric]| size * metric.sqrt());
+        entrywise::update(&mut self.metric, [], |metric, []| metric * scaling.attainable);
+        let metric =
+            |[size]: [f64; 1]| if size == 0.0 { 0.0 } else { objective / size * (scaling.attainable / size) };
+        self.primal_metric = entrywise::map([sizes[0]], metric);
+        self.units.resize(self.matrix.lower.rows(), 0.0);
+        let ((units, row_units), mut values) =
+            (self.units.split_at_mut(n), &mut self.matrix.lower.values[..]);
+        let mut next = |len: usize| values.split_off_mut(..len).unwrap_or_default();
+        hessian
+            .lower
+            .iter()
+            .zip(&*units)
+            .for_each(|(row, unit)| row.write_scaled(unit * inverse, units, next(row.len())));
+        rows().enumerate().for_each(|(i, row)| {
+            let size = if i < hessian.signs.len() { objective.sqrt() } else { row.reach(units) };
             let unit = if size > 1e-150 { size.recip() } else { 1.0 };
-            write(row, row.len() + 1, unit);
+            row.write_scaled(unit, units, next(row.len() + 1));
             row_units[i] = objective * unit;
         });
+        self.curvature =
+            self.matrix.lower.starts[1..=n].iter().map(|&end| self.matrix.lower.values[end - 1]).collect();
+        self.dual_metric = entrywise::map([self.multiplier_sizes()], |[unit]| objective / unit / unit);
     }
 
     fn first_row(&self) -> usize {
         self.variables + self.signs.len()
     }
 
-    /// What `p = 1` adds to the Hessian for variable `j`, in the problem's units.
-    #[inline]
-    pub fn primal_metric(&self, j: usize) -> f64 {
-        let unit = self.units[j];
-        if unit == 0.0 { 0.0 } else { self.objective / unit * self.metric[j] / unit }
-    }
-
-    /// What `1/τ = 1` takes from the diagonal of row `i`, in the problem's units.
-    #[inline]
-    pub fn dual_metric(&self, i: usize) -> f64 {
-        let unit = self.units[self.first_row() + i];
-        self.objective / unit / unit
-    }
-
-    /// The multiplier of row `i` that balances the objective's size.
-    #[inline]
-    pub fn multiplier_size(&self, i: usize) -> f64 {
-        self.units[self.first_row() + i]
+    /// For each row, the multiplier that balances the objective's size.
+    pub fn multiplier_sizes(&self) -> &[f64] {
+        &self.units[self.first_row()..]
     }
 
     /// The largest of `multipliers`, each over its size.
     pub fn multiplier_norm(&self, multipliers: &[f64]) -> f64 {
-        vector::norm_inf(multipliers.iter().enumerate().map(|(i, y)| y / self.multiplier_size(i)))
+        entrywise::largest([multipliers, self.multiplier_sizes()], |[y, size]| (y / size).abs())
     }
 
     /// Factorises once. `diagonal` is `Σ` and then `D`; an infinite entry holds its unknown at zero.
@@ -168,49 +162,53 @@ impl Kkt {
     }
 
     fn factor_with_floors(&mut self, diagonal: &[f64], with: Regularisation, floors: f64) -> Factorised {
-        let (n, first_row) = (self.variables, self.first_row());
-        let scaled = |entry: f64, unit: f64| {
-            if entry == f64::INFINITY { entry } else { (entry * unit / self.objective * unit).min(1e200) }
+        let (n, inverse, mut added) =
+            (self.variables, self.objective.recip(), Vec::with_capacity(self.units.len()));
+        let scaled = move |entry: f64, unit: f64| {
+            if entry == f64::INFINITY { entry } else { smaller(1e200, entry * unit * inverse * unit) }
         };
-        self.added.clear();
-        self.added.extend((0..n).map(|j| scaled(diagonal[j], self.units[j]) + with.p * self.metric[j]));
-        self.added.extend(self.signs.iter().map(|sign| -sign));
-        let rows = diagonal[n..].iter().zip(&self.units[first_row..]);
-        self.added.extend(rows.map(|(&entry, &unit)| -scaled(entry, unit) - with.tau.recip()));
-        self.weights.clear();
-        self.weights.extend(self.added.iter().map(|entry| entry.abs().max(1.0).sqrt().recip()));
+        let (variables, rows) =
+            ([&diagonal[..n], &self.units, &self.metric], [&diagonal[n..], self.multiplier_sizes()]);
+        entrywise::extend(&mut added, variables, |[entry, unit, metric]| {
+            scaled(entry, unit) + with.p * metric
+        });
+        added.extend(self.signs.iter().map(|sign| -sign));
+        entrywise::extend(&mut added, rows, |[entry, unit]| -scaled(entry, unit) - with.tau.recip());
+        self.weights = entrywise::map([&added], |[entry]| larger(1.0, entry.abs()).sqrt().recip());
+        self.diagonal = entrywise::map([&added], |[entry]| if entry.is_finite() { entry } else { 0.0 });
+        entrywise::update(&mut self.diagonal[..n], [&self.curvature], |entry, [own]| entry + own);
 
         let floor = if self.ldl.as_ref().is_some_and(Ldl::pivots) { 0.0 } else { TUNING.floor };
-        let pivots = self.floored_diagonal(floor, floors);
-        let expected = pivots[n..].iter().filter(|pivot| pivot.is_finite() && **pivot < 0.0).count();
+        let pivots = self.floored_diagonal(added, floor, floors);
+        let expected = pivots[n..].iter().filter(|pivot| pivot.is_finite() & (**pivot < 0.0)).count();
         self.factorisations += 1;
-        match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix, &pivots, expected)) {
+        match self.ldl.as_mut().and_then(|ldl| ldl.factor(&self.matrix.lower, &pivots, expected)) {
             Some(negative) if negative == expected => Ok(()),
             Some(negative) if negative > expected => Err(Failure::Indefinite),
             _ => Err(Failure::Singular),
         }
     }
 
-    /// The whole diagonal, with the absolute `floor` and the relative ones, all raised by `factor`. A raised floor
-    /// holds the variables back more than it does the multipliers, so theirs rises only by its root.
-    fn floored_diagonal(&self, floor: f64, factor: f64) -> Vec<f64> {
-        let ([primal, dual], mut diagonal) = (TUNING.relative_floors, self.added.clone());
+    /// The whole diagonal, from what is added to it, with the absolute `floor` and the relative ones raised by `factor`.
+    /// A raised floor holds the variables back more than it does the multipliers, so theirs rises only by its root.
+    fn floored_diagonal(&self, mut diagonal: Vec<f64>, floor: f64, factor: f64) -> Vec<f64> {
+        let ([primal, dual], least) = (TUNING.relative_floors, factor.sqrt() * floor);
         let (variables, rows) = diagonal.split_at_mut(self.first_row());
-        for (entry, &end) in variables[..self.variables].iter_mut().zip(&self.matrix.starts[1..]) {
-            // Where the Hessian is singular, the rounding of its own entries must not decide the inertia.
-            let own = self.matrix.values[end - 1];
-            *entry = own + entry.max((factor.sqrt() * floor).max(factor * primal * own.abs()));
-        }
+        // Where the Hessian is singular, the rounding of its own entries must not decide the inertia.
+        let floored =
+            |entry, [own]: [f64; 1]| own + larger(larger(least, factor * primal * own.abs()), entry);
+        entrywise::update(&mut variables[..self.variables], [&self.curvature], floored);
         // A row's floor need not exceed the rounding of its Schur complement, which it would then hide.
         let (floor, inverses) =
-            (factor * floor.max(0.1 * dual), Vec::from_iter(variables.iter().map(|it| it.abs().recip())));
+            (factor * floor.max(0.1 * dual), entrywise::map([variables], |[it]| it.abs().recip()));
+        let weights = &self.weights[..inverses.len()];
         for (i, entry) in (variables.len()..).zip(rows).filter(|(_, entry)| -**entry < floor) {
-            let (row, mut reach, mut schur) = (self.matrix.row(i), 0.0, 0.0);
+            let (row, mut reach, mut schur) = (self.matrix.lower.row(i), 0.0, 0.0);
             for (j, value) in row.slice(0..row.len() - 1).iter() {
-                reach = vector::larger(reach, (value * self.weights[j]).abs());
+                reach = larger(reach, (value * weights[j]).abs());
                 schur += value * value * inverses[j];
             }
-            *entry = entry.min(-(floor * reach * reach).min(factor * dual * schur));
+            *entry = smaller(*entry, -smaller(floor * reach * reach, factor * dual * schur));
         }
         diagonal
     }
@@ -218,11 +216,11 @@ impl Kkt {
     /// Solves with the last factorisation, and refines to a relative residual of `tolerance`, if that
     /// is under 1. The right-hand side and the solution have an entry for each variable and each row.
     pub fn solve(&mut self, mut right: Vec<f64>, tolerance: f64) -> Vec<f64> {
-        let (n, first_row) = (self.variables, self.first_row());
+        let (n, first_row, inverse) = (self.variables, self.first_row(), self.objective.recip());
         right.splice(n..n, self.signs.iter().map(|_| 0.0));
-        for ((entry, unit), &weight) in right.iter_mut().zip(&self.units).zip(&self.weights) {
-            *entry = if weight == 0.0 { 0.0 } else { *entry * (unit / self.objective) };
-        }
+        let scaled =
+            |entry, [unit, weight]: [f64; 2]| if weight == 0.0 { 0.0 } else { entry * (unit * inverse) };
+        entrywise::update(&mut right, [&self.units, &self.weights], scaled);
         let mut solution = if tolerance < 1.0 {
             let weights = std::mem::take(&mut self.weights);
             let (solution, unrefined) = gmres::solve(self, &right, &weights, tolerance, TUNING.refinements);
@@ -232,7 +230,7 @@ impl Kkt {
             self.precondition(&mut right);
             right
         };
-        solution.iter_mut().zip(&self.units).for_each(|(entry, unit)| *entry *= unit);
+        entrywise::update(&mut solution, [&self.units], |entry, [unit]| entry * unit);
         solution.drain(n..first_row);
         solution
     }
@@ -240,10 +238,7 @@ impl Kkt {
 
 impl Preconditioned for Kkt {
     fn multiply(&self, x: &[f64]) -> Vec<f64> {
-        let diagonal = |(&x, added): (&f64, &f64)| if x == 0.0 { 0.0 } else { added * x };
-        let mut product: Vec<f64> = x.iter().zip(&self.added).map(diagonal).collect();
-        add_symmetric(&self.matrix, x, &mut product);
-        product
+        self.matrix.times(&self.diagonal, x)
     }
 
     fn precondition(&mut self, x: &mut [f64]) {

@@ -1,7 +1,7 @@
 //! What the methods need to know about a problem.
 
 use super::Point;
-use crate::linalg::{Bounds, Csr, Hessian, Row};
+use crate::linalg::{Bounds, Csr, Hessian, Row, entrywise, vector};
 
 /// Minimise a smooth `f(x)` over a polytope, with smooth rows `g(x)` within their bounds.
 ///
@@ -89,7 +89,16 @@ impl Polytope {
     /// The distance from `x`, a value of variable `j`, to the nearer end of its domain.
     #[inline]
     pub fn room_in_domain(&self, j: usize, x: f64) -> f64 {
-        (x - self.domain.lower[j]).min(self.domain.upper[j] - x)
+        vector::smaller(x - self.domain.lower[j], self.domain.upper[j] - x)
+    }
+
+    /// [`Polytope::clamp`] for every variable.
+    pub fn confine(&self, x: &mut [f64]) {
+        self.bounds.project(x);
+        let ends = [&*x, &self.domain.lower, &self.domain.upper];
+        if entrywise::sum(ends, |[x, low, high]| if (x == low) | (x == high) { 1.0 } else { 0.0 }) > 0.0 {
+            x.iter_mut().enumerate().for_each(|(j, x)| *x = self.clamp(j, *x));
+        }
     }
 
     /// The value nearest to `x` that is within the bounds of variable `j`, and strictly within its domain.

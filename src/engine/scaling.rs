@@ -3,9 +3,10 @@
 //! The method works in the problem's own units, and measures everything against these sizes. They
 //! change with the units, so the iterates hardly depend on those.
 
-use super::typical::{revise_sizes, width};
-use super::{Point, Problem, TUNING};
-use crate::linalg::Hessian;
+use super::typical::revise_sizes;
+use super::{Point, Polytope, Problem, TUNING};
+use crate::linalg::vector::{larger, smaller};
+use crate::linalg::{Hessian, entrywise};
 
 #[derive(Clone, Debug, Default)]
 pub struct Scaling {
@@ -40,13 +41,12 @@ impl Scaling {
 
     /// Moves to `point`, where `hessian` is the Lagrangian's. A size that nothing tells stays as it was.
     pub fn update(&mut self, problem: &dyn Problem, point: &Point, hessian: &Hessian) {
-        let polytope = problem.polytope();
-        let size = |(j, (&x, &typical)): (usize, (&f64, &f64))| {
-            let room = if polytope.bounds.is_fixed(j) { 0.0 } else { polytope.room_in_domain(j, x) };
-            x.abs().max(typical).min(width(polytope, j)).min(room)
-        };
-        self.variables.clear();
-        self.variables.extend(point.x.iter().zip(&self.typical).enumerate().map(size));
+        let Polytope { bounds, domain, .. } = problem.polytope();
+        let inputs =
+            [&point.x[..], &self.typical, &bounds.lower, &bounds.upper, &domain.lower, &domain.upper];
+        self.variables = entrywise::map(inputs, |[x, typical, lower, upper, low_end, high_end]| {
+            smaller(smaller(larger(typical, x.abs()), upper - lower), smaller(x - low_end, high_end - x))
+        });
         self.hessian_diagonal = hessian.diagonal_magnitudes();
         self.update_rows(problem, point);
         if problem.degree() != Some(0) {
@@ -66,32 +66,32 @@ impl Scaling {
         let (linear, sizes) = (&problem.polytope().rows, &self.variables);
         self.rows.resize(linear.rows() + point.rows.len(), 1.0);
         // The end of a domain shortens a variable's moves, but does not magnify its linear rows.
-        let whole = |j: usize| if sizes[j] > 0.0 { sizes[j].max(self.typical[j]) } else { 0.0 };
+        let whole = |[size, typical]: [f64; 2]| if size > 0.0 { larger(size, typical) } else { 0.0 };
+        let whole = entrywise::map([sizes, &self.typical], whole);
         for (size, row) in self.rows.iter_mut().zip(linear.iter()) {
-            *size = usable(row.reach(whole)).unwrap_or(*size);
+            *size = usable(row.reach(&whole)).unwrap_or(*size);
         }
         // Where the gradient of a nonlinear row vanishes, its value and its bound remain.
         for (i, size) in self.rows[linear.rows()..].iter_mut().enumerate() {
             let (lower, upper) = problem.row_bounds().get(i);
-            let bound = Some(lower.abs().min(upper.abs())).filter(|&bound| bound < TUNING.no_bound);
-            let reach = point.jacobian.row(i).reach(|j| sizes[j]);
-            *size = usable(reach.max(point.rows[i].abs()).max(bound.unwrap_or(0.0))).unwrap_or(*size);
+            let bound = Some(smaller(lower.abs(), upper.abs())).filter(|&bound| bound < TUNING.no_bound);
+            let reach = point.jacobian.row(i).reach(sizes);
+            *size = usable(larger(larger(reach, point.rows[i].abs()), bound.unwrap_or(0.0))).unwrap_or(*size);
         }
     }
 
     /// Curvature counts for no more than `most`.
     fn update_objective(&mut self, point: &Point, most: f64) {
-        let (mut norm, mut linear, mut quadratic) = (0.0_f64, 0.0, 0.0);
-        let mut gain = TUNING.attainable * point.objective.abs();
-        for (j, &size) in self.variables.iter().enumerate() {
-            let (derivative, curvature) = (point.gradient[j], self.hessian_diagonal[j]);
-            let first = (derivative * size).abs();
-            let second = most.min(TUNING.curvature_fraction * curvature * size * size);
-            (norm, linear, quadratic) = (norm.max(first).max(second), linear + first, quadratic + second);
-            if first > gain {
-                gain = gain.max(first.min(TUNING.attainable * derivative / curvature * derivative));
-            }
-        }
+        let inputs = [&self.variables[..], &point.gradient, &self.hessian_diagonal];
+        let first = |[size, derivative, _]: [f64; 3]| (derivative * size).abs();
+        let second =
+            |[size, _, second]: [f64; 3]| smaller(most, TUNING.curvature_fraction * second * size * size);
+        let step = |it @ [_, derivative, second]: [f64; 3]| {
+            smaller(first(it), TUNING.attainable * derivative / second * derivative)
+        };
+        let (linear, quadratic) = (entrywise::sum(inputs, first), entrywise::sum(inputs, second));
+        let norm = entrywise::largest(inputs, |it| larger(first(it), second(it)));
+        let gain = entrywise::largest(inputs, step).max(TUNING.attainable * point.objective.abs());
         if let Some(objective) = usable(norm).filter(|_| gain > 0.0) {
             let ([factor, least], inequalities) = (TUNING.barrier_size, self.inequalities.max(1) as f64);
             self.objective = objective;
@@ -104,5 +104,5 @@ impl Scaling {
 
 /// A size that can be squared and divided by.
 fn usable(size: f64) -> Option<f64> {
-    (size > 1e-150).then(|| size.min(1e300))
+    (size > 1e-150).then(|| smaller(1e300, size))
 }

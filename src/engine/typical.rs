@@ -86,7 +86,7 @@ fn moves_that_matter(problem: &dyn Problem, point: &Point, hessian: &Hessian, te
     };
     for (row, constant) in point.constraint_gradients(problem.polytope()).zip(constant_terms(problem, point))
     {
-        let size = row.reach(|j| terms[j]).max(constant);
+        let size = row.reach(terms).max(constant);
         row.iter().for_each(|(j, derivative)| note(j, size, derivative));
     }
     let objective =

@@ -1,5 +1,6 @@
 //! A box.
 
+use super::entrywise;
 use super::vector::{larger, smaller};
 
 /// Lower and upper bounds, entry by entry. An absent bound is infinite.
@@ -84,8 +85,8 @@ impl Bounds {
     }
 
     pub fn project(&self, x: &mut [f64]) {
-        for (i, value) in x.iter_mut().enumerate() {
-            *value = self.clamp(i, *value);
-        }
+        entrywise::update(x, [&self.lower, &self.upper], |x, [lower, upper]| {
+            smaller(upper, larger(lower, x))
+        });
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{parallel, vector};
+use super::{entrywise, parallel, vector};
 use crate::resources::{self, memory};
 
 /// A sparse matrix in compressed rows, each in ascending order of column. Its width is the
@@ -69,25 +69,54 @@ impl<'a> Row<'a> {
     }
 
     /// `Σ |a_j x_j|`, the size of the terms whose sum is [`Row::dot`].
-    #[inline]
+    #[inline(always)]
     pub fn dot_magnitude(self, x: &[f64]) -> f64 {
-        self.iter().fold(0.0, |sum, (column, value)| sum + (value * x[column]).abs())
+        match self.first_of_unbroken() {
+            Some(first) => vector::dot_magnitude(self.values, &x[first..]),
+            None => self.iter().fold(0.0, |sum, (column, value)| sum + (value * x[column]).abs()),
+        }
     }
 
     /// The most that it changes when one variable moves by its `scale`.
-    #[inline]
-    pub fn reach(self, scale: impl Fn(usize) -> f64) -> f64 {
-        vector::norm_inf(self.iter().map(|(column, value)| value * scale(column)))
+    #[inline(always)]
+    pub fn reach(self, scale: &[f64]) -> f64 {
+        match self.first_of_unbroken() {
+            Some(first) => entrywise::largest([self.values, &scale[first..]], |[a, b]| (a * b).abs()),
+            None => vector::norm_inf(self.iter().map(|(column, value)| value * scale[column])),
+        }
+    }
+
+    /// Writes each entry times `factor`, and times the `scale` of its column, to `out`.
+    #[inline(always)]
+    pub fn write_scaled(self, factor: f64, scale: &[f64], out: &mut [f64]) {
+        match self.first_of_unbroken() {
+            Some(first) => {
+                entrywise::update(&mut out[..self.len()], [self.values, &scale[first..]], |_, [a, b]| {
+                    a * factor * b
+                })
+            }
+            None => {
+                out.iter_mut().zip(self.iter()).for_each(|(out, (j, value))| *out = value * factor * scale[j])
+            }
+        }
     }
 
     /// Adds `weight` times this row to `out`.
     #[inline(always)]
     pub fn add_to(self, weight: f64, out: &mut [f64]) {
-        if let Some(first) = self.first_of_unbroken() {
-            return vector::add_scaled(&mut out[first..], weight, self.values);
-        }
-        for (column, value) in self.iter() {
-            out[column] += weight * value;
+        self.add_mapped(out, |value| weight * value);
+    }
+
+    /// Adds `f` of each entry to `out`.
+    #[inline(always)]
+    pub fn add_mapped(self, out: &mut [f64], f: impl Fn(f64) -> f64) {
+        match self.first_of_unbroken() {
+            Some(first) => {
+                entrywise::update(&mut out[first..][..self.len()], [self.values], |sum, [value]| {
+                    sum + f(value)
+                })
+            }
+            None => self.iter().for_each(|(column, value)| out[column] += f(value)),
         }
     }
 
@@ -199,7 +228,12 @@ impl Csr {
 
     #[inline(always)]
     pub fn row(&self, row: usize) -> Row<'_> {
-        Row { columns: &self.columns[self.range(row)], values: &self.values[self.range(row)] }
+        self.row_of(self.range(row))
+    }
+
+    #[inline(always)]
+    fn row_of(&self, entries: Range<usize>) -> Row<'_> {
+        Row { columns: &self.columns[entries.clone()], values: &self.values[entries] }
     }
 
     #[inline]
@@ -305,7 +339,22 @@ impl Csr {
     }
 
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
+        if self.entries() < parallel::WORTH_A_THREAD || rayon::current_num_threads() == 1 {
+            return self.iter().map(|row| row.dot(x)).collect();
+        }
         parallel::tabulate(self.rows(), self.entries(), |row| self.row(row).dot(x))
+    }
+
+    /// Writes the products with `x` of the rows from `first` on.
+    pub fn write_times(&self, first: usize, x: &[f64], out: &mut [f64]) {
+        let starts = &self.starts[first..=first + out.len()];
+        let all = self.row_of(starts[0]..starts[out.len()]);
+        if all.len() == out.len() && starts.windows(2).fold(true, |all, ends| all & (ends[0] != ends[1])) {
+            return out.iter_mut().zip(all.iter()).for_each(|(out, (j, value))| *out = value * x[j]);
+        }
+        out.iter_mut()
+            .zip(starts.windows(2))
+            .for_each(|(out, ends)| *out = self.row_of(ends[0]..ends[1]).dot(x));
     }
 
     /// Adds `Aᵀ y` to `out`. A row whose weight is zero is left out, even if it is not finite.

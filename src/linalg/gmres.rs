@@ -3,7 +3,8 @@
 //! Where the factorised matrix differs from the true one in `k` directions, it converges in about
 //! `k` steps, while classical refinement may not converge at all.
 
-use super::vector::{add_scaled, dot, sum_pairs};
+use super::entrywise;
+use super::vector::{add_scaled, dot};
 
 /// A linear system, with an approximate inverse.
 pub trait Preconditioned {
@@ -24,12 +25,13 @@ pub fn solve(
     tolerance: f64,
     max_steps: usize,
 ) -> (Vec<f64>, f64) {
-    let residual_of = |product: Vec<f64>| -> Vec<f64> {
-        product.into_iter().zip(b).zip(weights).map(|((product, b), w)| w * (b - product)).collect()
+    let residual_of = |mut product: Vec<f64>| {
+        entrywise::update(&mut product, [b, weights], |product, [b, w]| w * (b - product));
+        product
     };
     let mut x = b.to_vec();
     system.precondition(&mut x);
-    let size = sum_pairs(b, weights, |b, w| (b * w).powi(2)).sqrt().max(f64::MIN_POSITIVE);
+    let size = entrywise::sum([b, weights], |[b, w]| (b * w).powi(2)).sqrt().max(f64::MIN_POSITIVE);
     let residual = residual_of(system.multiply(&x));
     let first = length(&residual);
     if first <= tolerance * size || !first.is_finite() {
@@ -62,12 +64,11 @@ fn add_correction(
     let mut norm = length(&next);
     let mut projected = vec![norm];
     for k in 0..max_steps {
-        next.iter_mut().for_each(|entry| *entry /= norm);
-        let mut direction: Vec<f64> =
-            next.iter().zip(weights).map(|(v, &w)| if w == 0.0 { 0.0 } else { v / w }).collect();
+        entrywise::update(&mut next, [], |entry, []| entry * norm.recip());
+        let mut direction = entrywise::map([&next, weights], |[v, w]| if w == 0.0 { 0.0 } else { v / w });
         system.precondition(&mut direction);
         basis.push(std::mem::replace(&mut next, system.multiply(&direction)));
-        next.iter_mut().zip(weights).for_each(|(entry, w)| *entry *= w);
+        entrywise::update(&mut next, [weights], |entry, [w]| entry * w);
         let orthogonalise = |earlier: &Vec<f64>| {
             let along = dot(&next, earlier);
             add_scaled(&mut next, -along, earlier);

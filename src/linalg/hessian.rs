@@ -31,7 +31,10 @@ impl Hessian {
 
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         let mut out = vec![0.0; x.len()];
-        add_symmetric(&self.lower, x, &mut out);
+        for (i, (row, &own)) in self.lower.iter().zip(x).enumerate() {
+            out[i] += row.dot(x);
+            row.slice(0..row.len() - 1).add_to(own, &mut out);
+        }
         for (factor, sign) in self.factors.iter().zip(&self.signs) {
             factor.add_to(sign * factor.dot(x), &mut out);
         }
@@ -55,20 +58,25 @@ impl Hessian {
         let mut out = vec![0.0; x.len()];
         for (i, row) in self.lower.iter().enumerate() {
             out[i] += row.dot_magnitude(x);
-            row.slice(0..row.len() - 1).iter().for_each(|(j, value)| out[j] += (value * x[i]).abs());
+            row.slice(0..row.len() - 1).add_mapped(&mut out, |value| (value * x[i]).abs());
         }
         for factor in self.factors.iter() {
             let along = factor.dot_magnitude(x);
-            factor.iter().for_each(|(j, value)| out[j] += value.abs() * along);
+            factor.add_mapped(&mut out, |value| value.abs() * along);
         }
         out
+    }
+
+    /// Whether it is positive semidefinite, to within rounding. It may miss that if a factor has a negative sign.
+    pub fn is_semidefinite(&self) -> bool {
+        self.signs.iter().all(|&sign| sign > 0.0) && super::is_semidefinite(&self.lower)
     }
 
     pub fn diagonal(&self) -> Vec<f64> {
         let mut out: Vec<f64> =
             self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1]).collect();
         for (factor, sign) in self.factors.iter().zip(&self.signs) {
-            factor.iter().for_each(|(j, value)| out[j] += sign * value * value);
+            factor.add_mapped(&mut out, |value| sign * value * value);
         }
         out
     }
@@ -77,28 +85,7 @@ impl Hessian {
     pub fn diagonal_magnitudes(&self) -> Vec<f64> {
         let mut out: Vec<f64> =
             self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1].abs()).collect();
-        for (&column, value) in self.factors.columns.iter().zip(&self.factors.values) {
-            out[column as usize] += value * value;
-        }
+        self.factors.iter().for_each(|factor| factor.add_mapped(&mut out, |value| value * value));
         out
-    }
-}
-
-/// Adds `S x` to `out`, for a lower triangle whose rows end with their diagonal entries.
-pub fn add_symmetric(lower: &Csr, x: &[f64], out: &mut [f64]) {
-    let out = &mut out[..x.len()];
-    for (i, (row, &own)) in lower.iter().zip(x).enumerate() {
-        let left = row.slice(0..row.len() - 1);
-        let mut sum = row.values[left.len()] * own;
-        if left.len() < 16 {
-            for (j, value) in left.iter() {
-                sum += value * x[j];
-                out[j] += value * own;
-            }
-        } else {
-            sum += left.dot(x);
-            left.add_to(own, out);
-        }
-        out[i] += sum;
     }
 }

@@ -1,5 +1,7 @@
 //! Dense vectors as slices.
 
+use super::entrywise;
+
 /// Long sums run in this many lanes, which vectorise and also round less.
 pub const LANES: usize = 8;
 
@@ -25,12 +27,22 @@ pub fn sum_pairs<A: Copy>(a: &[A], b: &[f64], term: impl Fn(A, f64) -> f64) -> f
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    sum_pairs(a, b, |a, b| a * b)
+    entrywise::sum([&a[..a.len().min(b.len())], b], |[a, b]| a * b)
 }
 
 /// `Σ |a_j b_j|`, the size of the terms whose sum is [`dot`].
 pub fn dot_magnitude(a: &[f64], b: &[f64]) -> f64 {
-    sum_pairs(a, b, |a, b| (a * b).abs())
+    entrywise::sum([&a[..a.len().min(b.len())], b], |[a, b]| (a * b).abs())
+}
+
+/// `Σ log x_j`, by one logarithm for each product of many entries.
+pub fn sum_of_logs(x: &[f64]) -> f64 {
+    let of_chunk = |chunk: &[f64]| match chunk.iter().product::<f64>() {
+        product if product.is_normal() => product.ln(),
+        _ => chunk.iter().map(|entry| entry.ln()).sum(),
+    };
+    let (chunks, rest) = x.as_chunks::<{ 2 * LANES }>();
+    chunks.iter().map(|chunk| of_chunk(chunk)).sum::<f64>() + of_chunk(rest)
 }
 
 /// The Euclidean norm.
@@ -62,5 +74,5 @@ pub fn add_scaled(out: &mut [f64], factor: f64, x: &[f64]) {
 }
 
 pub fn all_finite(x: &[f64]) -> bool {
-    x.iter().fold(true, |finite, v| finite & v.is_finite())
+    entrywise::sum([x], |[x]| 0.0 * x) == 0.0
 }

@@ -2,7 +2,7 @@
 
 use super::Solver;
 use super::iterate::Iterate;
-use crate::linalg::Bounds;
+use crate::linalg::{Bounds, entrywise};
 
 /// For each entry of `(x, s)`: 1 at its lower bound, -1 at its upper one, and otherwise 0.
 #[derive(Clone)]
@@ -11,7 +11,7 @@ pub struct ActiveSet(pub Vec<i8>);
 impl ActiveSet {
     /// Only the equalities and the fixed variables.
     pub fn equalities(bounds: &Bounds) -> Self {
-        Self((0..bounds.len()).map(|k| i8::from(bounds.is_fixed(k))).collect())
+        Self(bounds.lower.iter().zip(&bounds.upper).map(|(lower, upper)| i8::from(lower == upper)).collect())
     }
 
     /// The variables that lie on a bound, and the rows that have a multiplier.
@@ -31,11 +31,15 @@ impl ActiveSet {
     /// These are Tapia's indicators, which need no scale (El-Bakry, Tapia and Zhang, 1994).
     pub fn of_trend(solver: &Solver, iterate: &Iterate, distances: &[f64], duals: &[f64]) -> Self {
         let mut active = Self::equalities(&solver.bounds);
-        for (b, (barrier, &distance)) in solver.barriers.iter().zip(&iterate.primal.distances).enumerate() {
-            let width = solver.bounds.width(barrier.entry);
-            if distance / distances[b] < iterate.duals[b] / duals[b] && distance <= 0.5 * width {
-                active.0[barrier.entry] = barrier.sign as i8;
-            }
+        let (now, inputs) =
+            (&iterate.primal.distances, [&iterate.primal.distances[..], distances, &iterate.duals, duals]);
+        let leads = entrywise::map(inputs, |[distance, was, dual, earlier]| dual / earlier - distance / was);
+        for ((barrier, &distance), lead) in solver.barriers.iter().zip(now).zip(leads) {
+            let (is_active, side) = (
+                (lead > 0.0) & (distance <= 0.5 * solver.bounds.width(barrier.entry)),
+                &mut active.0[barrier.entry],
+            );
+            *side = std::hint::select_unpredictable(is_active, barrier.sign as i8, *side);
         }
         active
     }

@@ -2,10 +2,10 @@
 //! barrier problem is solved (Nocedal, Wächter and Waltz, *Adaptive barrier update strategies for
 //! nonlinear interior methods*, 2009).
 
-use super::iterate::{Barrier, Iterate, Step};
+use super::iterate::{Iterate, Step};
 use super::newton::Errors;
 use crate::engine::TUNING;
-use crate::linalg::vector;
+use crate::linalg::{entrywise, vector};
 
 /// What is known of the problem's shape.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,9 +41,10 @@ impl BarrierParameter {
         let unjammed = if reach < short { most * errors.infeasibility().min(1.0) } else { 0.0 };
         let (mu, ceiling) = (self.mu / size, self.solved.unwrap_or(f64::INFINITY));
         if self.is_held {
-            let off_centre =
-                iterate.duals.iter().zip(&iterate.primal.distances).map(|(z, d)| z * d - self.mu);
-            if errors.infeasibility().max(vector::norm_inf(off_centre) / size) > tolerance * mu {
+            let off_centre = entrywise::largest([&iterate.duals, &iterate.primal.distances], |[z, d]| {
+                (z * d - self.mu).abs()
+            });
+            if errors.infeasibility().max(off_centre / size) > tolerance * mu {
                 let raised = (TUNING.held[2] * mu).min(unjammed).min(0.5 * ceiling);
                 self.mu = if raised > 2.0 * mu { raised * size } else { self.mu };
                 return raised > 2.0 * mu;
@@ -68,14 +69,11 @@ impl BarrierParameter {
 
     /// `μ = σ · complementarity`, where `σ` is the cube of the fraction that the predictor `step` would leave
     /// (Mehrotra, 1992). Where the predictor's model is not exact, `μ` waits for the other errors.
-    pub fn probe(&mut self, barriers: &[Barrier], at: &Iterate, step: &Step, errors: Errors, class: Class) {
+    pub fn probe(&mut self, at: &Iterate, step: &Step, errors: Errors, class: Class) {
         let (primal, dual) = (step.primal_reach.min(1.0), step.dual_reach.min(1.0));
-        let product = |(b, barrier): (usize, &Barrier)| {
-            (at.primal.distances[b] + primal * barrier.sign * step.entries[barrier.entry])
-                * (at.duals[b] + dual * step.duals[b])
-        };
-        let (count, size, now) = (barriers.len().max(1) as f64, self.size, at.complementarity());
-        let predicted = barriers.iter().enumerate().map(product).sum::<f64>() / count;
+        let (count, size, now) = (at.duals.len().max(1) as f64, self.size, at.complementarity());
+        let inputs = [&at.primal.distances[..], &step.distances, &at.duals, &step.duals];
+        let predicted = entrywise::sum(inputs, |[d, a, z, b]| (d + primal * a) * (z + dual * b)) / count;
         let ([mut least, cautious], [factor, power]) = (TUNING.min_centring, TUNING.barrier_lag);
         if class == Class::General {
             least = least.max(cautious.min(errors.complementarity));

@@ -94,7 +94,7 @@ impl Solver {
         let (direction, inverse) = self.inverse_iteration(|j| nonlinear[j], rounds)?;
         // The eigenvalue includes the penalty on the active rows. Where they leave no freedom, it is large.
         let square =
-            |j: usize| if nonlinear[j] { self.kkt.primal_metric(j) * direction[j].powi(2) } else { 0.0 };
+            |j: usize| if nonlinear[j] { self.kkt.primal_metric[j] * direction[j].powi(2) } else { 0.0 };
         let curvature = (inverse.recip() - regularisation.p) * (0..n).map(square).sum::<f64>();
         (curvature <= self.scaling.objective).then_some(direction)
     }
@@ -107,7 +107,7 @@ impl Solver {
         direction.iter_mut().zip(&self.scaling.variables).for_each(|(d, size)| *d *= size);
         for _ in 0..rounds {
             let mut right = vec![0.0; self.bounds.len()];
-            (0..n).filter(|&j| count(j)).for_each(|j| right[j] = self.kkt.primal_metric(j) * direction[j]);
+            (0..n).filter(|&j| count(j)).for_each(|j| right[j] = self.kkt.primal_metric[j] * direction[j]);
             direction = self.kkt.solve(right, 1.0);
             direction.truncate(n);
             extent = Some(self.extent(&direction)).filter(|extent| extent.is_normal())?;

@@ -44,7 +44,7 @@ impl Divergence {
         // Down an exponential that no bound stops, the objective overflows first.
         let is_steep = |j: usize| gradient[j].abs() > 1e190 && is_open(j, -gradient[j]);
         let overflows = *objective < -1e200 && (0..x.len()).any(is_steep);
-        if overflows || self.is_at_pole(point, hessian, scaling) {
+        if overflows || !run.problem.is_quadratic() && self.is_at_pole(point, hessian, scaling) {
             return Break(Status::Unbounded);
         }
         if !is_far {

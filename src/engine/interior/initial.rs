@@ -152,9 +152,11 @@ impl Solver {
     /// An undamped barrier would drive those variables beyond the precision of their rows.
     fn damp_barriers(&mut self, iterate: &Iterate) {
         let sizes = self.scaling.entries().collect::<Vec<_>>();
-        for (barrier, distance) in self.barriers.iter_mut().zip(&iterate.primal.distances) {
+        for ((barrier, damping), distance) in
+            self.barriers.iter().zip(&mut self.damping).zip(&iterate.primal.distances)
+        {
             if self.bounds.toward(barrier.entry, barrier.sign).is_infinite() {
-                barrier.damping = TUNING.barrier_damping / distance.max(sizes[barrier.entry]);
+                *damping = TUNING.barrier_damping / distance.max(sizes[barrier.entry]);
             }
         }
     }

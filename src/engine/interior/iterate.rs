@@ -3,7 +3,8 @@
 
 use super::Solver;
 use crate::engine::{Point, Run, Safeguard, TUNING};
-use crate::linalg::{Bounds, vector};
+use crate::linalg::vector::{self, larger, smaller};
+use crate::linalg::{Bounds, entrywise};
 
 /// A finite bound on an entry of `(x, s)` that is not fixed.
 #[derive(Clone, Copy)]
@@ -12,21 +13,19 @@ pub struct Barrier {
     /// 1 for a lower bound, and -1 for an upper one.
     pub sign: f64,
     pub bound: f64,
-    /// The barrier term is `-μ (log(distance) - damping · distance)`, which has a minimum even if the bound is the only one.
-    pub damping: f64,
 }
 
 impl Barrier {
     pub fn list(bounds: &Bounds) -> Vec<Self> {
         let sides = bounds.sides().filter(|side| !bounds.is_fixed(side.0));
-        sides.map(|(entry, sign, bound)| Self { entry, sign, bound, damping: 0.0 }).collect()
+        sides.map(|(entry, sign, bound)| Self { entry, sign, bound }).collect()
     }
 
     /// The distance from `value` to the bound. Where rounding hides it, `estimate` stands in.
     #[inline]
     pub fn distance(self, value: f64, estimate: f64) -> f64 {
         let (exact, noise) = (self.sign * (value - self.bound), 1e3 * f64::EPSILON * self.bound.abs());
-        if exact > noise { exact } else { estimate.max(f64::MIN_POSITIVE) }
+        if exact > noise { exact } else { larger(f64::MIN_POSITIVE, estimate) }
     }
 }
 
@@ -56,6 +55,7 @@ pub struct Step {
     /// For `(x, s)`.
     pub entries: Vec<f64>,
     pub multipliers: Vec<f64>,
+    pub distances: Vec<f64>,
     pub duals: Vec<f64>,
     /// The fractions of the primal and of the dual half at which the first distance or dual would reach 0.
     pub primal_reach: f64,
@@ -65,40 +65,36 @@ pub struct Step {
 impl Primal {
     /// The point `length` along `step`, without its derivatives. Nothing if a function is undefined there.
     pub fn moved(&self, run: &mut Run, solver: &Solver, step: &Step, length: f64) -> Option<Self> {
-        let (Solver { bounds, barriers, .. }, n, mut entries) =
-            (solver, self.point.x.len(), self.entries.clone());
-        vector::add_scaled(&mut entries, length, &step.entries);
-        entries[..n].iter_mut().enumerate().for_each(|(j, x)| *x = run.polytope().clamp(j, *x));
+        let (Solver { bounds, barriers, .. }, n) = (solver, self.point.x.len());
+        let mut entries =
+            entrywise::map([&self.entries, &step.entries], |[entry, change]| entry + length * change);
+        run.polytope().confine(&mut entries[..n]);
         let point = run.evaluate(entries[..n].into())?;
-        let mut residuals = point.constraints();
-        let first_nonlinear = entries.len() - point.rows.len();
-        let (resets, mut has_reset) = (run.allows(Safeguard::SlackReset), false);
-        for (i, residual) in (n..).zip(&mut residuals) {
-            let clearance = |value: f64| (value - bounds.lower[i]).min(bounds.upper[i] - value);
-            // Moving the slack to the row's value then lowers both the violation and the barrier.
-            let is_reset = resets && i >= first_nonlinear && clearance(*residual) > clearance(entries[i]);
-            if is_reset || clearance(*residual) == f64::INFINITY {
-                (entries[i], has_reset) = (*residual, has_reset | is_reset);
-            }
-            *residual -= entries[i];
-        }
-        if has_reset {
+        let (mut residuals, first) = (point.constraints(), entries.len() - point.rows.len());
+        let clearance = |value: f64, lower: f64, upper: f64| smaller(value - lower, upper - value);
+        // Moving the slack to the row's value then lowers both the violation and the barrier.
+        let is_better =
+            |slack, [value, low, high]: [f64; 3]| clearance(value, low, high) > clearance(slack, low, high);
+        let rows = [&point.rows[..], &bounds.lower[first..], &bounds.upper[first..]];
+        let is_reset = |i: usize| is_better(entries[first + i], rows.map(|all| all[i]));
+        if run.allows(Safeguard::SlackReset) && (0..point.rows.len()).any(is_reset) {
+            entrywise::update(&mut entries[first..], rows, |slack, row| {
+                if is_better(slack, row) { row[0] } else { slack }
+            });
             run.mark(Safeguard::SlackReset);
         }
-        let distance = |(b, old): (&Barrier, &f64)| {
-            b.distance(entries[b.entry], old + length * b.sign * step.entries[b.entry])
+        let free = |slack, [value, low, high]: [f64; 3]| {
+            if clearance(value, low, high) == f64::INFINITY { value } else { slack }
         };
-        let distances = barriers.iter().zip(&self.distances).map(distance).collect();
+        entrywise::update(&mut entries[n..], [&residuals, &bounds.lower[n..], &bounds.upper[n..]], free);
+        vector::add_scaled(&mut residuals, -1.0, &entries[n..]);
+        let estimates = self.distances.iter().zip(&step.distances).map(|(old, change)| old + length * change);
+        let distances = barriers
+            .iter()
+            .zip(estimates)
+            .map(|(b, estimate)| b.distance(entries[b.entry], estimate))
+            .collect();
         Some(Self { point, entries, residuals, distances })
-    }
-
-    /// `Σ log(distance)`.
-    pub fn log_distances(&self) -> f64 {
-        let logarithm = |distances: &[f64]| match distances.iter().product::<f64>() {
-            product if product.is_normal() => product.ln(),
-            _ => distances.iter().map(|distance| distance.ln()).sum(),
-        };
-        self.distances.chunks(8).map(logarithm).sum()
     }
 }
 
@@ -112,10 +108,17 @@ impl Iterate {
     /// Each dual stays within a fixed factor of `μ / distance`.
     pub fn dual_step(&mut self, barriers: &[Barrier], step: &Step, [length, equalities]: [f64; 2], mu: f64) {
         let spread = TUNING.dual_spread;
-        for ((dual, change), distance) in self.duals.iter_mut().zip(&step.duals).zip(&self.primal.distances) {
-            let centred = mu / distance;
-            *dual = (*dual + length * change).max(centred / spread).min(centred * spread).min(1e300);
-        }
+        entrywise::update(
+            &mut self.duals,
+            [&step.duals, &self.primal.distances],
+            |dual, [change, distance]| {
+                let centred = mu / distance;
+                smaller(
+                    smaller(1e300, centred * spread),
+                    larger(centred * spread.recip(), dual + length * change),
+                )
+            },
+        );
         vector::add_scaled(&mut self.multipliers, equalities, &step.multipliers);
         self.match_multipliers(barriers);
     }

@@ -2,10 +2,10 @@
 //! barrier function `φ`. A step that the filter rejects may still be accepted by the augmented
 //! Lagrangian `φ + estimate · r + (τ/2) |r|²`, for which the Newton step is always a descent direction.
 
-use super::iterate::{Barrier, Primal, Step};
+use super::iterate::{Primal, Step};
 use super::newton::Newton;
 use crate::engine::{Point, Run, Safeguard, TUNING};
-use crate::linalg::vector;
+use crate::linalg::{entrywise, vector};
 
 /// Pairs `(θ, φ)` that no later iterate may be worse than in both.
 #[derive(Default)]
@@ -23,7 +23,7 @@ impl Filter {
     }
 
     fn violation(&self, primal: &Primal) -> f64 {
-        vector::sum_pairs(&primal.residuals, &self.sizes, |residual, size| residual.abs() / size)
+        entrywise::sum([&primal.residuals, &self.sizes], |[residual, size]| residual.abs() / size)
     }
 }
 
@@ -64,11 +64,9 @@ impl LineSearch<'_> {
     pub fn try_corrector(&mut self, run: &mut Run, predictor: &Step) -> Option<Accepted> {
         let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
         let (mu, damping) = (self.mu, (reach(predictor) / TUNING.corrector[0]).min(1.0));
-        let target = |(b, dual): (&Barrier, &f64)| mu - damping * b.sign * predictor.entries[b.entry] * dual;
-        let targets: Vec<f64> =
-            self.newton.solver.barriers.iter().zip(&predictor.duals).map(target).collect();
+
         let residuals = &self.newton.iterate.primal.residuals;
-        let step = self.newton.step(mu, |b| targets[b], residuals, self.newton.system.forcing);
+        let step = self.newton.step(mu, Some((damping, predictor)), residuals, self.newton.system.forcing);
         if reach(&step) >= TUNING.corrector[1] * reach(predictor) || !run.allows(Safeguard::CorrectorDropped)
         {
             let (origin, length) = (self.origin(&step), self.longest(&step));
@@ -166,16 +164,17 @@ impl LineSearch<'_> {
 
     /// `θ` and `φ`.
     fn measures(&self, primal: &Primal) -> (f64, f64) {
-        let damping =
-            vector::sum_pairs(&self.newton.solver.barriers, &primal.distances, |b, d| b.damping * d);
-        (self.filter.violation(primal), primal.point.objective - self.mu * (primal.log_distances() - damping))
+        let logs = vector::sum_of_logs(&primal.distances)
+            - vector::dot(&self.newton.solver.damping, &primal.distances);
+        (self.filter.violation(primal), primal.point.objective - self.mu * logs)
     }
 
     fn origin(&self, step: &Step) -> Origin {
         let primal @ Primal { point: Point { x, objective, gradient, .. }, .. } = &self.newton.iterate.primal;
         let (theta, phi) = self.measures(primal);
-        let rate = |b: Barrier, d: f64| b.sign * step.entries[b.entry] * (d.recip() - b.damping);
-        let growth = vector::sum_pairs(&self.newton.solver.barriers, &primal.distances, rate);
+        let barriers = [&step.distances[..], &primal.distances, &self.newton.solver.damping];
+        let growth =
+            entrywise::sum(barriers, |[change, distance, damping]| change * (distance.recip() - damping));
         let terms = objective.abs() + (phi - objective).abs() + vector::dot_magnitude(gradient, x);
         Origin {
             theta,
@@ -216,10 +215,11 @@ impl LineSearch<'_> {
     /// Armijo's test on the augmented Lagrangian. `change` and `slope` are those of `φ` alone.
     fn lowers_merit(&self, step: &Step, trial: &Primal, [mut change, mut slope, length]: [f64; 3]) -> bool {
         let (Newton { iterate, proximal, .. }, kkt) = (&self.newton, &self.newton.solver.kkt);
+        let multipliers = entrywise::map([&iterate.multipliers, &step.multipliers], |[y, change]| y + change);
+        let targets = proximal.relaxations(kkt, &multipliers);
         for (i, (old, new)) in iterate.primal.residuals.iter().zip(&trial.residuals).enumerate() {
-            let (estimate, tau) = (proximal.estimate[i], proximal.regularisation.tau / kkt.dual_metric(i));
-            let target = proximal.relaxation(kkt, i, iterate.multipliers[i] + step.multipliers[i]);
-            slope += (target - old) * (estimate + tau * old);
+            let (estimate, tau) = (proximal.estimate[i], proximal.regularisation.tau / kkt.dual_metric[i]);
+            slope += (targets[i] - old) * (estimate + tau * old);
             change += (new - old) * (estimate + 0.5 * tau * (new + old));
         }
         slope < 0.0 && change <= TUNING.armijo * length * slope

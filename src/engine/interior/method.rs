@@ -26,8 +26,10 @@ pub struct Method<'a> {
     filter: Filter,
     monitor: Monitor,
     last: LastStep,
-    /// The active set that the last good step has shown, and whether the last step has left it about the same.
-    active: (ActiveSet, bool),
+    /// The active set that the last good step has shown.
+    active: ActiveSet,
+    /// The last step has left that about the same.
+    is_settled: bool,
     /// The error at which the next polish is due, and the factorisations that are left for it.
     next_polish: (f64, usize),
     /// Inertia correction has shown negative curvature.
@@ -64,7 +66,8 @@ impl<'a> Method<'a> {
             filter: Filter::default(),
             monitor: Monitor::NEW,
             last: LastStep { length: 1.0, reach: 1.0, majorisation: 0.0, lingering: 0 },
-            active: (ActiveSet::equalities(&solver.bounds), true),
+            active: ActiveSet::equalities(&solver.bounds),
+            is_settled: true,
             next_polish: (TUNING.polish_errors[0], TUNING.polish_budget.1),
             is_nonconvex: false,
             solver,
@@ -74,12 +77,13 @@ impl<'a> Method<'a> {
 
     pub fn iterate(&mut self, run: &mut Run) -> Flow<Answer> {
         loop {
-            self.record(run)?;
+            let system = NewtonSystem::new(self.solver, run.polytope(), &self.iterate);
+            self.record(run, &system)?;
             if let Some(answer) = self.feasible_answer(run)? {
                 return Continue(answer);
             }
             run.within_limits()?;
-            let mut model = self.quadratic_model(run)?;
+            let mut model = self.quadratic_model(run, system)?;
             if let Some(answer) = self.polish_if_due(run, &model)? {
                 return Continue(answer);
             }
@@ -100,14 +104,20 @@ impl<'a> Method<'a> {
 
     pub fn answer(&self) -> Answer {
         let Iterate { primal, multipliers, .. } = &self.iterate;
-        let answer = Answer::new(primal.point.clone(), multipliers.clone(), self.active.0.clone());
+        let answer = Answer::new(primal.point.clone(), multipliers.clone(), self.active.clone());
         Answer { bound_multipliers: self.iterate.bound_multipliers(&self.solver.barriers), ..answer }
     }
 
-    fn record(&mut self, run: &mut Run) -> Flow {
+    fn record(&mut self, run: &mut Run, system: &NewtonSystem) -> Flow {
         let Iterate { primal, multipliers, .. } = &self.iterate;
-        let of_bounds = self.iterate.bound_multipliers(&self.solver.barriers);
-        let kkt = KktResiduals::new(run.problem, &primal.point, multipliers, Some(&of_bounds));
+        let NewtonSystem { lagrangian_gradient: gradient, bound_multipliers, .. } = system;
+        let kkt = KktResiduals::of_gradient(
+            run.problem,
+            &primal.point,
+            multipliers.clone(),
+            gradient,
+            bound_multipliers,
+        );
         self.solver.record(run, &primal.point, &kkt)
     }
 
@@ -128,7 +138,7 @@ impl<'a> Method<'a> {
     }
 
     /// Ends the run if the iterates diverge.
-    fn quadratic_model(&mut self, run: &mut Run) -> Flow<Model> {
+    fn quadratic_model(&mut self, run: &mut Run, mut system: NewtonSystem) -> Flow<Model> {
         let (solver, point) = (&mut *self.solver, &self.iterate.primal.point);
         let (is_system, mut multipliers) =
             (run.problem.degree() == Some(0), self.iterate.multipliers.clone());
@@ -138,7 +148,7 @@ impl<'a> Method<'a> {
         let hessian = run.step_hessian(&point.x, &multipliers, 1.0 - self.last.majorisation);
         solver.scaling.update(run.problem, point, &hessian);
         solver.divergence.check(run, point, &hessian, &solver.scaling)?;
-        let mut system = NewtonSystem::new(solver, run.polytope(), &self.iterate);
+
         let errors = Errors::new(solver, &self.iterate, &system);
         let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
         if run.problem.is_quadratic() {
@@ -150,7 +160,7 @@ impl<'a> Method<'a> {
     fn polish_if_due(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
         let (error, (due, budget)) = (model.errors.worst(), self.next_polish);
         let mut has_vanished = || self.solver.vanished(run, &self.iterate.primal.point).is_some();
-        if (error > due || budget == 0 || !self.active.1)
+        if (error > due || budget == 0 || !self.is_settled)
             && !(error <= TUNING.polish_errors[0] && has_vanished())
         {
             return Continue(None);
@@ -265,7 +275,7 @@ impl<'a> Method<'a> {
         if barrier.is_held {
             run.mark(Safeguard::MonotoneBarrier)
         } else {
-            barrier.probe(&solver.barriers, iterate, predictor, errors, class)
+            barrier.probe(iterate, predictor, errors, class)
         }
     }
 
@@ -295,7 +305,8 @@ impl<'a> Method<'a> {
 
     /// Moves to the accepted point, and the multipliers by their own length.
     fn dual_step(&mut self, run: &mut Run, Model { system, .. }: &Model, accepted: Accepted) {
-        let (Self { solver, iterate, proximal, barrier, active, .. }, mut step) = (self, accepted.step);
+        let (Self { solver, iterate, proximal, barrier, active, is_settled, .. }, mut step) =
+            (self, accepted.step);
         // A step toward feasibility costs `p` times its length, which inflates the multipliers, and through the
         // Hessian the next `p`. Those of the tangential step are least-squares multipliers, whatever `p` is.
         let is_inflated =
@@ -312,12 +323,12 @@ impl<'a> Method<'a> {
         // The multipliers of nonlinear rows are as good as the point that they belong to.
         let equalities = if run.problem.is_quadratic() { dual_length } else { accepted.length };
         iterate.dual_step(&solver.barriers, &step, [dual_length, equalities], barrier.mu);
-        active.1 = true;
+        *is_settled = true;
         if iterate.complementarity() < 0.5 * complementarity {
             let (shown, [few, fraction]) =
                 (ActiveSet::of_trend(solver, iterate, &distances, &duals), TUNING.settled);
-            let changes = shown.0.iter().zip(&active.0.0).filter(|(new, old)| new != old).count();
-            *active = (shown, changes as f64 <= few + fraction * duals.len() as f64);
+            let changes = shown.0.iter().zip(&active.0).filter(|(new, old)| new != old).count();
+            (*active, *is_settled) = (shown, changes as f64 <= few + fraction * duals.len() as f64);
         }
     }
 }

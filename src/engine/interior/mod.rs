@@ -27,7 +27,7 @@ use super::kkt::Kkt;
 use super::termination::{Candidate, Termination};
 use super::typical::typical_sizes;
 use super::{Flow, KktResiduals, Point, Problem, Run, Safeguard, Scaling, Status, all_bounds};
-use crate::linalg::{Bounds, Hessian, vector};
+use crate::linalg::{Bounds, Hessian, entrywise};
 use active_set::ActiveSet;
 use divergence::Divergence;
 use iterate::Barrier;
@@ -42,6 +42,8 @@ pub struct Solver {
     /// Those of `(x, s)`.
     bounds: Bounds,
     barriers: Vec<Barrier>,
+    /// A barrier's term is `-μ (log(distance) - damping · distance)`, which has a minimum even if its bound is the only one.
+    damping: Vec<f64>,
     pub scaling: Scaling,
     kkt: Kkt,
     divergence: Divergence,
@@ -77,10 +79,11 @@ impl Solver {
     pub fn new(run: &mut Run, start: &Point) -> Self {
         let bounds = all_bounds(run.problem);
         let hessian = run.step_hessian(&start.x, &vec![0.0; bounds.len() - start.x.len()], 1.0);
+        run.convex = run.convex || run.problem.is_quadratic() && hessian.is_semidefinite();
         let typical = typical_sizes(run.problem, start, &hessian);
         let (barriers, divergence) = (Barrier::list(&bounds), Divergence::new(start, &typical, &bounds));
-        let scaling = Scaling::new(typical, barriers.len());
-        Self { bounds, barriers, scaling, kkt: Kkt::default(), divergence, was_feasible: false }
+        let (scaling, damping) = (Scaling::new(typical, barriers.len()), vec![0.0; barriers.len()]);
+        Self { bounds, barriers, damping, scaling, kkt: Kkt::default(), divergence, was_feasible: false }
     }
 
     pub fn termination<'a>(&'a self, run: &'a Run) -> Termination<'a> {
@@ -129,7 +132,7 @@ impl Solver {
 
     /// The largest change of a variable by `step`, over its size.
     fn extent(&self, step: &[f64]) -> f64 {
-        vector::norm_inf(step.iter().zip(&self.scaling.variables).map(|(d, size)| d / size))
+        entrywise::largest([&self.scaling.variables, step], |[size, change]| (change / size).abs())
     }
 
     pub fn count_factorisations(&mut self, run: &mut Run) {

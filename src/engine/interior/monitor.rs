@@ -3,7 +3,7 @@
 use super::iterate::Primal;
 use super::newton::Errors;
 use crate::engine::TUNING;
-use crate::linalg::vector;
+use crate::linalg::entrywise;
 
 pub struct Monitor {
     /// What the next progress is measured from: the objective, the primal error, the whole error, and
@@ -20,7 +20,7 @@ impl Monitor {
     /// Takes note of an iterate, which a step of this `length` has reached.
     pub fn has_stalled(&mut self, primal: &Primal, errors: Errors, length: f64) -> bool {
         const MET: f64 = 1e-12;
-        let violation = vector::norm_inf(primal.residuals.iter().copied());
+        let violation = entrywise::largest([&primal.residuals], |[residual]| residual.abs());
         let violation = if errors.primal > MET { violation } else { f64::INFINITY };
         let now = [primal.point.objective, errors.primal.max(MET), errors.worst(), violation];
         self.idle += 1;

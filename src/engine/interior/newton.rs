@@ -7,10 +7,11 @@
 //! The slacks and the duals are eliminated, which leaves the KKT matrix.
 
 use super::Solver;
-use super::iterate::{Iterate, Step};
+use super::iterate::{Iterate, Primal, Step};
 use super::proximal::Proximal;
 use crate::engine::{Polytope, TUNING};
-use crate::linalg::vector::{self, larger};
+use crate::linalg::entrywise::{self, largest};
+use crate::linalg::vector::{self, smaller};
 
 /// The parts of the Newton system that all its right-hand sides have in common.
 pub struct NewtonSystem {
@@ -19,21 +20,23 @@ pub struct NewtonSystem {
     pub diagonal: Vec<f64>,
     /// `∇f + Jᵀλ`.
     pub lagrangian_gradient: Vec<f64>,
+    /// What the duals of each variable add to that.
+    pub bound_multipliers: Vec<f64>,
     /// The relative residual that a step may leave.
     pub forcing: f64,
 }
 
 impl NewtonSystem {
     pub fn new(solver: &Solver, polytope: &Polytope, iterate: &Iterate) -> Self {
-        let n = polytope.dimension();
-        let fixed = |k: usize| if solver.bounds.is_fixed(k) { f64::INFINITY } else { 0.0 };
-        let mut diagonal: Vec<f64> = (0..solver.bounds.len()).map(fixed).collect();
-        for (b, barrier) in solver.barriers.iter().enumerate() {
-            diagonal[barrier.entry] += (iterate.duals[b] / iterate.primal.distances[b]).min(1e300);
-        }
-        diagonal[n..].iter_mut().for_each(|entry| *entry = entry.recip());
+        let fixed = |[lower, upper]: [f64; 2]| if lower == upper { f64::INFINITY } else { 0.0 };
+        let mut diagonal = entrywise::map([&solver.bounds.lower, &solver.bounds.upper], fixed);
+        let terms =
+            entrywise::map([&iterate.duals, &iterate.primal.distances], |[z, d]| smaller(1e300, z / d));
+        solver.barriers.iter().zip(terms).for_each(|(barrier, term)| diagonal[barrier.entry] += term);
+        entrywise::update(&mut diagonal[polytope.dimension()..], [], |entry, []| entry.recip());
+        let bound_multipliers = iterate.bound_multipliers(&solver.barriers);
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
-        Self { diagonal, lagrangian_gradient, forcing: TUNING.refinement[1] }
+        Self { diagonal, lagrangian_gradient, bound_multipliers, forcing: TUNING.refinement[1] }
     }
 }
 
@@ -49,48 +52,58 @@ impl Newton<'_> {
     /// The step for `μ = 0`.
     pub fn affine_step(&mut self, is_refined: bool) -> Step {
         let tolerance = if is_refined { TUNING.refinement[0] } else { 1.0 };
-        self.step(0.0, |_| 0.0, &self.iterate.primal.residuals, tolerance)
+        self.step(0.0, None, &self.iterate.primal.residuals, tolerance)
     }
 
     /// The step for `mu`, and for these residuals of the rows.
     pub fn centred_step(&mut self, mu: f64, residuals: &[f64]) -> Step {
-        self.step(mu, |_| mu, residuals, self.system.forcing)
+        self.step(mu, None, residuals, self.system.forcing)
     }
 
-    /// The step that takes `distance · dual` of each barrier to its `target`, which is about `mu`, and the rows'
-    /// `residuals` to 0. It is refined to `within` that relative residual.
-    pub fn step(&mut self, mu: f64, target: impl Fn(usize) -> f64, residuals: &[f64], within: f64) -> Step {
-        let Self { solver: Solver { barriers, kkt, .. }, iterate, proximal, system } = self;
-        let (x, distances, n) = (&iterate.primal.point.x, &iterate.primal.distances, proximal.z.len());
+    /// The step that takes `distance · dual` of each barrier to `mu`, less that fraction of a predictor's second-order
+    /// term, and the rows' `residuals` to 0. It is refined to `within` that relative residual.
+    pub fn step(&mut self, mu: f64, less: Option<(f64, &Step)>, residuals: &[f64], within: f64) -> Step {
+        let Self { solver: Solver { barriers, damping, kkt, .. }, iterate, proximal, system } = self;
+        let (Iterate { primal: Primal { point, distances, .. }, multipliers, duals }, n) =
+            (iterate, proximal.z.len());
+        let mut pulls = match less {
+            Some((k, step)) => {
+                entrywise::map([distances, &step.distances, &step.duals], |[d, a, b]| (mu - k * a * b) / d)
+            }
+            None => entrywise::map([distances], |[distance]| mu / distance),
+        };
         // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
-        let mut right: Vec<f64> = system.lagrangian_gradient.iter().map(|entry| -entry).collect();
-        right.extend(&iterate.multipliers);
-        let pulls: Vec<f64> = (0..distances.len()).map(|b| target(b) / distances[b]).collect();
-        for (barrier, pull) in barriers.iter().zip(&pulls) {
-            right[barrier.entry] += barrier.sign * (pull - mu * barrier.damping);
+        let (mut right, p) = (Vec::with_capacity(system.diagonal.len()), proximal.regularisation.p);
+        let inputs = [&system.lagrangian_gradient[..], &point.x, &proximal.z, &kkt.primal_metric];
+        entrywise::extend(
+            &mut right,
+            inputs,
+            |[g, x, z, metric]| if x == z { -g } else { -g - p * metric * (x - z) },
+        );
+        right.extend(multipliers);
+        for ((barrier, pull), damping) in barriers.iter().zip(&pulls).zip(&*damping).take_while(|_| mu != 0.0)
+        {
+            right[barrier.entry] += barrier.sign * (pull - mu * damping);
         }
-        let on_slacks = right[n..].to_vec();
-        for (j, entry) in right[..n].iter_mut().enumerate().filter(|(j, _)| x[*j] != proximal.z[*j]) {
-            *entry -= proximal.regularisation.p * kkt.primal_metric(j) * (x[j] - proximal.z[j]);
-        }
-        for (i, entry) in right[n..].iter_mut().enumerate() {
-            let relaxation = proximal.relaxation(kkt, i, iterate.multipliers[i]);
-            *entry = *entry * system.diagonal[n + i] - residuals[i] + relaxation;
-        }
+        let (on_slacks, of_rows) = (right[n..].to_vec(), &system.diagonal[n..]);
+        let inputs = [of_rows, residuals, &proximal.relaxations(kkt, multipliers)];
+        entrywise::update(&mut right[n..], inputs, |force, [d, residual, relaxation]| {
+            force * d - residual + relaxation
+        });
 
         let mut entries = kkt.solve(right, within);
         let multipliers = entries[n..].to_vec();
-        for ((slack, force), &d) in entries[n..].iter_mut().zip(on_slacks).zip(&system.diagonal[n..]) {
-            *slack = if d.is_finite() { (*slack + force) * d } else { 0.0 };
-        }
-        let (mut duals, mut primal_rate, mut dual_rate) = (pulls, 0.0_f64, 0.0_f64);
-        for ((b, barrier), change) in barriers.iter().enumerate().zip(&mut duals) {
-            let (growth, dual) = (barrier.sign * entries[barrier.entry] / distances[b], iterate.duals[b]);
-            *change -= dual * (1.0 + growth);
-            (primal_rate, dual_rate) = (larger(primal_rate, -growth), larger(dual_rate, -*change / dual));
-        }
-        let [primal_reach, dual_reach] = [primal_rate, dual_rate].map(|rate| rate.abs().recip());
-        Step { entries, multipliers, duals, primal_reach, dual_reach }
+        let slack = |change, [force, d]: [f64; 2]| if d.is_finite() { (change + force) * d } else { 0.0 };
+        entrywise::update(&mut entries[n..], [&on_slacks, of_rows], slack);
+        let moves = Vec::from_iter(barriers.iter().map(|barrier| barrier.sign * entries[barrier.entry]));
+        entrywise::update(&mut pulls, [duals, &moves, distances], |pull, [dual, change, d]| {
+            pull - dual * (1.0 + change / d)
+        });
+        let reach = |change: &[f64], value: &[f64]| {
+            largest([change, value], |[change, value]| -change / value).recip()
+        };
+        let (primal_reach, dual_reach) = (reach(&moves, distances), reach(&pulls, duals));
+        Step { entries, multipliers, distances: moves, duals: pulls, primal_reach, dual_reach }
     }
 }
 
@@ -107,17 +120,15 @@ impl Errors {
     /// As in Wächter and Biegler (2006, section 2.1), large multipliers scale the dual error down.
     pub fn new(solver: &Solver, iterate: &Iterate, system: &NewtonSystem) -> Self {
         let (scaling, n) = (&solver.scaling, system.lagrangian_gradient.len());
-        let (mut residuals, mut terms) = (system.lagrangian_gradient.clone(), vec![0.0; n]);
-        for (barrier, dual) in solver.barriers.iter().take_while(|it| it.entry < n).zip(&iterate.duals) {
-            residuals[barrier.entry] -= barrier.sign * dual;
-            terms[barrier.entry] += dual;
-        }
+        let (mut terms, own) = (vec![0.0; n], solver.barriers.iter().take_while(|it| it.entry < n));
+        own.zip(&iterate.duals).for_each(|(barrier, dual)| terms[barrier.entry] += dual);
         let multipliers = vector::dot_magnitude(&iterate.multipliers, &scaling.rows);
         let size = scaling.objective.max(0.01 * multipliers / scaling.rows.len().max(1) as f64);
-        let dual = |j: usize| residuals[j] * scaling.variables[j] / (size + terms[j] * scaling.variables[j]);
-        let primal = vector::norm_inf(iterate.primal.residuals.iter().zip(&scaling.rows).map(|(r, s)| r / s));
-        let complementarity = iterate.complementarity() / scaling.barrier;
-        Self { primal, dual: vector::norm_inf((0..n).map(dual)), complementarity }
+        let inputs = [&system.lagrangian_gradient[..], &system.bound_multipliers, &terms, &scaling.variables];
+        let dual = largest(inputs, |[g, bound, terms, own]| (g + bound).abs() * own / (size + terms * own));
+        let primal =
+            largest([&iterate.primal.residuals, &scaling.rows], |[residual, size]| residual.abs() / size);
+        Self { primal, dual, complementarity: iterate.complementarity() / scaling.barrier }
     }
 
     pub fn infeasibility(self) -> f64 {

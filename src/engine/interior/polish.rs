@@ -10,6 +10,7 @@ use super::{Answer, Solver};
 use crate::engine::kkt::{Correction, Regularisation};
 use crate::engine::{Point, Polytope, Run, Scaling, TUNING};
 use crate::linalg::Hessian;
+use crate::linalg::entrywise::largest;
 use crate::linalg::vector::{add_scaled, norm_inf};
 
 /// The kinds of polish.
@@ -170,14 +171,20 @@ impl<'a> Polish<'a> {
         // Dependent rows contradict one another by rounding, which `τ` would turn into huge multipliers.
         right.extend((n..).zip(point.linearisation(polytope)).map(|(i, (row, value))| {
             let residual =
-                active.bound(&solver.bounds, i) - (value + if moves { row.dot(&step) } else { 0.0 });
-            if residual.abs() <= 2.0 * f64::EPSILON * row.dot_magnitude(x) { 0.0 } else { residual }
+                || active.bound(&solver.bounds, i) - (value + if moves { row.dot(&step) } else { 0.0 });
+            let residual = if active.0[i] == 0 { 0.0 } else { residual() };
+            if residual == 0.0 || residual.abs() <= 2.0 * f64::EPSILON * row.dot_magnitude(x) {
+                0.0
+            } else {
+                residual
+            }
         }));
         let solution = solver.kkt.solve(right, TUNING.refinement[2]);
         let snaps = moves || kept != *multipliers;
         add_scaled(&mut step, 1.0, &solution);
         add_scaled(&mut kept, f64::from(!is_flat), &solution[n..]);
-        let extent = norm_inf((0..n).map(|j| step[j] / (x[j].abs() + 1e-6 * solver.scaling.typical[j])));
+        let extent =
+            largest([x, &step, &solver.scaling.typical], |[x, d, size]| d.abs() / (x.abs() + 1e-6 * size));
         ActiveStep { x: step, multipliers: kept, extent, snaps }
     }
 
@@ -215,7 +222,7 @@ impl<'a> Polish<'a> {
             return step;
         }
         // With an estimate of 0, the dual proximal term takes out their part in the null space of `Jᵀ`.
-        let pulls = multipliers.iter().enumerate().map(|(i, y)| y * kkt.dual_metric(i) / TUNING.tau[0]);
+        let pulls = multipliers.iter().zip(&kkt.dual_metric).map(|(y, metric)| y * metric / TUNING.tau[0]);
         let change = kkt.solve(std::iter::repeat_n(0.0, n).chain(pulls).collect(), 1e-3).split_off(n);
         if !(0.1..10.0).contains(&(kkt.multiplier_norm(&change) / kkt.multiplier_norm(multipliers))) {
             return step;

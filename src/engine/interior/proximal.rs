@@ -5,6 +5,7 @@ use super::iterate::{Iterate, Step};
 use super::newton::Errors;
 use crate::engine::kkt::{Kkt, Regularisation};
 use crate::engine::{Run, Safeguard, TUNING};
+use crate::linalg::{Row, entrywise, vector};
 
 pub struct Proximal {
     /// The centre.
@@ -22,11 +23,14 @@ impl Proximal {
         Self { z: iterate.primal.point.x.clone(), estimate: iterate.multipliers.clone(), regularisation }
     }
 
-    /// `(λ - estimate) / τ`, by which the subproblem lets row `i` be violated.
-    #[inline]
-    pub fn relaxation(&self, kkt: &Kkt, i: usize, multiplier: f64) -> f64 {
-        let change = multiplier - self.estimate[i];
-        if change == 0.0 { 0.0 } else { change * kkt.dual_metric(i) / self.regularisation.tau }
+    /// `(λ - estimate) / τ`, by which the subproblem lets each row be violated.
+    pub fn relaxations(&self, kkt: &Kkt, multipliers: &[f64]) -> Vec<f64> {
+        let (inputs, inverse) =
+            ([multipliers, &self.estimate, &kkt.dual_metric], self.regularisation.tau.recip());
+        entrywise::map(
+            inputs,
+            |[y, estimate, metric]| if y == estimate { 0.0 } else { (y - estimate) * metric * inverse },
+        )
     }
 
     /// Sets the least `p` of an iteration. It fades with the error, so that the last steps are Newton's.
@@ -42,15 +46,14 @@ impl Proximal {
             return false;
         }
         let (allowed, point) = (TUNING.penalty_update[0] * error.max(f64::EPSILON), &at.primal.point);
-        let (mut cost, mut is_violated) = (0.0, false);
-        for (i, row) in point.constraint_gradients(run.polytope()).enumerate() {
-            let multiplier = at.multipliers[i] + step.multipliers[i];
-            let relaxation = self.relaxation(&solver.kkt, i, multiplier).abs();
-            cost += relaxation * multiplier.abs();
-            let excess = relaxation - allowed * solver.scaling.rows[i];
-            is_violated |= excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x);
-        }
-        is_violated && cost > at.complementarity() * at.duals.len() as f64
+        let multipliers = entrywise::map([&at.multipliers, &step.multipliers], |[y, change]| y + change);
+        let relaxations = self.relaxations(&solver.kkt, &multipliers);
+        let is_violated = |(i, row): (usize, Row)| {
+            let excess = relaxations[i].abs() - allowed * solver.scaling.rows[i];
+            excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x)
+        };
+        vector::dot_magnitude(&relaxations, &multipliers) > at.complementarity() * at.duals.len() as f64
+            && point.constraint_gradients(run.polytope()).enumerate().any(is_violated)
     }
 
     /// `z ← x`, which is the paper's step with `θ = 1`. The estimate follows the multipliers within a box
@@ -58,10 +61,8 @@ impl Proximal {
     /// interior to a feasible set that has none, and so keeps its multipliers from diverging.
     pub fn centre_step(&mut self, kkt: &Kkt, iterate: &Iterate) {
         self.z.clone_from(&iterate.primal.point.x);
-        let widening = (self.regularisation.tau / TUNING.tau[0]).powi(2);
-        for (i, (estimate, multiplier)) in self.estimate.iter_mut().zip(&iterate.multipliers).enumerate() {
-            let most = widening * TUNING.max_estimate * kkt.multiplier_size(i);
-            *estimate = multiplier.abs().min(most).copysign(*multiplier);
-        }
+        let most = (self.regularisation.tau / TUNING.tau[0]).powi(2) * TUNING.max_estimate;
+        let inputs = [&iterate.multipliers, kkt.multiplier_sizes()];
+        self.estimate = entrywise::map(inputs, |[y, size]| vector::smaller(y.abs(), most * size).copysign(y));
     }
 }

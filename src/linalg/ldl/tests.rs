@@ -1,7 +1,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::*;
-use crate::linalg::{Random, add_symmetric};
+use crate::linalg::{Random, Symmetric};
 
 #[test]
 fn inertia_and_solutions_match_an_eigendecomposition() {
@@ -102,9 +102,8 @@ fn solved((lower, diagonal): &(Csr, Vec<f64>)) -> Vec<f64> {
     let right = Random::new(4).direction(n);
     let mut x = right.clone();
     ldl.solve(&mut x);
-    let mut residual: Vec<f64> = (0..n).map(|i| diagonal[i] * x[i] - right[i]).collect();
-    add_symmetric(lower, &x, &mut residual);
-    assert!(residual.iter().all(|entry| entry.abs() < 1e-13));
+    let product = Symmetric::new(lower.clone()).times(diagonal, &x);
+    assert!(product.iter().zip(right).all(|(product, right)| (product - right).abs() < 1e-13));
     x
 }
 

@@ -2,16 +2,13 @@
 
 use nalgebra::DMatrix;
 
-use crate::linalg::{Accumulator, Bounds, Csr, Ldl, Row};
+use crate::linalg::{Accumulator, Bounds, Csr, Row, is_semidefinite};
 use crate::model::{Entry, Function, Graph, Op, elements_of};
 use crate::resources::{self, memory};
 
 /// A form that takes more multiplications than this to write out is left unknown.
 const MAX_WORK: usize = 30_000_000;
-/// Eigenvalues this small, with the diagonal scaled to 1, are rounding: a covariance matrix of
-/// low rank has them.
-const ROUNDING: f64 = 1e-10;
-/// The most variables for which a dense factorisation, or an eigendecomposition, is used.
+/// The most variables for which an eigendecomposition is used.
 const MAX_DENSE: usize = 200;
 
 /// `Σ weight · (a·x) (b·x)`.
@@ -89,13 +86,7 @@ impl<'a> Quadratic<'a> {
     }
 
     pub fn is_semidefinite(&self, side: f64, bounds: &Bounds) -> bool {
-        let Some((variables, lower)) = self.matrix(side, bounds) else { return false };
-        let raised = |&end: &usize| lower.values[end - 1] * (1.0 + ROUNDING) + 1e-150;
-        let diagonal: Vec<f64> = lower.starts[1..].iter().map(raised).collect();
-        let ldl = || if variables.len() <= MAX_DENSE { Ldl::dense() } else { Ldl::sparse(&lower, |_| false) };
-        // A proof that does not fit in memory is no proof.
-        diagonal.iter().all(|&entry| entry > 0.0)
-            && memory::catch(|| ldl().factor(&lower, &diagonal, 0)) == Ok(Some(0))
+        self.matrix(side, bounds).is_some_and(|(_, lower)| is_semidefinite(&lower))
     }
 
     /// The direction in which `side` times the form curves down most, as variables and their moves.
