@@ -9,12 +9,12 @@ use std::ops::Range;
 use multiversion::multiversion;
 
 use super::aligned::Aligned;
-use crate::linalg::{Csr, vector};
+use crate::linalg::Csr;
 
 /// Few enough to stay in cache between two passes.
 pub const ROWS: usize = 1024;
 pub const LANES: usize = 8;
-/// Dense columns are multiplied with one another this many at a time, each way.
+/// Dense columns are multiplied with a vector, or with two of their own, this many at a time.
 const TILE: usize = 4;
 pub const WORKSPACE: usize = LANES * (ROWS + LANES);
 
@@ -216,12 +216,10 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut [f6
         for (out, column) in weighted.chunks_exact_mut(stride).zip(columns.chunks_exact(stride)) {
             out.iter_mut().zip(column).zip(&weights).for_each(|((out, value), weight)| *out = value * weight);
         }
-        for (i, left) in (group * LANES..).step_by(TILE).zip(weighted.chunks_exact(TILE * stride)) {
+        for (i, left) in (group * LANES..).step_by(2).zip(weighted.chunks_exact(2 * stride)) {
             for j in (0..=i).step_by(TILE) {
-                let sums: [_; TILE] = products(
-                    from_fn(|k| &left[k * stride..][..stride]),
-                    from_fn(|k| &block.dense[(j + k) * stride..]),
-                );
+                let left = from_fn(|k| &left[k * stride..][..stride]);
+                let sums: [_; 2] = products(left, from_fn(|k| &block.dense[(j + k) * stride..]));
                 for (i, sums) in (i..).zip(sums) {
                     gram[i * width + j..].iter_mut().zip(sums).for_each(|(out, sum)| *out += sum);
                 }
@@ -260,10 +258,12 @@ pub fn add_gram(block: &Block, weights: &[f64], width: usize, weighted: &mut [f6
 /// The dot product of each left vector, whose length is a multiple of the lanes, with each right one.
 #[inline(always)]
 fn products<const N: usize>(left: [&[f64]; N], right: [&[f64]; TILE]) -> [[f64; TILE]; N] {
-    let len = left[0].len() / LANES;
+    // The sums must fit in sixteen registers of four numbers.
+    const HALF: usize = LANES / 2;
+    let len = left[0].len() / HALF;
     let (left, right) =
-        (left.map(|v| &v.as_chunks::<LANES>().0[..len]), right.map(|v| &v.as_chunks::<LANES>().0[..len]));
-    let mut sums = [[[0.0; LANES]; TILE]; N];
+        (left.map(|v| &v.as_chunks::<HALF>().0[..len]), right.map(|v| &v.as_chunks::<HALF>().0[..len]));
+    let mut sums = [[[0.0; HALF]; TILE]; N];
     for k in 0..len {
         for (sums, left) in sums.iter_mut().zip(&left) {
             for (sum, right) in sums.iter_mut().zip(&right) {
@@ -272,5 +272,5 @@ fn products<const N: usize>(left: [&[f64]; N], right: [&[f64]; TILE]) -> [[f64; 
         }
     }
     // Summed in line, the lanes would be vectorised across the wrong way.
-    std::hint::black_box(sums).map(|sums| sums.map(vector::total))
+    std::hint::black_box(sums).map(|sums| sums.map(|[a, b, c, d]| (a + c) + (b + d)))
 }
