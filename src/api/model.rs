@@ -60,8 +60,8 @@ impl Model {
         let ends_lines_with_cr = text.contains('\r') && !text.contains('\n');
         let text = if ends_lines_with_cr { text.replace('\r', "\n") } else { text };
         let source = Arc::new(Source { name, text, directory });
-        let (overrides, bundle, start, ampl) = Default::default();
-        Self { input: Input { source, overrides, bundle, start, ampl } }
+        let (overrides, bundle, start, ampl, is_for_snapshot) = Default::default();
+        Self { input: Input { source, overrides, bundle, start, ampl, is_for_snapshot } }
     }
 
     /// Replaces a `param` or a `data` in every later solve.

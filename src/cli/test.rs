@@ -111,8 +111,9 @@ impl Test {
     }
 
     fn test(&self, path: &Path, name: &str, settings: &Settings, guard: &Guard) -> Result<Verdict, Error> {
-        let solution =
-            monitor::solve(&self.overrides.load(path)?, settings, &format!("{name}: "), self.solver.verbose)?;
+        let mut model = self.overrides.load(path)?;
+        model.input.is_for_snapshot = true;
+        let solution = monitor::solve(&model, settings, &format!("{name}: "), self.solver.verbose)?;
         terminal::emit_warnings(solution.warnings());
         match solution.status() {
             Status::Interrupted => return Ok(Verdict::Interrupted),

@@ -104,7 +104,17 @@ impl Model {
         self.graph.used_by(self.roots())
     }
 
-    /// The same, without those that are only in a branch, which may be undefined where it is not selected.
+    /// For each element, whether the objective, a row or a shown value depends on it.
+    pub fn reported(&self) -> Vec<bool> {
+        let shown = self.shown.iter().filter_map(|shown| match &shown.content {
+            Content::Numbers(numbers) => Some(numbers),
+            Content::Text(_) => None,
+        });
+        let objective = self.objective.iter().map(|objective| &objective.expression);
+        self.graph.used_by(objective.chain([&self.expressions]).chain(shown).flat_map(Affine::iter))
+    }
+
+    /// Those that are [used](Self::used), without the ones that are only in a branch, which may be undefined where it is not selected.
     pub fn always_used(&self) -> Vec<bool> {
         self.graph.used_through(self.roots(), |position| position == 0)
     }

@@ -16,6 +16,8 @@ pub struct Input {
     pub bundle: Bundle,
     pub start: Option<Start>,
     pub ampl: ampl::Options,
+    /// A snapshot needs the [sizes](super::Sizes) of the results.
+    pub is_for_snapshot: bool,
 }
 
 impl Input {

@@ -22,6 +22,7 @@ pub struct Outcome {
     pub residuals: Residuals,
     /// Rounding kept a residual above the tolerance, so it was judged relative to its terms.
     pub relative: bool,
+    /// Only for a snapshot.
     pub sizes: super::Sizes,
     pub work: Work,
     /// If the steps were those of the paper's theorem: what it says.

@@ -5,7 +5,7 @@
 
 use super::formulation::Formulation;
 use super::{Outcome, Sizes};
-use crate::engine::{FinalPoint, KktResiduals, Residuals, Status, Work};
+use crate::engine::{FinalPoint, KktResiduals, Residuals, Work};
 use crate::linalg::{Bounds, vector};
 use crate::model::{Affine, Content, Model};
 use crate::standard::Place;
@@ -15,7 +15,7 @@ pub fn objective(model: &Model, x: &[f64]) -> f64 {
     entry.map_or(0.0, |entry| model.graph.values(x, &model.graph.used_by([entry])).of(entry))
 }
 
-pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, tolerance: f64) -> Outcome {
+pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work) -> Outcome {
     let model = stage.model;
     let x = &solution.x[..model.start.len()];
     let nothing = Affine::default();
@@ -26,8 +26,7 @@ pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, toler
             .map(|shown| if let Content::Numbers(numbers) = &shown.content { numbers } else { &nothing })
     };
     let goal = model.objective.as_ref().map(|objective| objective.expression.entry(0));
-    let roots = model.expressions.iter().chain(shown().flat_map(Affine::iter)).chain(goal);
-    let used = model.graph.used_by(roots);
+    let used = model.reported();
     let (duals, bound_duals) = duals(stage, solution.kkt.as_ref());
     let values = model.graph.values_with_duals(x, &duals, &used);
 
@@ -38,10 +37,8 @@ pub fn outcome(stage: &Formulation<'_>, solution: &FinalPoint, work: Work, toler
     let slacks: Vec<f64> = model.rows().map(slack).collect();
     let feasibility = || vector::norm(slacks.iter().map(|slack| slack.min(0.0)));
     let unevaluated = || Residuals { feasibility: feasibility(), ..Residuals::UNKNOWN };
-    let sizes = (solution.status == Status::Solved)
-        .then(|| Sizes::new(model, x, &used, &values, [&slacks, &duals], tolerance));
     Outcome {
-        sizes: sizes.unwrap_or_default(),
+        sizes: Sizes::default(),
         status: solution.status,
         objective: goal.map_or(0.0, |entry| values.of(entry)),
         x: x.to_vec(),

@@ -6,6 +6,7 @@
 
 use std::ops::Range;
 
+use super::Outcome;
 use crate::linalg::{Random, vector};
 use crate::model::{Affine, Constraint, Content, Model, Values, Variable};
 
@@ -27,15 +28,9 @@ pub struct Sizes {
 }
 
 impl Sizes {
-    /// `at` has the values of the `used` elements at the solution `x`. The slacks and duals are those of all rows.
-    pub fn new(
-        model: &Model,
-        x: &[f64],
-        used: &[bool],
-        at: &Values<'_>,
-        [slacks, duals]: [&[f64]; 2],
-        tolerance: f64,
-    ) -> Self {
+    pub fn new(model: &Model, Outcome { x, slacks, duals, .. }: &Outcome, tolerance: f64) -> Self {
+        let used = &model.reported();
+        let at = &model.graph.values_with_duals(x, duals, used);
         let slots = || model.variables.iter().map(Variable::slots);
         let mut variables: Vec<f64> = slots().map(|own| vector::norm_inf(x[own].iter().copied())).collect();
         let max_small = vector::norm_inf(variables.iter().copied().filter(|&size| size < SMALL));

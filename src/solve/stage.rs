@@ -41,7 +41,7 @@ pub fn solve(
         began,
         observer,
     )?;
-    let mut outcome = read_back::outcome(&stage, &found.solution, found.work, settings.tolerance);
+    let mut outcome = read_back::outcome(&stage, &found.solution, found.work);
     (outcome.local_solutions, outcome.warnings, outcome.guarantee) =
         (found.local_solutions, warnings, guarantee);
     if matches!(outcome.status, Status::Infeasible | Status::LocallyInfeasible) {

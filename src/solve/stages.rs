@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 
 use super::error::limited;
 use super::inspect::{self, Inspection};
-use super::{Error, Input, Outcome, Solution, Stage};
+use super::{Error, Input, Outcome, Sizes, Solution, Stage};
 use crate::compile::{Compiler, Solved};
 use crate::data::Reading;
 use crate::diagnostic::{Diagnostic, Message, Span};
@@ -128,7 +128,11 @@ impl<'a> Stages<'a> {
         let index = self.index;
         let observer: &mut Observer<'_> = &mut |progress| observer(index, progress);
         let mut outcome = limited(self.deadline(), ANALYSING, || {
-            super::solve(self.model(), settings, self.began, duals.as_deref(), observer)
+            let mut outcome = super::solve(self.model(), settings, self.began, duals.as_deref(), observer)?;
+            if self.input.is_for_snapshot && outcome.status == Status::Solved {
+                outcome.sizes = Sizes::new(self.model(), &outcome, settings.tolerance);
+            }
+            Ok(outcome)
         })?
         .map_err(|error| self.input.message(error))?;
         self.warn(std::mem::take(&mut outcome.warnings));
