@@ -30,6 +30,29 @@ fn a_repeated_subexpression_is_one_element() {
 }
 
 #[test]
+fn the_products_in_an_objective_are_one_element_for_each_variable() {
+    let text = "O0_0 o54 4 o2 n2 o2 v0 v1 o2 o2 n3 v1 v0 o16 o2 v1 v0 o2 o0 v0 n1 v1";
+    let model = read(&objective_file(0, text)).unwrap();
+    assert_eq!(model.graph.elements.len(), 2);
+    assert_eq!(objective_at(&model, &[3.0, 5.0]), 4.0 * 15.0 + 20.0);
+}
+
+#[test]
+fn margins_comments_and_line_ends_do_not_change_a_file() {
+    let text = include_str!("../../tests/command/hs71.nl");
+    let rows_at_start = |text: &str| {
+        let model = read(text).unwrap();
+        let values = model.graph.values(&model.start, &model.used());
+        Vec::from_iter(model.rows().map(|(entry, ..)| values.of(entry)))
+    };
+    for line_end in
+        ["\n", "\r\n", " \n", "\n\n  ", "#\n", "\t# a comment that runs on for more than 32 bytes\n"]
+    {
+        assert_eq!(rows_at_start(&text.replace('\n', line_end)), [25.0, 52.0], "{line_end:?}");
+    }
+}
+
+#[test]
 fn each_operator_has_the_value_that_the_standard_library_gives() {
     let (x, y) = (0.3_f64, 1.7_f64);
     let cases = [

@@ -133,7 +133,9 @@ fn in_blocks(
     work: impl Fn(usize, [&mut [f64]; 3]) + Sync,
 ) {
     let (starts, size) = (&tape.rows.terms.starts, Panel::BLOCK);
-    let cost = starts[run.rows.end] - starts[run.rows.start] + ELEMENT_COST * a.len();
+    // Without a data matrix, much of the time goes into moving the arguments to the other core and the results back.
+    let cost = (starts[run.rows.end] - starts[run.rows.start] + ELEMENT_COST * a.len())
+        / if run.panel.is_some() { 1 } else { 8 };
     let blocks = a.chunks_mut(size).zip(b.chunks_mut(size)).zip(c.chunks_mut(size)).enumerate();
     parallel::map(blocks, cost, |(block, ((a, b), c))| work(block, [a, b, c]));
 }

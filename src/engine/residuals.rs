@@ -4,7 +4,7 @@
 //! the one that the linear rows' multipliers pick, with the best multipliers for the bounds.
 
 use super::{Point, Polytope, Problem, Residuals};
-use crate::linalg::vector::{self, larger, smaller};
+use crate::linalg::vector::{larger, smaller};
 use crate::linalg::{Bounds, entrywise};
 
 /// A face of the polytope counts as active from this near, relative to the size of its terms. The
@@ -22,12 +22,22 @@ pub struct KktResiduals {
 }
 
 /// The distance from `value` to the bound that a multiplier of this sign belongs to.
+#[inline(always)]
 fn distance([multiplier, value, lower, upper]: [f64; 4]) -> f64 {
     if multiplier == 0.0 { 0.0 } else { (value - if multiplier > 0.0 { upper } else { lower }).abs() }
 }
 
+#[inline(always)]
 fn excess([_, value, lower, upper]: [f64; 4]) -> f64 {
     value - smaller(upper, larger(lower, value))
+}
+
+/// The multiplier of a variable's bound: all of the gradient on the bound, and elsewhere at most twice the `given` one.
+#[inline(always)]
+fn of_bound([gradient, given, x, lower, upper]: [f64; 5]) -> f64 {
+    let most = if given * gradient < 0.0 { 2.0 * given.abs() } else { 0.0 };
+    let is_on_face = distance([-gradient, x, lower, upper]) <= ON_FACE * larger(1.0, x.abs());
+    if is_on_face { -gradient } else { smaller(most, gradient.abs()).copysign(given) }
 }
 
 fn within<'a>(multipliers: &'a [f64], values: &'a [f64], bounds: &'a Bounds) -> [&'a [f64]; 4] {
@@ -47,50 +57,31 @@ impl KktResiduals {
             }
         }
         let (gradient, zeros) = (point.lagrangian_gradient(polytope, &multipliers), vec![0.0; point.x.len()]);
-        Self::of_gradient(problem, point, multipliers, &gradient, of_bounds.unwrap_or(&zeros))
+        Self::of_gradient(problem, point, multipliers, [&gradient, of_bounds.unwrap_or(&zeros)])
     }
 
-    /// The same for multipliers that all count, and that give the Lagrangian this `gradient`.
-    pub fn of_gradient(
-        problem: &dyn Problem,
-        point: &Point,
-        multipliers: Vec<f64>,
-        gradient: &[f64],
-        of_bounds: &[f64],
-    ) -> Self {
+    /// The same for multipliers `y` that all count, from the Lagrangian's gradient and the bounds' multipliers.
+    pub fn of_gradient(problem: &dyn Problem, point: &Point, y: Vec<f64>, terms: [&[f64]; 2]) -> Self {
         let (polytope @ Polytope { bounds, .. }, x) = (problem.polytope(), &point.x[..]);
-        let inputs = [gradient, of_bounds, x, &bounds.lower, &bounds.upper];
-        let bound_multipliers = entrywise::map(inputs, |[gradient, given, x, lower, upper]| {
-            let capped = if given * gradient < 0.0 {
-                smaller(gradient.abs(), 2.0 * given.abs()).copysign(given)
-            } else {
-                0.0
-            };
-            if distance([-gradient, x, lower, upper]) <= ON_FACE * larger(1.0, x.abs()) {
-                -gradient
-            } else {
-                capped
-            }
-        });
-        let linear = within(&multipliers, &point.linear, &polytope.row_bounds);
-        let nonlinear = within(&multipliers[point.linear.len()..], &point.rows, problem.row_bounds());
+        let bound_multipliers =
+            entrywise::map([terms[0], terms[1], x, &bounds.lower, &bounds.upper], of_bound);
+        let linear = within(&y, &point.linear, &polytope.row_bounds);
+        let nonlinear = within(&y[point.linear.len()..], &point.rows, problem.row_bounds());
         let product = |entry: [f64; 4]| entry[0].abs() * distance(entry);
-        let violation: f64 =
-            [linear, nonlinear].map(|rows| entrywise::sum(rows, |row| excess(row).powi(2))).iter().sum();
-        let complementarity =
-            entrywise::sum(linear, |row| if excess(row) == 0.0 { product(row) } else { 0.0 })
-                + entrywise::sum(nonlinear, product)
-                + entrywise::sum(within(&bound_multipliers, x, bounds), product);
+        let violation = |rows: [&[f64]; 4]| entrywise::sum(rows, |row| excess(row).powi(2));
+        let complementarity = entrywise::sum(nonlinear, product)
+            + entrywise::sum(linear, |row| if excess(row) == 0.0 { product(row) } else { 0.0 })
+            + entrywise::sum(within(&bound_multipliers, x, bounds), product);
         let mut noise = vec![0.0; x.len()];
-        if entrywise::largest([&multipliers], |[y]| y.abs()) > LARGE_MULTIPLIER {
-            let rows = point.constraint_gradients(polytope).zip(&multipliers);
+        if entrywise::largest([&y], |[y]| y.abs()) > LARGE_MULTIPLIER {
+            let rows = point.constraint_gradients(polytope).zip(&y);
             rows.for_each(|(row, y)| row.add_mapped(&mut noise, |value| f64::EPSILON * (y * value).abs()));
         }
-        let remainder = entrywise::map([gradient, &bound_multipliers, &noise], |[gradient, own, noise]| {
-            larger((gradient + own).abs(), if own.abs() <= noise { noise } else { 0.0 })
+        let squares = entrywise::sum([terms[0], &bound_multipliers, &noise], |[gradient, own, noise]| {
+            larger((gradient + own).abs(), if own.abs() <= noise { noise } else { 0.0 }).powi(2)
         });
-        let stationarity = vector::dot(&remainder, &remainder).sqrt();
-        let residuals = Residuals { stationarity, feasibility: f64::sqrt(violation), complementarity };
-        Self { residuals, multipliers, bound_multipliers }
+        let (stationarity, feasibility) = (squares.sqrt(), (violation(linear) + violation(nonlinear)).sqrt());
+        let residuals = Residuals { stationarity, feasibility, complementarity };
+        Self { residuals, multipliers: y, bound_multipliers }
     }
 }

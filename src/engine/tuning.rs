@@ -6,6 +6,7 @@
 //! sets of `docs/benchmarks.md`.
 
 use super::interior::Centring;
+use crate::linalg::Floors;
 
 /// Declares the struct and its one value together, so that each number stands beside its meaning.
 macro_rules! tuning {
@@ -50,12 +51,8 @@ tuning! {
     initial_shift: [f64; 2] = [1.5, 0.1],
 
     // The KKT matrix.
-    /// Up to this many unknowns, it is factorised densely with pivoting.
-    always_dense: usize = 100,
-    /// The floor of both diagonal blocks without pivoting.
-    floor: f64 = 1e-10,
-    /// The floors as fractions of a variable's own curvature, and of a row's Schur complement. They only cover rounding.
-    relative_floors: [f64; 2] = [2e-15, 1e-14],
+    /// The floors of its diagonal. The relative ones only cover rounding.
+    floors: Floors = Floors { absolute: 1e-10, primal: 2e-15, dual: 1e-14 },
     /// The floors rise by the first factor after a singular factorisation, up to the second, and fall by the third.
     floor_growth: [f64; 3] = [1e2, 1e6, 0.6],
     /// The first `p` that inertia correction tries (WB section 3.1), unless that is over this many times the last.
@@ -66,13 +63,12 @@ tuning! {
     max_singular: usize = 15,
     /// Above this `p`, the multipliers of a step reflect `p` more than the objective.
     inflating_p: f64 = 1e2,
-    /// The most steps of iterative refinement.
-    refinements: usize = 10,
-    /// The relative residuals that refinement aims at: for the predictor, a step, and the polish.
+
+    /// The relative residuals that refinement aims at: for a predictor of the step or of the active set, a step, and the polish.
     refinement: [f64; 3] = [1e-6, 1e-7, 1e-8],
     /// A predictor is refined if the last residual was above the first value. On a quadratic programme a step's may
     /// be the second fraction of the error, up to the third (Dembo, Eisenstat and Steihaug, 1982).
-    inexact: [f64; 3] = [1e-3, 0.1, 1e-4],
+    inexact: [f64; 3] = [1e-3, 0.1, 1e-3],
 
     // The proximal terms.
     /// `p` is this fraction of the error, and at least the second value. Less would let rounding move flat directions.
@@ -145,11 +141,13 @@ tuning! {
 
     // The polish.
     /// The error at which it is first tried, and the factor by which that falls after each try.
-    polish_errors: [f64; 2] = [1e-4, 1e-2],
+    polish_errors: [f64; 2] = [1e-4, 1e-3],
     /// It waits while a step changes the active set by more than this many bounds, and this fraction of all.
     settled: [f64; 2] = [2.0, 2e-3],
     /// Factorisations for each [kind of attempt](super::interior::Attempt), and for all of a run but the last.
     polish_budget: ([usize; 3], usize) = ([6, 12, 60], 18),
+    /// More changes of the active set than this must fall fast enough to vanish within that budget.
+    few_changes: f64 = 5.0,
     /// Its `p`, and the one for a matrix that is singular with that.
     polish_p: [f64; 2] = [1e-12, 1e-7],
     /// A factorisation is reused while each step is under the first fraction of the last. Above the second, the polish fails.

@@ -339,7 +339,7 @@ impl Csr {
     }
 
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
-        if self.entries() < parallel::WORTH_A_THREAD || rayon::current_num_threads() == 1 {
+        if !parallel::is_shared(self.entries()) {
             return self.iter().map(|row| row.dot(x)).collect();
         }
         parallel::tabulate(self.rows(), self.entries(), |row| self.row(row).dot(x))

@@ -32,3 +32,36 @@ pub fn is_semidefinite(lower: &Csr) -> bool {
     diagonal.iter().zip(radii).all(|(&own, radius)| radius <= own)
         || memory::catch(|| Ldl::sparse(&kept, |_| false).factor(&kept, &diagonal, 0)) == Ok(Some(0))
 }
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::DMatrix;
+
+    use super::*;
+    use crate::linalg::Random;
+
+    fn lower(full: &DMatrix<f64>) -> Csr {
+        let mut lower = Csr::default();
+        for i in 0..full.nrows() {
+            (0..=i).for_each(|j| lower.push(j, full[(i, j)]));
+            lower.end_row();
+        }
+        lower
+    }
+
+    #[test]
+    fn a_gram_matrix_of_low_rank_is_semidefinite_in_any_units_until_it_is_lowered() {
+        let mut random = Random::new(5);
+        for (n, rank) in [(2, 1), (9, 3), (40, 12)] {
+            let units = Vec::from_iter(
+                (0..n).map(|j| if j % 5 == 4 { 0.0 } else { 10_f64.powi(j as i32 % 7 * 3 - 9) }),
+            );
+            let factor = DMatrix::from_fn(rank, n, |_, j| units[j] * random.between(-1.0, 1.0));
+            let mut gram = factor.tr_mul(&factor);
+            assert!(is_semidefinite(&lower(&gram)));
+            gram[(1, 1)] *= 1.0 - 1e-6;
+            assert!(!is_semidefinite(&lower(&gram)));
+        }
+        assert!(!is_semidefinite(&lower(&DMatrix::from_row_slice(2, 2, &[0.0, 1e-9, 1e-9, 1.0]))));
+    }
+}

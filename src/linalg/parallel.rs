@@ -10,11 +10,17 @@ use rayon::prelude::*;
 use super::vector::add_scaled;
 
 /// Less work than this is done sooner than a second thread wakes.
-pub const WORTH_A_THREAD: usize = 20_000;
+pub const WORTH_A_THREAD: usize = 40_000;
 /// Enough blocks to keep a few cores evenly busy, and few enough that adding them up is cheap.
 const MAX_BLOCKS: usize = 16;
 /// This many entries are copied for the cost of one multiplication.
 const COPIES: usize = 4;
+
+/// Whether there is a second thread, and enough work for it.
+#[inline]
+pub fn is_shared(work: usize) -> bool {
+    work >= WORTH_A_THREAD && rayon::current_num_threads() > 1
+}
 
 /// `f` of each item, in order.
 pub fn map<T: Send, U: Send>(
@@ -22,7 +28,7 @@ pub fn map<T: Send, U: Send>(
     work: usize,
     f: impl Fn(T) -> U + Sync,
 ) -> Vec<U> {
-    if work < WORTH_A_THREAD {
+    if !is_shared(work) {
         return items.into_iter().map(f).collect();
     }
     items.into_iter().collect::<Vec<T>>().into_par_iter().with_max_len(1).map(&f).collect()
@@ -53,7 +59,7 @@ pub fn tabulate<T: Send>(len: usize, work: usize, f: impl Fn(usize) -> T + Sync)
 /// Appends `f` of each number below `len`.
 #[inline]
 pub fn extend_with<T: Send>(out: &mut Vec<T>, len: usize, work: usize, f: impl Fn(usize) -> T + Sync) {
-    if work < WORTH_A_THREAD {
+    if !is_shared(work) {
         return out.extend((0..len).map(f));
     }
     out.par_extend((0..len).into_par_iter().with_min_len(len / MAX_BLOCKS).map(&f));
@@ -62,24 +68,16 @@ pub fn extend_with<T: Send>(out: &mut Vec<T>, len: usize, work: usize, f: impl F
 /// `f` of each entry of a long array.
 #[inline]
 pub fn map_entries<T: Copy + Sync, U: Send>(entries: &[T], f: impl Fn(T) -> U + Sync) -> Vec<U> {
-    let mut out = Vec::with_capacity(entries.len());
-    extend_mapped(&mut out, entries, f);
-    out
-}
-
-/// Appends `f` of each entry of a long array.
-#[inline]
-pub fn extend_mapped<T: Copy + Sync, U: Send>(out: &mut Vec<U>, entries: &[T], f: impl Fn(T) -> U + Sync) {
-    if entries.len() < WORTH_A_THREAD {
-        return out.extend(entries.iter().map(|&entry| f(entry)));
+    if !is_shared(entries.len()) {
+        return entries.iter().map(|&entry| f(entry)).collect();
     }
-    out.par_extend(entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).map(|&entry| f(entry)));
+    entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).map(|&entry| f(entry)).collect()
 }
 
 /// Appends a copy of `entries`.
 #[inline]
 pub fn extend<T: Copy + Send + Sync>(out: &mut Vec<T>, entries: &[T]) {
-    if entries.len() / COPIES < WORTH_A_THREAD {
+    if !is_shared(entries.len() / COPIES) {
         return out.extend_from_slice(entries);
     }
     out.par_extend(entries.par_iter().with_min_len(entries.len() / MAX_BLOCKS).copied());

@@ -27,12 +27,12 @@ pub fn sum_pairs<A: Copy>(a: &[A], b: &[f64], term: impl Fn(A, f64) -> f64) -> f
 }
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    entrywise::sum([&a[..a.len().min(b.len())], b], |[a, b]| a * b)
+    sum_pairs(a, b, |a, b| a * b)
 }
 
 /// `Σ |a_j b_j|`, the size of the terms whose sum is [`dot`].
 pub fn dot_magnitude(a: &[f64], b: &[f64]) -> f64 {
-    entrywise::sum([&a[..a.len().min(b.len())], b], |[a, b]| (a * b).abs())
+    sum_pairs(a, b, |a, b| (a * b).abs())
 }
 
 /// `Σ log x_j`, by one logarithm for each product of many entries.

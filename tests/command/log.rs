@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::harness::{FIELD, Folder, Run, solve};
+use crate::harness::{FIELD, Folder, Run, assert_near, solve};
 
 fn rows(log: &str) -> Vec<Vec<&str>> {
     let rows = log.lines().map(|line| line.split_whitespace().collect::<Vec<_>>());
@@ -39,6 +39,32 @@ fn the_polish_waits_until_the_active_set_has_settled() {
     let run = solve(concave_fit, "--verbose").exits(0);
     let polishes = rows(&run.err).iter().filter(|row| row.get(9).is_some_and(|it| it.contains('p'))).count();
     assert_eq!(polishes, 1, "{}", run.err);
+}
+
+#[test]
+fn a_quadratic_programme_that_is_convex_only_as_a_whole_is_not_searched_for_a_way_down() {
+    let run = solve(
+        "var x, y >= 0 minimize x^2 + y^2 - 2 * x * y + x - 3 * y s.t. x + y <= 4",
+        "--verbose --format json",
+    );
+    let logged: u64 = rows(&run.err).iter().map(|row| row[8].parse::<u64>().unwrap()).sum();
+    assert_eq!(run.json()["stages"][0]["factorisations"], logged);
+    assert_near(run.json()["objective"].clone(), -5.0);
+}
+
+#[test]
+fn a_convex_quadratic_programme_keeps_a_corrector_that_shortens_the_step() {
+    let wavy = "param n = 2000 param t = (0..n - 1) / (n - 1) var x[n]
+        minimize sumsq(x - sin(4 * pi * t) - 0.1 * sin(1..n)) s.t. x[1..n - 2] - 2 * x[2..n - 1] + x[3..n] >= 0";
+    let run = solve(wavy, "--verbose").exits(0);
+    assert!(!has_mark(&run.err, 'c'), "{}", run.err);
+}
+
+#[test]
+fn a_linear_programme_does_not_creep_from_a_feasible_start_to_a_far_solution() {
+    let wide = "param n = 40 param A[i in 1..n, j in 1..n] = sin(i * j + i) * ((i + j^2) % 4 == 0)
+        var x[n] in [0, 10^(3 + 2 * sin(1..n))] maximize dot(cos(1..n), x) s.t. A @ x <= 1";
+    solve(wide, "--max-iter 30").exits(0);
 }
 
 /// Solves one of `tests/cases` without the safeguards of these marks.

@@ -69,11 +69,11 @@ fn solve(invocation: &Invocation) -> Result<Exit, Error> {
     monitor = if options.print_level == 0 || prints_log { monitor.hidden() } else { monitor };
     monitor = monitor.logging(options.solver.verbose);
     let solution = model.solve_with(&settings, |stage, progress| {
-        let line = log.line(progress);
-        if prints_log {
-            _ = terminal::print(|out| out.write_all(line.as_bytes()));
+        if prints_log || options.output_file.is_some() {
+            let line = log.line(progress);
+            _ = prints_log.then(|| terminal::print(|out| out.write_all(line.as_bytes())));
+            text += &line;
         }
-        text.extend(options.output_file.as_ref().map(|_| line));
         monitor.observe(stage, progress)
     });
     drop(monitor);

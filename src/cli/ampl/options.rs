@@ -5,7 +5,7 @@ use std::env;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::assignments::{self, Assignment};
 use super::invocation::Invocation;
@@ -199,8 +199,8 @@ impl Given {
     }
 
     fn take_flags(&mut self) -> Result<SolverArgs, Error> {
-        let mut flags = Vec::new();
-        for flag in Flags::command().get_arguments() {
+        let (mut flags, command) = (Vec::new(), Flags::command());
+        for flag in command.get_arguments() {
             let (key, long) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());
             if !flag.get_action().takes_values() {
                 flags.extend(self.switch(key)?.then(|| format!("--{long}")));
@@ -208,7 +208,8 @@ impl Given {
                 flags.push(format!("--{long}={value}"));
             }
         }
-        Flags::try_parse_from(flags).map(|flags| flags.solver).map_err(|error| {
+        let matches = command.try_get_matches_from(flags);
+        matches.and_then(|matches| SolverArgs::from_arg_matches(&matches)).map_err(|error| {
             let rendered = error.to_string();
             Error::plain(rendered.lines().next().unwrap_or_default().trim_start_matches("error: "))
         })

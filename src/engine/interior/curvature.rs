@@ -83,7 +83,7 @@ impl Solver {
         }
 
         let (diagonal, mut rounds) = (strong.diagonal(n), 3);
-        let mut regularisation = Regularisation { p: 10.0 * TUNING.floor, tau: TUNING.tau[0] };
+        let mut regularisation = Regularisation { p: 10.0 * TUNING.floors.absolute, tau: TUNING.tau[0] };
         // With `p` just above minus the least eigenvalue, that eigenvalue's vector dominates.
         while self.kkt.factor(&diagonal, regularisation).is_err() {
             (regularisation.p, rounds) = (4.0 * regularisation.p, 30);

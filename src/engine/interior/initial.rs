@@ -40,7 +40,12 @@ impl Solver {
         }
         iterate.match_multipliers(&self.barriers);
         if run.problem.is_quadratic() {
-            if y.is_empty() && !self.barriers.is_empty() && !self.termination(run).is_feasible(start) {
+            // Without curvature in every variable, a feasible start says little about where the solution is.
+            let is_poor = || {
+                (run.convex && self.scaling.hessian_diagonal.contains(&0.0))
+                    || !self.termination(run).is_feasible(start)
+            };
+            if y.is_empty() && !self.barriers.is_empty() && is_poor() {
                 iterate = self.mehrotra_start(run, &iterate, &hessian).unwrap_or(iterate);
             }
             self.damp_barriers(&iterate);
@@ -111,7 +116,7 @@ impl Solver {
         }
     }
 
-    /// Mehrotra's start (1992), for a quadratic programme whose own violates its rows: the minimum on the
+    /// Mehrotra's start (1992), for a quadratic programme whose own is poor: the minimum on the
     /// rows with a spring in place of each inequality, shifted into the interior.
     fn mehrotra_start(&mut self, run: &mut Run, iterate: &Iterate, hessian: &Hessian) -> Option<Iterate> {
         let Primal { point, entries, residuals, distances } = &iterate.primal;

@@ -66,34 +66,25 @@ impl Primal {
     /// The point `length` along `step`, without its derivatives. Nothing if a function is undefined there.
     pub fn moved(&self, run: &mut Run, solver: &Solver, step: &Step, length: f64) -> Option<Self> {
         let (Solver { bounds, barriers, .. }, n) = (solver, self.point.x.len());
-        let mut entries =
-            entrywise::map([&self.entries, &step.entries], |[entry, change]| entry + length * change);
+        let mut entries = entrywise::map([&self.entries, &step.entries], |[old, d]| old + length * d);
         run.polytope().confine(&mut entries[..n]);
         let point = run.evaluate(entries[..n].into())?;
         let (mut residuals, first) = (point.constraints(), entries.len() - point.rows.len());
-        let clearance = |value: f64, lower: f64, upper: f64| smaller(value - lower, upper - value);
         // Moving the slack to the row's value then lowers both the violation and the barrier.
-        let is_better =
-            |slack, [value, low, high]: [f64; 3]| clearance(value, low, high) > clearance(slack, low, high);
-        let rows = [&point.rows[..], &bounds.lower[first..], &bounds.upper[first..]];
-        let is_reset = |i: usize| is_better(entries[first + i], rows.map(|all| all[i]));
-        if run.allows(Safeguard::SlackReset) && (0..point.rows.len()).any(is_reset) {
-            entrywise::update(&mut entries[first..], rows, |slack, row| {
-                if is_better(slack, row) { row[0] } else { slack }
-            });
-            run.mark(Safeguard::SlackReset);
+        for (i, &value) in (first..).zip(&point.rows) {
+            let clearance = |value: f64| smaller(value - bounds.lower[i], bounds.upper[i] - value);
+            if clearance(value) > clearance(entries[i]) && run.allows(Safeguard::SlackReset) {
+                entries[i] = value;
+                run.mark(Safeguard::SlackReset);
+            }
         }
-        let free = |slack, [value, low, high]: [f64; 3]| {
-            if clearance(value, low, high) == f64::INFINITY { value } else { slack }
-        };
-        entrywise::update(&mut entries[n..], [&residuals, &bounds.lower[n..], &bounds.upper[n..]], free);
+        let rows = [&residuals[..], &bounds.lower[n..], &bounds.upper[n..]];
+        entrywise::update(&mut entries[n..], rows, |slack, [value, lower, upper]| {
+            if lower.is_infinite() & upper.is_infinite() { value } else { slack }
+        });
         vector::add_scaled(&mut residuals, -1.0, &entries[n..]);
-        let estimates = self.distances.iter().zip(&step.distances).map(|(old, change)| old + length * change);
-        let distances = barriers
-            .iter()
-            .zip(estimates)
-            .map(|(b, estimate)| b.distance(entries[b.entry], estimate))
-            .collect();
+        let mut distances = entrywise::map([&self.distances, &step.distances], |[old, d]| old + length * d);
+        distances.iter_mut().zip(barriers).for_each(|(own, b)| *own = b.distance(entries[b.entry], *own));
         Some(Self { point, entries, residuals, distances })
     }
 }

@@ -61,14 +61,15 @@ type Trial = Result<Primal, Option<Box<Primal>>>;
 impl LineSearch<'_> {
     /// Mehrotra's corrector takes out the predictor's second-order term `Δdistance · Δdual`. That term misleads
     /// where the predictor is cut short, so it is scaled down there, and dropped if it shortens the step.
+    /// On a convex quadratic programme it stays even then, since it is what raises multipliers that are far too small.
     pub fn try_corrector(&mut self, run: &mut Run, predictor: &Step) -> Option<Accepted> {
         let reach = |step: &Step| step.primal_reach.min(step.dual_reach).min(1.0);
         let (mu, damping) = (self.mu, (reach(predictor) / TUNING.corrector[0]).min(1.0));
 
         let residuals = &self.newton.iterate.primal.residuals;
         let step = self.newton.step(mu, Some((damping, predictor)), residuals, self.newton.system.forcing);
-        if reach(&step) >= TUNING.corrector[1] * reach(predictor) || !run.allows(Safeguard::CorrectorDropped)
-        {
+        let is_kept = (run.convex && run.problem.is_quadratic()) || !run.allows(Safeguard::CorrectorDropped);
+        if is_kept || reach(&step) >= TUNING.corrector[1] * reach(predictor) {
             let (origin, length) = (self.origin(&step), self.longest(&step));
             if let Ok(primal) = self.try_length(run, origin, &step, [length; 2]) {
                 return Some(self.extrapolate(run, origin, Accepted { primal, step, length, is_cut: false }));

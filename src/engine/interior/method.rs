@@ -9,11 +9,11 @@ use super::monitor::Monitor;
 use super::newton::{Errors, Newton, NewtonSystem};
 use super::proximal::Proximal;
 use super::{ActiveSet, Answer, Attempt, Solver};
-use crate::engine::kkt::{Correction, Failure, Regularisation};
+use crate::engine::kkt::{Correction, Regularisation};
 use crate::engine::termination::Candidate;
 use crate::engine::{Flow, KktResiduals, Run, Safeguard, Status, StepRecord, TUNING};
-use crate::linalg::Hessian;
 use crate::linalg::vector::{dot_magnitude, sum_pairs};
+use crate::linalg::{Failure, Hessian};
 
 /// The state of one run.
 pub struct Method<'a> {
@@ -32,6 +32,7 @@ pub struct Method<'a> {
     is_settled: bool,
     /// The error at which the next polish is due, and the factorisations that are left for it.
     next_polish: (f64, usize),
+
     /// Inertia correction has shown negative curvature.
     is_nonconvex: bool,
 }
@@ -69,6 +70,7 @@ impl<'a> Method<'a> {
             active: ActiveSet::equalities(&solver.bounds),
             is_settled: true,
             next_polish: (TUNING.polish_errors[0], TUNING.polish_budget.1),
+
             is_nonconvex: false,
             solver,
             iterate,
@@ -109,16 +111,9 @@ impl<'a> Method<'a> {
     }
 
     fn record(&mut self, run: &mut Run, system: &NewtonSystem) -> Flow {
-        let Iterate { primal, multipliers, .. } = &self.iterate;
-        let NewtonSystem { lagrangian_gradient: gradient, bound_multipliers, .. } = system;
-        let kkt = KktResiduals::of_gradient(
-            run.problem,
-            &primal.point,
-            multipliers.clone(),
-            gradient,
-            bound_multipliers,
-        );
-        self.solver.record(run, &primal.point, &kkt)
+        let (point, multipliers) = (&self.iterate.primal.point, self.iterate.multipliers.clone());
+        let terms = [&system.lagrangian_gradient[..], &system.bound_multipliers];
+        self.solver.record(run, point, &KktResiduals::of_gradient(run.problem, point, multipliers, terms))
     }
 
     /// Ends a problem that asks only for a feasible point. Its multipliers are 0.
@@ -148,7 +143,6 @@ impl<'a> Method<'a> {
         let hessian = run.step_hessian(&point.x, &multipliers, 1.0 - self.last.majorisation);
         solver.scaling.update(run.problem, point, &hessian);
         solver.divergence.check(run, point, &hessian, &solver.scaling)?;
-
         let errors = Errors::new(solver, &self.iterate, &system);
         let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
         if run.problem.is_quadratic() {
@@ -223,7 +217,7 @@ impl<'a> Method<'a> {
             run.mark(Safeguard::InertiaCorrection);
             self.is_nonconvex |= with.p > TUNING.first_correction[0] * TUNING.curvature_fraction;
         }
-        let is_refined = solver.barriers.is_empty() || solver.kkt.unrefined > TUNING.inexact[0];
+        let is_refined = solver.barriers.is_empty() || solver.kkt.system.unrefined > TUNING.inexact[0];
         Continue(Newton { solver, iterate, proximal, system: &model.system }.affine_step(is_refined))
     }
 

@@ -10,7 +10,7 @@ use super::Solver;
 use super::iterate::{Iterate, Primal, Step};
 use super::proximal::Proximal;
 use crate::engine::{Polytope, TUNING};
-use crate::linalg::entrywise::{self, largest};
+use crate::linalg::entrywise::{largest, map, update};
 use crate::linalg::vector::{self, smaller};
 
 /// The parts of the Newton system that all its right-hand sides have in common.
@@ -29,11 +29,10 @@ pub struct NewtonSystem {
 impl NewtonSystem {
     pub fn new(solver: &Solver, polytope: &Polytope, iterate: &Iterate) -> Self {
         let fixed = |[lower, upper]: [f64; 2]| if lower == upper { f64::INFINITY } else { 0.0 };
-        let mut diagonal = entrywise::map([&solver.bounds.lower, &solver.bounds.upper], fixed);
-        let terms =
-            entrywise::map([&iterate.duals, &iterate.primal.distances], |[z, d]| smaller(1e300, z / d));
+        let mut diagonal = map([&solver.bounds.lower, &solver.bounds.upper], fixed);
+        let terms = map([&iterate.duals, &iterate.primal.distances], |[z, d]| smaller(1e300, z / d));
         solver.barriers.iter().zip(terms).for_each(|(barrier, term)| diagonal[barrier.entry] += term);
-        entrywise::update(&mut diagonal[polytope.dimension()..], [], |entry, []| entry.recip());
+        update(&mut diagonal[polytope.dimension()..], [], |entry, []| entry.recip());
         let bound_multipliers = iterate.bound_multipliers(&solver.barriers);
         let lagrangian_gradient = iterate.primal.point.lagrangian_gradient(polytope, &iterate.multipliers);
         Self { diagonal, lagrangian_gradient, bound_multipliers, forcing: TUNING.refinement[1] }
@@ -64,45 +63,31 @@ impl Newton<'_> {
     /// term, and the rows' `residuals` to 0. It is refined to `within` that relative residual.
     pub fn step(&mut self, mu: f64, less: Option<(f64, &Step)>, residuals: &[f64], within: f64) -> Step {
         let Self { solver: Solver { barriers, damping, kkt, .. }, iterate, proximal, system } = self;
-        let (Iterate { primal: Primal { point, distances, .. }, multipliers, duals }, n) =
-            (iterate, proximal.z.len());
+        let Iterate { primal: Primal { point, distances, .. }, multipliers, duals } = iterate;
         let mut pulls = match less {
             Some((k, step)) => {
-                entrywise::map([distances, &step.distances, &step.duals], |[d, a, b]| (mu - k * a * b) / d)
+                map([distances, &step.distances, &step.duals], |[d, a, b]| (mu - k * a * b) / d)
             }
-            None => entrywise::map([distances], |[distance]| mu / distance),
+            None => map([distances], |[distance]| mu / distance),
         };
         // Minus the barrier function's gradient in `(x, s)`, less the rows' terms.
-        let (mut right, p) = (Vec::with_capacity(system.diagonal.len()), proximal.regularisation.p);
-        let inputs = [&system.lagrangian_gradient[..], &point.x, &proximal.z, &kkt.primal_metric];
-        entrywise::extend(
-            &mut right,
-            inputs,
-            |[g, x, z, metric]| if x == z { -g } else { -g - p * metric * (x - z) },
-        );
+        let (n, mut right) = (point.x.len(), proximal.descent(kkt, &point.x, &system.lagrangian_gradient));
         right.extend(multipliers);
-        for ((barrier, pull), damping) in barriers.iter().zip(&pulls).zip(&*damping).take_while(|_| mu != 0.0)
-        {
+        for ((barrier, pull), damping) in barriers.iter().zip(&pulls).zip(&*damping) {
             right[barrier.entry] += barrier.sign * (pull - mu * damping);
         }
         let (on_slacks, of_rows) = (right[n..].to_vec(), &system.diagonal[n..]);
-        let inputs = [of_rows, residuals, &proximal.relaxations(kkt, multipliers)];
-        entrywise::update(&mut right[n..], inputs, |force, [d, residual, relaxation]| {
-            force * d - residual + relaxation
-        });
+        let rows = [of_rows, residuals, &proximal.relaxations(kkt, multipliers)];
+        update(&mut right[n..], rows, |force, [d, residual, relaxation]| force * d - residual + relaxation);
 
         let mut entries = kkt.solve(right, within);
         let multipliers = entries[n..].to_vec();
         let slack = |change, [force, d]: [f64; 2]| if d.is_finite() { (change + force) * d } else { 0.0 };
-        entrywise::update(&mut entries[n..], [&on_slacks, of_rows], slack);
+        update(&mut entries[n..], [&on_slacks, of_rows], slack);
         let moves = Vec::from_iter(barriers.iter().map(|barrier| barrier.sign * entries[barrier.entry]));
-        entrywise::update(&mut pulls, [duals, &moves, distances], |pull, [dual, change, d]| {
-            pull - dual * (1.0 + change / d)
-        });
-        let reach = |change: &[f64], value: &[f64]| {
-            largest([change, value], |[change, value]| -change / value).recip()
-        };
-        let (primal_reach, dual_reach) = (reach(&moves, distances), reach(&pulls, duals));
+        update(&mut pulls, [duals, &moves, distances], |pull, [z, change, d]| pull - z * (1.0 + change / d));
+        let reach = |inputs: [&[f64]; 2]| largest(inputs, |[change, value]| -change / value).recip();
+        let (primal_reach, dual_reach) = (reach([&moves, distances]), reach([&pulls, duals]));
         Step { entries, multipliers, distances: moves, duals: pulls, primal_reach, dual_reach }
     }
 }
@@ -126,8 +111,7 @@ impl Errors {
         let size = scaling.objective.max(0.01 * multipliers / scaling.rows.len().max(1) as f64);
         let inputs = [&system.lagrangian_gradient[..], &system.bound_multipliers, &terms, &scaling.variables];
         let dual = largest(inputs, |[g, bound, terms, own]| (g + bound).abs() * own / (size + terms * own));
-        let primal =
-            largest([&iterate.primal.residuals, &scaling.rows], |[residual, size]| residual.abs() / size);
+        let primal = largest([&iterate.primal.residuals, &scaling.rows], |[r, size]| r.abs() / size);
         Self { primal, dual, complementarity: iterate.complementarity() / scaling.barrier }
     }
 

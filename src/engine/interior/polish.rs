@@ -80,7 +80,7 @@ impl<'a> Polish<'a> {
                 last = step.extent;
                 let Some(moved) = self.moved(run, step) else { return solution };
                 self.current = moved;
-                step = self.step(run.polytope());
+                step = self.step(run.polytope(), TUNING.refinement[2]);
             }
             if last.is_finite() {
                 self.update_hessian(run);
@@ -140,19 +140,21 @@ impl<'a> Polish<'a> {
                 let last = self.correction.get_or_insert_default();
                 kkt.factor_with_inertia_correction(&diagonal, &mut raised, last, run.convex).ok()?;
             }
-            let step = self.step(polytope);
-            // More than a handful of changes must fall fast enough to vanish within the budget.
+            let step = self.step(polytope, TUNING.refinement[0]);
+
             let left = 1 + self.last_factorisation.saturating_sub(self.solver.kkt.factorisations) as i32;
             match self.correct_active_set(polytope, &step) as f64 {
                 0.0 => return Some(self.reduce_multipliers(polytope, step)),
-                changes if changes > 5.0 && changes * (changes / fewest).powi(left) > 1.0 => break,
+                changes if changes > TUNING.few_changes && changes * (changes / fewest).powi(left) > 1.0 => {
+                    break;
+                }
                 changes => fewest = fewest.min(changes),
             }
         }
         None
     }
 
-    fn step(&mut self, polytope: &Polytope) -> ActiveStep {
+    fn step(&mut self, polytope: &Polytope, within: f64) -> ActiveStep {
         let (Answer { point, multipliers, active, .. }, solver) = (&self.current, &mut *self.solver);
         let (x, n, is_flat) = (&point.x, point.x.len(), point.gradient.iter().all(|&entry| entry == 0.0));
         // A variable stays off a bound at which a derivative is infinite.
@@ -179,7 +181,7 @@ impl<'a> Polish<'a> {
                 residual
             }
         }));
-        let solution = solver.kkt.solve(right, TUNING.refinement[2]);
+        let solution = solver.kkt.solve(right, within);
         let snaps = moves || kept != *multipliers;
         add_scaled(&mut step, 1.0, &solution);
         add_scaled(&mut kept, f64::from(!is_flat), &solution[n..]);
@@ -237,7 +239,7 @@ impl<'a> Polish<'a> {
         let length = falling.map(|k| (duals[k] / rates[k]).abs()).fold(1.0, f64::min);
         self.current.multipliers = step.multipliers;
         add_scaled(&mut self.current.multipliers, length, &change);
-        ActiveStep { snaps: true, ..self.step(polytope) }
+        ActiveStep { snaps: true, ..self.step(polytope, TUNING.refinement[2]) }
     }
 
     /// The point after `step`. Nothing if that is far beyond the linear model, or undefined.

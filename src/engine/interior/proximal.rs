@@ -23,6 +23,14 @@ impl Proximal {
         Self { z: iterate.primal.point.x.clone(), estimate: iterate.multipliers.clone(), regularisation }
     }
 
+    /// `-(gradient + p (x - z))`, with room for an entry for each row.
+    pub fn descent(&self, kkt: &Kkt, x: &[f64], gradient: &[f64]) -> Vec<f64> {
+        let (mut out, p) = (Vec::with_capacity(x.len() + self.estimate.len()), self.regularisation.p);
+        let entry = |[g, x, z, metric]: [f64; 4]| if x == z { -g } else { -g - p * metric * (x - z) };
+        entrywise::extend(&mut out, [gradient, x, &self.z, &kkt.primal_metric], entry);
+        out
+    }
+
     /// `(λ - estimate) / τ`, by which the subproblem lets each row be violated.
     pub fn relaxations(&self, kkt: &Kkt, multipliers: &[f64]) -> Vec<f64> {
         let (inputs, inverse) =

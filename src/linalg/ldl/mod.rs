@@ -38,6 +38,12 @@ pub enum Ldl {
     Sparse(Box<Sparse>),
 }
 
+impl Default for Ldl {
+    fn default() -> Self {
+        Self::dense()
+    }
+}
+
 impl Ldl {
     pub fn dense() -> Self {
         Self::Dense(Dense::default())

@@ -1,5 +1,6 @@
 //! Fill-reducing orderings: approximate minimum degree, and nested dissection where it may pay.
 
+use feral_amd::AmdOptions;
 use feral_ordering_core::CscPattern;
 
 use super::FACTORISATION;
@@ -11,6 +12,8 @@ pub const NONE: u32 = u32::MAX;
 const LONG_ORDERING: usize = 400_000;
 /// What the graph and an ordering's workspace take for each edge and each vertex.
 const BYTES_PER_ITEM: usize = 48;
+/// A row with this many times `√n` entries is ordered last. Minimum degree would scan it for each of them.
+const DENSE_ROW: f64 = 3.0;
 /// Nested dissection is tried if a factorisation takes more multiplications than this for each edge and vertex.
 /// It then takes about as long as the factorisations of a solve that it can save.
 const DISSECTION_WORK: f64 = 3000.0;
@@ -92,11 +95,15 @@ impl Graph {
     pub fn order_dissecting_from(self, threshold: f64) -> (Self, Ordering) {
         let size = self.neighbours.len() + self.vertices();
         let (graph, minimum_degree) = resources::detach(size > LONG_ORDERING, move || {
-            let ordered = self.pattern().and_then(|it| feral_amd::amd_order_with_stats(&it).ok());
+            let options = AmdOptions { dense_alpha: DENSE_ROW, ..AmdOptions::default() };
+            let ordered = self.pattern().and_then(|it| feral_amd::amd_order_opts(&it, &options).ok());
             (self, ordered)
         });
         let (unknowns, stats) = minimum_degree.unwrap_or_else(|| memory::exhausted(FACTORISATION));
-        let work = stats.nms_ldl as f64;
+        // Minimum degree counts the rows that it has put last as full.
+        let exact =
+            (stats.n_dense_deferred > 0).then(|| Ordering::new(&graph, &unknowns, f64::INFINITY)).flatten();
+        let work = exact.as_ref().map_or(stats.nms_ldl as f64, Ordering::work);
         let (graph, dissection) = match work > threshold * size as f64 {
             false => (graph, None),
             true => resources::detach(true, move || {
@@ -105,7 +112,7 @@ impl Graph {
             }),
         };
         let dissection = dissection.and_then(|unknowns| Ordering::new(&graph, &unknowns, work));
-        let ordering = dissection.or_else(|| Ordering::new(&graph, &unknowns, f64::INFINITY));
+        let ordering = dissection.or(exact).or_else(|| Ordering::new(&graph, &unknowns, f64::INFINITY));
 
         (graph, ordering.unwrap_or_else(|| memory::exhausted(FACTORISATION)))
     }
@@ -139,6 +146,11 @@ impl Ordering {
             }
         }
         Some(Self { unknowns, parents, counts })
+    }
+
+    /// The multiplications of a factorisation.
+    pub fn work(&self) -> f64 {
+        self.counts.iter().map(|&count| 0.5 * f64::from(count) * f64::from(count + 1)).sum()
     }
 
     /// These columns, in this order. Each one's parent must be among those after it.

@@ -12,14 +12,16 @@ use crate::linalg::parallel;
 use crate::resources::{self, memory};
 
 /// The most entries below the diagonal of a short column.
-const SHORT: u32 = 12;
+const SHORT: u32 = 8;
 /// Columns are regrouped among this many neighbours, which stay in the cache together.
 const WINDOW: usize = 1 << 10;
+/// The entries of the matrix that a thread copies at a time.
+const BLOCK: usize = 1 << 14;
 
 /// Calls `$kernel::<COUNT>` for the `COUNT` that equals `$count`, so that its loops unroll.
 macro_rules! unrolled {
     ($count:expr, $kernel:ident $arguments:tt) => {
-        unrolled!($count, $kernel $arguments, 0 1 2 3 4 5 6 7 8 9 10 11)
+        unrolled!($count, $kernel $arguments, 0 1 2 3 4 5 6 7)
     };
     ($count:expr, $kernel:ident $arguments:tt, $($each:literal)*) => {
         match $count {
@@ -177,9 +179,13 @@ impl Simplicial {
     /// Eliminates the short columns of the matrix with these off-diagonal `entries`. Returns the number of their
     /// negative pivots and their Schur complement, or nothing if a pivot is zero or not a number.
     pub fn factor(&mut self, entries: &[f64], diagonal: &[f64]) -> Option<(usize, &[f64])> {
-        self.values.clear();
-        parallel::extend_mapped(&mut self.values, &self.sources, |at| {
-            *entries.get(at as usize).unwrap_or(&0.0)
+        self.values.resize(self.sources.len(), 0.0);
+        let blocks = self.values.chunks_mut(BLOCK).zip(self.sources.chunks(BLOCK));
+        parallel::map(blocks, self.sources.len() / 4, |(values, sources)| {
+            values
+                .iter_mut()
+                .zip(sources)
+                .for_each(|(value, &at)| *value = *entries.get(at as usize).unwrap_or(&0.0));
         });
         let mut state = Elimination { values: &mut self.values, at: 0, negative: 0, is_regular: true };
         let mut targets = &self.targets[..];
