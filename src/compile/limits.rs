@@ -15,7 +15,7 @@ pub const STEP: usize = 60;
 /// The work of one term of an expression, relative to a number.
 pub const TERM: usize = 4;
 /// The work between two checks of the time and memory limits: a few milliseconds.
-const WORK_BETWEEN_CHECKS: usize = 1 << 21;
+const WORK_BETWEEN_CHECKS: usize = memory::MIN_CHECKED / size_of::<f64>();
 
 /// Bytes per entry of a nonlinear operation, excluding its terms: an element, its argument and the result.
 pub const BYTES_PER_EXPRESSION: usize = 76;

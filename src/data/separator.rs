@@ -49,7 +49,21 @@ impl<'a> Sample<'a> {
             (width > 1).then_some((separator, count))
         };
         let best = SEPARATORS.into_iter().rev().filter_map(agreement).max_by_key(|&(_, count)| count);
-        if self.is_aligned(best, path) { Some(ALIGNED) } else { best.map(|(separator, _)| separator) }
+        let is_plain = best.is_some_and(|(separator, _)| self.divides_words(separator));
+        if !is_plain && self.is_aligned(best, path) {
+            Some(ALIGNED)
+        } else {
+            best.map(|(separator, _)| separator)
+        }
+    }
+
+    /// Whether it has a word after it on every line. Then no cut at white space gives a sound table.
+    fn divides_words(&self, separator: u8) -> bool {
+        let is_cut = |pair: &[u8]| {
+            pair[0] == separator && pair[1].is_ascii_alphabetic() && !pair[1].eq_ignore_ascii_case(&b'e')
+        };
+        let has_cut = |line: &str| line.as_bytes().windows(2).any(is_cut);
+        separator != b'\t' && !self.text.contains(['"', '#', '\r']) && self.text.lines().all(has_cut)
     }
 
     /// Single spaces divide aligned cells, unless another rule gives more rows one width.
