@@ -103,6 +103,19 @@ pub struct SolverArgs {
 impl SolverArgs {
     /// Checks the settings and sizes the thread pool. Call it once, before any work.
     pub fn prepare(&self) -> Result<Settings, Error> {
+        let settings = self.settings()?;
+        threads::start(self.threads).map(|()| settings)
+    }
+
+    /// Sizes the thread pool for an `.nl` file of this many bytes, unless it would be idle.
+    pub fn start_threads_for(&self, bytes: usize) -> Result<(), Error> {
+        /// A smaller problem is solved in less time than a pool saves. If it is not, rayon's own pool serves.
+        const SMALL: usize = 100_000;
+        let is_needed = bytes > SMALL || self.threads.is_some() || self.starts > 1;
+        if is_needed { threads::start(self.threads) } else { Ok(()) }
+    }
+
+    pub fn settings(&self) -> Result<Settings, Error> {
         let settings = Settings {
             method: self.method,
             tolerance: self.tol,
@@ -115,8 +128,29 @@ impl SolverArgs {
             parameters: self.parameters.0.clone(),
             switched_off: Safeguards::from_marks(&std::env::var("IMELA_WITHOUT").unwrap_or_default()),
         };
-        settings.validate().map_err(Error::plain)?;
-        threads::start(self.threads).map(|()| settings)
+        settings.validate().map_err(Error::plain).map(|()| settings)
+    }
+}
+
+/// What no flags give, without the cost of building their parser.
+impl Default for SolverArgs {
+    fn default() -> Self {
+        let Settings { method, tolerance: tol, starts, seed, strict, parameters, .. } = Settings::default();
+        let (max_iter, max_steps, time_limit, threads, verbose) = Default::default();
+        let parameters = ParameterArgs(parameters);
+        Self {
+            method,
+            tol,
+            max_iter,
+            max_steps,
+            time_limit,
+            starts,
+            seed,
+            strict,
+            threads,
+            verbose,
+            parameters,
+        }
     }
 }
 

@@ -145,9 +145,10 @@ tuning! {
     /// It waits while a step changes the active set by more than this many bounds, and this fraction of all.
     settled: [f64; 2] = [2.0, 2e-3],
     /// Factorisations for each [kind of attempt](super::interior::Attempt), and for all of a run but the last.
-    polish_budget: ([usize; 3], usize) = ([6, 12, 60], 18),
-    /// More changes of the active set than this must fall fast enough to vanish within that budget.
-    few_changes: f64 = 5.0,
+    polish_budget: ([usize; 4], usize) = ([6, 6, 12, 60], 18),
+    /// More changes of the active set than the first value must fall fast enough to vanish within that budget. An
+    /// early attempt ends if, beyond those, the second fraction of the bounds changes.
+    polish_changes: [f64; 2] = [5.0, 0.05],
     /// Its `p`, and the one for a matrix that is singular with that.
     polish_p: [f64; 2] = [1e-12, 1e-7],
     /// A factorisation is reused while each step is under the first fraction of the last. Above the second, the polish fails.

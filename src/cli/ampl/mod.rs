@@ -51,11 +51,12 @@ pub fn run(arguments: &[std::ffi::OsString]) -> Exit {
 /// Any status is a success once the client has a `.sol` file to read it from.
 fn solve(invocation: &Invocation) -> Result<Exit, Error> {
     let (began, options) = (Instant::now(), Options::read(invocation)?);
-    let settings = options.solver.prepare()?;
+    let settings = options.solver.settings()?;
     if !options.ignored.is_empty() {
         terminal::note(&format!("note: ignored Ipopt options: {}\n", options.ignored.join(", ")));
     }
     let mut model = Model::from_file(&invocation.nl)?;
+    options.solver.start_threads_for(model.input.source.text.len())?;
     model.input.ampl = options.ampl;
     let header = ampl::header(&model.input.source).map_err(|error| model.message(error))?;
     let wantsol = if invocation.from_client { WRITE_SOL } else { options.wantsol };

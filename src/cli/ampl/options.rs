@@ -199,6 +199,9 @@ impl Given {
     }
 
     fn take_flags(&mut self) -> Result<SolverArgs, Error> {
+        if self.0.is_empty() {
+            return Ok(SolverArgs::default());
+        }
         let (mut flags, command) = (Vec::new(), Flags::command());
         for flag in command.get_arguments() {
             let (key, long) = (flag.get_id().as_str(), flag.get_long().unwrap_or_default());

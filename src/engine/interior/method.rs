@@ -56,6 +56,8 @@ struct Model {
     errors: Errors,
     /// Its factorisation needed an inertia correction.
     is_corrected: bool,
+    /// A polish from it has failed, and would again.
+    is_polished: bool,
 }
 
 impl<'a> Method<'a> {
@@ -86,16 +88,20 @@ impl<'a> Method<'a> {
             }
             run.within_limits()?;
             let mut model = self.quadratic_model(run, system)?;
-            if let Some(answer) = self.polish_if_due(run, &model)? {
+            if let Some(answer) = self.polish_if_due(run, &mut model)? {
                 return Continue(answer);
             }
 
             let predictor = self.predictor(run, &mut model)?;
             if self.is_solution(run, &model, &predictor) {
-                return Continue(self.polish(run, &model)?.unwrap_or_else(|| self.answer()));
+                return Continue(
+                    self.polish(run, &mut model, Attempt::Regular)?.unwrap_or_else(|| self.answer()),
+                );
             }
             let Some(accepted) = self.primal_step(run, &model, predictor) else {
-                return self.polish(run, &model)?.map_or(Break(Status::Stalled), Continue);
+                return self
+                    .polish(run, &mut model, Attempt::Regular)?
+                    .map_or(Break(Status::Stalled), Continue);
             };
             self.adapt(run, &model, &accepted);
             self.dual_step(run, &model, accepted);
@@ -148,10 +154,10 @@ impl<'a> Method<'a> {
         if run.problem.is_quadratic() {
             system.forcing = (TUNING.inexact[1] * errors.worst()).min(TUNING.inexact[2]).max(system.forcing);
         }
-        Continue(Model { hessian, system, errors, is_corrected: false })
+        Continue(Model { hessian, system, errors, is_corrected: false, is_polished: false })
     }
 
-    fn polish_if_due(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
+    fn polish_if_due(&mut self, run: &mut Run, model: &mut Model) -> Flow<Option<Answer>> {
         let (error, (due, budget)) = (model.errors.worst(), self.next_polish);
         let mut has_vanished = || self.solver.vanished(run, &self.iterate.primal.point).is_some();
         if (error > due || budget == 0 || !self.is_settled)
@@ -160,15 +166,19 @@ impl<'a> Method<'a> {
             return Continue(None);
         }
         let before = self.solver.kkt.factorisations;
-        let answer = self.polish(run, model)?;
+        let kind = if due == TUNING.polish_errors[0] { Attempt::Early } else { Attempt::Regular };
+        let answer = self.polish(run, model, kind)?;
         let spent = self.solver.kkt.factorisations.saturating_sub(before);
         self.next_polish = (TUNING.polish_errors[1] * error, budget.saturating_sub(spent));
         Continue(answer)
     }
 
-    fn polish(&mut self, run: &mut Run, model: &Model) -> Flow<Option<Answer>> {
+    fn polish(&mut self, run: &mut Run, model: &mut Model, kind: Attempt) -> Flow<Option<Answer>> {
+        if std::mem::replace(&mut model.is_polished, kind == Attempt::Regular) {
+            return Continue(None);
+        }
         let diverges = self.proximal.regularisation.tau >= TUNING.tau[1] && !run.problem.is_quadratic();
-        let attempt = if diverges { Attempt::Singular } else { Attempt::Regular };
+        let attempt = if diverges { Attempt::Singular } else { kind };
         self.solver.polish(run, self.answer(), &model.hessian, attempt)
     }
 

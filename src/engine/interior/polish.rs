@@ -16,6 +16,8 @@ use crate::linalg::vector::{add_scaled, norm_inf};
 /// The kinds of polish.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Attempt {
+    /// The first of a run that could go on. Its iterate may still be far from the solution.
+    Early,
     Regular,
     /// From an earlier solution.
     Warm,
@@ -130,13 +132,14 @@ impl<'a> Polish<'a> {
 
     /// Factorises and corrects the active set, until the step keeps to the other bounds and signs.
     fn settle_active_set(&mut self, run: &Run) -> Option<ActiveStep> {
-        let (polytope, mut fewest) = (run.polytope(), f64::INFINITY);
+        let (polytope, mut fewest, [few, fraction]) = (run.polytope(), f64::INFINITY, TUNING.polish_changes);
+        let is_cold = matches!(self.attempt, Attempt::Early | Attempt::Regular);
+        let most = few + fraction * self.solver.barriers.len() as f64;
         while self.solver.kkt.factorisations < self.last_factorisation {
             let (kkt, diagonal) = (&mut self.solver.kkt, self.current.active.diagonal(polytope.dimension()));
             let tau = if self.attempt == Attempt::Singular { f64::INFINITY } else { TUNING.tau[0] };
             let [least, mut raised] = TUNING.polish_p.map(|p| Regularisation { p, tau });
-            let has_failed = self.correction.is_some() && self.attempt == Attempt::Regular;
-            if has_failed || kkt.factor(&diagonal, least).is_err() {
+            if (self.correction.is_some() && is_cold) || kkt.factor(&diagonal, least).is_err() {
                 let last = self.correction.get_or_insert_default();
                 kkt.factor_with_inertia_correction(&diagonal, &mut raised, last, run.convex).ok()?;
             }
@@ -145,7 +148,8 @@ impl<'a> Polish<'a> {
             let left = 1 + self.last_factorisation.saturating_sub(self.solver.kkt.factorisations) as i32;
             match self.correct_active_set(polytope, &step) as f64 {
                 0.0 => return Some(self.reduce_multipliers(polytope, step)),
-                changes if changes > TUNING.few_changes && changes * (changes / fewest).powi(left) > 1.0 => {
+                changes if changes > most && self.attempt == Attempt::Early => break,
+                changes if changes > few && changes * (changes / fewest).powi(left) > 1.0 => {
                     break;
                 }
                 changes => fewest = fewest.min(changes),
