@@ -121,7 +121,7 @@ mod tests {
     fn it_follows_the_weights_within_the_slack() {
         let mut random = Random::new(5);
         let matrix = matrix(&mut random);
-        let (panel, mut gram) = (Panel::new(&matrix, 0..ROWS, WIDTH).unwrap(), Gram::default());
+        let (panel, mut gram) = (Panel::of_range(&matrix, 0..ROWS).unwrap(), Gram::default());
         let mut weights: Vec<f64> = (0..ROWS).map(|_| random.between(0.1, 1.0)).collect();
         // Every how many rows change, by what factor, the slack, and whether that is cause to form it anew.
         for (every, factor, slack, anew) in [

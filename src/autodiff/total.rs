@@ -52,7 +52,7 @@ impl Summed {
 pub fn add_hessians(tape: &Tape, totals: &mut [Summed], factors: &[f64], slack: f64, lower: &mut Csr) {
     let counted = totals.iter_mut().zip(&tape.totals).zip(factors).filter(|(_, factor)| **factor != 0.0);
     let grams = parallel::map(counted, tape.entries_in_totals(), |((own, total), &factor)| {
-        own.hessian.update(total.panel(), |i| total.arguments().terms.row(i), &own.second_derivatives, slack);
+        own.hessian.update(total.panel(), |i| total.argument(i).terms, &own.second_derivatives, slack);
         (&own.hessian, total.panel(), factor)
     });
     grams.into_iter().for_each(|(gram, panel, factor)| gram.add_to(panel, factor, lower));
@@ -69,7 +69,7 @@ fn add_block(total: &Total, block: usize, x: &[f64], second_derivatives: &mut [f
     let (values, derivatives) = (&mut [0.0; Panel::BLOCK][..len], &mut [0.0; Panel::BLOCK][..len]);
     let weights = &total.weights[first..][..len];
     panel.times(block, x, values);
-    vector::add_scaled(values, 1.0, &total.arguments().constants[first..]);
+    vector::add_scaled(values, 1.0, &total.grouped().constants[first..]);
     elementary::apply(total.function, 0.0, values, derivatives, second_derivatives);
     for ((derivative, second), weight) in derivatives.iter_mut().zip(second_derivatives).zip(weights) {
         *derivative *= weight;

@@ -67,9 +67,12 @@ pub enum Basis {
 
 impl Convention {
     pub fn new(cells: &Cells<'_>, rows: &[Record], separator: u8, given: Option<u8>) -> Self {
+        // Between commas, only a quoted cell can hold one.
+        let has_marks =
+            [b'.', if separator == b',' { b'"' } else { b',' }].iter().any(|it| cells.bytes().contains(it));
         let places = rows.iter().flat_map(|&row| (0..row.len()).map(move |column| (row, column)));
         let votes = places
-            .take(SAMPLE_CELLS)
+            .take(if has_marks { SAMPLE_CELLS } else { 0 })
             .filter(|&(row, column)| cells.raw(row, column).iter().any(|byte| b".,".contains(byte)))
             .filter_map(|(row, column)| match evidence(number::without_unit(cells.get(row, column)))? {
                 Evidence::Proves(mark) => Some(if mark == b',' { 1 } else { -1 }),

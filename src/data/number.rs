@@ -43,6 +43,7 @@ fn parse_rare(text: &str, mark: u8) -> Option<f64> {
 pub fn parse_grouped(text: &str, mark: u8) -> Option<f64> {
     parse(text, mark).or_else(|| {
         let unsigned = text.strip_prefix(['+', '-', '−']).unwrap_or(text);
+        unsigned.bytes().next().filter(u8::is_ascii_digit)?;
         let (whole, fraction) = unsigned.split_once(char::from(mark)).unwrap_or((unsigned, ""));
         let separator = whole.chars().find(|c| !c.is_ascii_digit()).filter(|&c| groups_digits(c))?;
         let (first, rest) = whole.split_once(separator)?;

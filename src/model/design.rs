@@ -5,44 +5,38 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::{Affine, Function};
-use crate::linalg::{Panel, parallel};
+use super::{Affine, Function, Grouped};
+use crate::linalg::Panel;
 
 #[derive(Debug)]
 pub struct Design {
     /// Each depends on variables, and on no element.
     pub arguments: Arc<Affine>,
-    panel: OnceLock<Option<Panel>>,
+    grouped: OnceLock<Option<Grouped>>,
 }
 
 impl Design {
     pub fn new(arguments: Arc<Affine>) -> Self {
-        Self { arguments, panel: OnceLock::new() }
+        Self { arguments, grouped: OnceLock::new() }
     }
 
-    /// The matrix as a panel, if it is so tall that its Gram matrix is full and worth forming.
-    pub fn panel(&self) -> Option<&Panel> {
+    /// Its distinct rows as a panel, if it is so tall that its Gram matrix is full and worth forming.
+    pub fn grouped(&self) -> Option<&Grouped> {
         // Threads that meet here each lay it out. To wait instead could deadlock the pool.
-        if self.panel.get().is_none() {
+        if self.grouped.get().is_none() {
             let (terms, rows) = (&self.arguments.terms, self.arguments.len());
             let most_columns = rows.min(terms.entries() / (2 * rows.isqrt()));
-            let panel = Panel::new(terms, 0..rows, most_columns);
-            self.panel.get_or_init(|| panel);
+            let columns = Panel::suitable_columns(terms, 0..rows, most_columns);
+            let grouped = columns.map(|columns| Grouped::new(&self.arguments, columns));
+            self.grouped.get_or_init(|| grouped);
         }
-        self.panel.get()?.as_ref()
+        self.grouped.get()?.as_ref()
     }
 
     /// Writes `function` of each argument, if the panel is at hand to do so quickly.
     pub fn write_values(&self, function: Function, x: &[f64], out: &mut [f64]) -> bool {
-        /// What the standard library takes for a function, in multiplications.
-        const FUNCTION_COST: usize = 20;
-        let Some(Some(panel)) = self.panel.get() else { return false };
-        let (x, work) = (panel.gather(x), panel.entries() + FUNCTION_COST * out.len());
-        let blocks = out.chunks_mut(Panel::BLOCK).zip(self.arguments.constants.chunks(Panel::BLOCK));
-        parallel::map(blocks.enumerate(), work, |(block, (out, constants))| {
-            panel.times(block, &x, out);
-            out.iter_mut().zip(constants).for_each(|(out, constant)| *out = function.at(*out + constant));
-        });
+        let Some(Some(grouped)) = self.grouped.get() else { return false };
+        grouped.write_values(function, x, out);
         true
     }
 }

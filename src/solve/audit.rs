@@ -207,7 +207,8 @@ fn forward(tape: &Tape, Probe { x, u, v, .. }: &Probe<'_>) -> Option<Vec<Traced>
             Operation::Product => slots.extend(arguments.as_chunks().0.iter().map(|[a, b]| a.times(b))),
             Operation::Totals => {
                 for total in &tape.totals {
-                    let terms = total.arguments().iter().map(|u| trace(u, &slots).apply(total.function));
+                    let terms = (0..total.weights.len())
+                        .map(|i| trace(total.argument(i), &slots).apply(total.function));
                     let terms: Vec<Traced> = terms.collect();
                     slots.push(Traced::sum(0.0, total.weights.iter().copied().zip(&terms)));
                 }

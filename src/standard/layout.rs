@@ -143,7 +143,7 @@ impl Layout {
                 Target::Frozen(number) => constant += weight * self.frozen[number as usize],
                 Target::Head(number) => {
                     let number = number as usize;
-                    scratch.add(self.variables + number, weight / self.totals[number].weights[0]);
+                    scratch.add(self.variables + number, weight / self.totals[number].first_weight);
                 }
                 Target::Tail => {}
                 Target::Unused => unreachable!("the elements of a used expression are used"),
@@ -188,7 +188,7 @@ impl Layout {
             let is_plain =
                 || own.clone().all(|row| rows.terms.row(row).columns.last().is_none_or(is_variable));
             let panel = (matches!(operation, Operation::Smooth(_)) && !self.is_factored && is_plain())
-                .then(|| Panel::new(&rows.terms, own.clone(), usize::MAX));
+                .then(|| Panel::of_range(&rows.terms, own.clone()));
             runs.push(Run {
                 operation,
                 slots: slot..slot + members.len(),

@@ -7,14 +7,17 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use crate::linalg::{Panel, Row};
-use crate::model::{Affine, Design, Entry, FIRST_ELEMENT, Function, Graph, Op, elements_of};
+use crate::model::{Affine, Design, Entry, FIRST_ELEMENT, Function, Graph, Grouped, Op, elements_of};
 
 /// `Σ weight_i · function(argument_i)`.
 #[derive(Clone, Debug)]
 pub struct Total {
     pub function: Function,
+    /// For each distinct argument.
     pub weights: Vec<f64>,
-    /// It has a panel.
+    /// That of the first term alone, by which a multiple of the sum is measured.
+    pub first_weight: f64,
+    /// It is grouped.
     design: Arc<Design>,
 }
 
@@ -32,16 +35,26 @@ impl Total {
                 Panel::may_suit(terms.len(), entries).then(|| Design::new(store.select(rows).into()))?.into()
             }
         };
-        design.panel()?;
-        Some(Self { function, weights: terms.values.to_vec(), design })
+        let weights = design.grouped()?.sums(terms.values);
+        Some(Self { function, weights, first_weight: terms.values[0], design })
     }
 
+    /// All of them, repetitions included.
     pub fn arguments(&self) -> &Affine {
         &self.design.arguments
     }
 
+    /// The argument of one of the [`Total::weights`].
+    pub fn argument(&self, group: usize) -> Entry<'_> {
+        self.arguments().entry(self.grouped().firsts[group])
+    }
+
+    pub fn grouped(&self) -> &Grouped {
+        self.design.grouped().expect("a total is made only of a design that is grouped")
+    }
+
     pub fn panel(&self) -> &Panel {
-        self.design.panel().expect("a total is made only of a design that has a panel")
+        &self.grouped().panel
     }
 }
 

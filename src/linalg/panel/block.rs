@@ -4,7 +4,6 @@
 //! loop that is unrolled for it.
 
 use std::array::from_fn;
-use std::ops::Range;
 
 use multiversion::multiversion;
 
@@ -58,15 +57,16 @@ impl Line<'_> {
 impl Block {
     /// `place` numbers the panel's columns, of which the first `dense_width` are dense.
     #[inline]
-    pub fn new(matrix: &Csr, rows: Range<usize>, place: impl Fn(u32) -> u16, dense_width: usize) -> Self {
+    pub fn new(matrix: &Csr, rows: &[usize], place: impl Fn(u32) -> u16, dense_width: usize) -> Self {
         // The spare lanes keep the columns out of one another's cache sets.
         let stride = rows.len().next_multiple_of(LANES) + LANES;
         let mut dense = Aligned::zeros((dense_width + 1) * stride);
         // For each sparse entry, its position in the matrix's row and its place.
-        let mut sparse = vec![(0u16, 0u16); matrix.starts[rows.end] - matrix.starts[rows.start] + 1];
+        let mut sparse =
+            vec![(0u16, 0u16); 1 + rows.iter().map(|&row| matrix.range(row).len()).sum::<usize>()];
         let (all_dense, mut next, mut starts) = (&mut dense[..], 0, Vec::with_capacity(rows.len() + 1));
         starts.push(0);
-        for (i, row) in rows.clone().map(|row| matrix.row(row)).enumerate() {
+        for (i, row) in rows.iter().map(|&row| matrix.row(row)).enumerate() {
             // Each entry is written as both kinds, one of which is thrown away: no branch to mispredict.
             for (position, (&j, &value)) in row.columns.iter().zip(row.values).enumerate() {
                 let place = place(j);
@@ -80,7 +80,7 @@ impl Block {
 
         let (order, stretches) = by_length(&starts);
         let line = |&i: &u16| {
-            let (own, values) = (usize::from(i), matrix.row(rows.start + usize::from(i)).values);
+            let (own, values) = (usize::from(i), matrix.row(rows[usize::from(i)]).values);
             let entries = sparse[starts[own]..starts[own + 1]].iter();
             entries.map(move |&(position, place)| (place, values[usize::from(position)]))
         };

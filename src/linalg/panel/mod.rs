@@ -45,13 +45,15 @@ impl Panel {
         rows >= Self::MIN_ROWS && entries >= MIN_IN_ROW * rows
     }
 
-    /// These rows of `matrix`, if they use at most `most_columns` and are of the shape that gains.
-    pub fn new(matrix: &Csr, rows: Range<usize>, most_columns: usize) -> Option<Self> {
+    /// The columns that these rows of `matrix` use, if those are at most `most` and the shape is one that gains.
+    pub fn suitable_columns(matrix: &Csr, rows: Range<usize>, most: usize) -> Option<Vec<u32>> {
         let all = &matrix.columns[matrix.starts[rows.start]..matrix.starts[rows.end]];
-        if !Self::may_suit(rows.len(), all.len()) {
-            return None;
-        }
-        let columns = distinct(all, most_columns.min(MAX_COLUMNS).min(all.len() / MIN_IN_COLUMN))?;
+        let most = most.min(MAX_COLUMNS).min(all.len() / MIN_IN_COLUMN);
+        Self::may_suit(rows.len(), all.len()).then(|| distinct(all, most))?
+    }
+
+    /// These rows of `matrix`, whose entries all lie in the [suitable](Self::suitable_columns) `columns`.
+    pub fn new(matrix: &Csr, rows: &[usize], columns: Vec<u32>) -> Self {
         let (first, mut counts) = (columns[0], vec![0usize; columns.len()]);
         let mut local = vec![0u16; (columns[columns.len() - 1] - first) as usize + 1];
         let renumber = |local: &mut [u16], numbers: &[u16]| {
@@ -59,8 +61,8 @@ impl Panel {
         };
         let mut order: Vec<u16> = (0..columns.len() as u16).collect();
         renumber(&mut local, &order);
-        let sample = rows.clone().step_by((rows.len() / SAMPLE) | 1);
-        let sampled = sample.clone().flat_map(|i| matrix.row(i).columns);
+        let sample = rows.iter().step_by((rows.len() / SAMPLE) | 1);
+        let sampled = sample.clone().flat_map(|&i| matrix.row(i).columns);
         sampled.for_each(|&j| counts[usize::from(local[(j - first) as usize])] += 1);
 
         order.sort_by_key(|&k| std::cmp::Reverse(counts[usize::from(k)]));
@@ -71,12 +73,18 @@ impl Panel {
         order.iter().enumerate().for_each(|(place, &k)| places[usize::from(k)] = place as u16);
         renumber(&mut local, &places);
 
-        let blocks = parallel::map(rows.clone().step_by(Self::BLOCK), all.len(), |row| {
-            let place = |j: u32| local[(j - first) as usize];
-            Block::new(matrix, row..rows.end.min(row + Self::BLOCK), place, dense)
+        let entries = rows.iter().map(|&i| matrix.range(i).len()).sum();
+        let blocks = parallel::map(rows.chunks(Self::BLOCK), entries, |rows| {
+            Block::new(matrix, rows, |j| local[(j - first) as usize], dense)
         });
         let width = columns.len().next_multiple_of(LANES);
-        Some(Self { columns, places, width, blocks, rows: rows.len(), entries: all.len() })
+        Self { columns, places, width, blocks, rows: rows.len(), entries }
+    }
+
+    /// A run of the rows of `matrix`, if its shape is one that gains.
+    pub fn of_range(matrix: &Csr, rows: Range<usize>) -> Option<Self> {
+        let columns = Self::suitable_columns(matrix, rows.clone(), usize::MAX)?;
+        Some(Self::new(matrix, &Vec::from_iter(rows), columns))
     }
 
     /// The columns that have entries, ascending.
@@ -193,7 +201,7 @@ mod tests {
                 }
                 matrix.end_row();
             }
-            let panel = Panel::new(&matrix, 0..rows, width).unwrap();
+            let panel = Panel::of_range(&matrix, 0..rows).unwrap();
             let (x, y) =
                 (DVector::from_vec(random.direction(width)), DVector::from_vec(random.direction(rows)));
 
