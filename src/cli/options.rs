@@ -168,3 +168,18 @@ fn seconds(text: &str) -> Result<Duration, &'static str> {
         .map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST)))
         .ok_or("expected a non-negative number of seconds")
 }
+
+#[cfg(test)]
+mod tests {
+    use clap::{Command, FromArgMatches};
+
+    use super::*;
+
+    #[test]
+    fn the_default_arguments_are_those_of_no_flags() {
+        let matches = SolverArgs::augment_args(Command::new("imela")).get_matches_from(["imela"]);
+        let [parsed, default] = [SolverArgs::from_arg_matches(&matches).unwrap(), SolverArgs::default()]
+            .map(|it| format!("{:?}", (it.settings().unwrap(), it.threads, it.verbose)));
+        assert_eq!(parsed, default);
+    }
+}

@@ -42,6 +42,17 @@ fn the_polish_waits_until_the_active_set_has_settled() {
 }
 
 #[test]
+fn an_early_polish_with_a_wrong_active_set_costs_one_factorisation() {
+    let noisy = "param n = 2000 param t = (0..n - 1) / (n - 1) var x[n] minimize sumsq(x - t^2 - sin(1..n))
+        s.t. x[1..n - 2] - 2 * x[2..n - 1] + x[3..n] >= 0";
+    let run = solve(noisy, "--verbose").exits(0);
+    let polishes = rows(&run.err).into_iter().filter(|row| row.get(9).is_some_and(|it| it.contains('p')));
+    let factorisations: Vec<&str> = polishes.map(|row| row[8]).collect();
+    // The other one is the iteration's own.
+    assert!(matches!(factorisations[..], ["2", _, ..]), "{}", run.err);
+}
+
+#[test]
 fn a_quadratic_programme_that_is_convex_only_as_a_whole_is_not_searched_for_a_way_down() {
     let run = solve(
         "var x, y >= 0 minimize x^2 + y^2 - 2 * x * y + x - 3 * y s.t. x + y <= 4",

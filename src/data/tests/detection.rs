@@ -223,3 +223,19 @@ fn skipped_lines_keep_their_numbers() {
         [(1..=2, Skipped::Title), (4..=4, Skipped::Comment), (6..=6, Skipped::Footer)]
     );
 }
+
+#[test]
+fn a_separator_before_words_wins_over_spaces_but_one_before_an_exponent_does_not() {
+    assert_clean(
+        &["full name,city,y\nAda M King,New York,10\nAl M Turing,Old Town,20\n"],
+        "y",
+        &[10.0, 20.0],
+    );
+    assert_clean(&["x y\n1,e3 10\n2,e3 20\n"], "y", &[10.0, 20.0]);
+}
+
+#[test]
+fn a_decimal_comma_in_quotes_settles_the_other_columns_of_a_file_without_a_point() {
+    let (values, _) = read("x,y\n\"1,5\",\"1,250\"\n\"2,5\",\"2,125\"\n", "y", &CsvOptions::default());
+    assert_eq!(values, [1.25, 2.125]);
+}
