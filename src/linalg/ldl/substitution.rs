@@ -8,7 +8,7 @@ use multiversion::multiversion;
 use super::frontal::BLOCK;
 use super::split_ranges;
 use super::symbolic::{Subtree, Symbolic};
-use crate::linalg::parallel;
+use crate::linalg::{Row, parallel};
 
 /// The entries of `L` that are applied in the time that [`parallel`] counts as one multiplication.
 const ENTRIES_PER_UNIT: usize = 8;
@@ -119,6 +119,9 @@ fn forward_block<const WIDTH: usize>(rows: &[u32], block: &[f64], x: &mut [f64])
         solved[i] = (0..i).fold(own[i], |rest, c| rest - head[i][c] * solved[c]);
         own[i] = solved[i] * head[i][i];
     }
+    if let Some(column) = unbroken(rows, tail) {
+        return column.add_to(-solved[0], x);
+    }
     for (&i, row) in rows[WIDTH..].iter().zip(tail) {
         let terms: [f64; WIDTH] = from_fn(|c| row[c] * solved[c]);
         x[i as usize] -= match terms[..] {
@@ -131,6 +134,9 @@ fn forward_block<const WIDTH: usize>(rows: &[u32], block: &[f64], x: &mut [f64])
 #[inline(always)]
 fn backward_block<const WIDTH: usize>(rows: &[u32], block: &[f64], x: &mut [f64]) {
     let (head, tail) = block[..WIDTH * rows.len()].as_chunks::<WIDTH>().0.split_at(WIDTH);
+    if let Some(column) = unbroken(rows, tail) {
+        return x[rows[0] as usize] -= column.dot(x);
+    }
     let add = |sum: [f64; WIDTH], i: u32, row: &[f64; WIDTH]| {
         let value = x[i as usize];
         from_fn(|c| sum[c] + row[c] * value)
@@ -150,4 +156,11 @@ fn backward_block<const WIDTH: usize>(rows: &[u32], block: &[f64], x: &mut [f64]
         (0..i).for_each(|c| solved[c] -= head[i][c] * solved[i]);
     }
     own.copy_from_slice(&solved);
+}
+
+/// The column below a single pivot, if it is long and skips no row, as where many columns meet the same dense rows.
+#[inline(always)]
+fn unbroken<'a, const WIDTH: usize>(rows: &'a [u32], tail: &'a [[f64; WIDTH]]) -> Option<Row<'a>> {
+    let column = Row { columns: &rows[WIDTH..], values: tail.as_flattened() };
+    (WIDTH == 1 && column.first_of_unbroken().is_some()).then_some(column)
 }

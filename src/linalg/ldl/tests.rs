@@ -121,6 +121,7 @@ fn subtrees_and_strips_give_the_same_bits_on_any_number_of_threads() {
 #[test]
 fn dense_rows_and_forests_are_solved() {
     solved(&dominant(120, |i| if i < 100 { vec![] } else { (0..100).filter(|j| (i * j) % 7 > 0).collect() }));
+    solved(&dominant(330, |i| if i < 300 { vec![] } else { (0..300).collect() }));
     solved(&dominant(100, |i| (i - i % 5..i).filter(|_| i > 20).collect()));
     solved(&mesh(300, 1));
 }
