@@ -1,5 +1,6 @@
 //! The guard in front of every file that a command writes.
 
+use std::cell::LazyCell;
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path, PathBuf};
@@ -79,23 +80,26 @@ impl Guard {
 impl Identity {
     /// `None` for a device or a pipe, which a write does not replace.
     pub fn of(path: &Path) -> Option<Self> {
-        let resolved = resolve(path, MAX_LINKS);
-        match fs::metadata(path).or_else(|_| fs::metadata(&resolved)) {
+        let resolved = LazyCell::new(|| resolve(path, MAX_LINKS));
+        match fs::metadata(path).or_else(|_| fs::metadata(&*resolved)) {
             Ok(file) if !file.is_file() => None,
             #[cfg(unix)]
             Ok(file) => {
                 use std::os::unix::fs::MetadataExt;
                 Some(Self::Inode(file.dev(), file.ino()))
             }
-            _ => Some(Self::Path(resolved)),
+            _ => Some(Self::Path(resolved.clone())),
         }
     }
 }
 
 /// The canonical form of a path, which need not exist yet.
 fn resolve(path: &Path, links: usize) -> PathBuf {
-    let mut resolved = PathBuf::new();
-    for component in std::path::absolute(path).unwrap_or_else(|_| path.into()).components() {
+    // The nearest folder that exists takes one call.
+    let path = std::path::absolute(path).unwrap_or_else(|_| path.into());
+    let existing = |start| Some((fs::canonicalize(start).ok()?, path.strip_prefix(start).ok()?));
+    let (mut resolved, rest) = path.ancestors().skip(1).find_map(existing).unwrap_or((PathBuf::new(), &path));
+    for component in rest.components() {
         if component == Component::ParentDir {
             resolved.pop();
             continue;

@@ -28,7 +28,9 @@ impl<'a> Terms<'a> {
     /// `hessian` is the objective's.
     pub fn new(problem: &mut dyn Problem, point: &'a Point, hessian: &Hessian, unknown: &'a [bool]) -> Self {
         let constants = constant_terms(problem, point);
-        let mut all = Self { terms: Vec::new(), ends: Vec::new(), constant: 0.0, x: &point.x, unknown };
+        let room = problem.polytope().rows.entries() + point.jacobian.entries() + constants.len();
+        let terms = Vec::with_capacity(room + 4 * unknown.len());
+        let mut all = Self { terms, ends: Vec::new(), constant: 0.0, x: &point.x, unknown };
         // Where a row's gradient vanishes, only its curvature tells the sizes.
         let inverse = |constant: &f64| if constant.is_normal() { constant.recip() } else { 0.0 };
         let weights: Vec<f64> = constants[constants.len() - point.rows.len()..].iter().map(inverse).collect();

@@ -4,6 +4,8 @@ use super::{Csr, Row, entrywise};
 
 /// A row with this many entries is worth a loop of its own.
 const LONG_ROW: usize = 16;
+/// Neighbouring entries add to the same sums and wait for each other, so this many distant ones take turns.
+const STREAMS: usize = 4;
 
 /// A lower triangle whose rows end with their diagonal entries.
 #[derive(Default)]
@@ -48,11 +50,16 @@ impl Symmetric {
     pub fn times(&self, diagonal: &[f64], x: &[f64]) -> Vec<f64> {
         let mut product = entrywise::map([diagonal, x], |[entry, x]| entry * x);
         let (out, values) = (&mut product[..x.len()], &self.lower.values[..]);
-        for [i, j, at] in self.entries.iter().map(|entry| entry.map(|index| index as usize)) {
+        let mut add = |entry: [u32; 3]| {
+            let [i, j, at] = entry.map(|index| index as usize);
             let (value, left, own) = (values[at], x[j], x[i]);
             out[i] += value * left;
             out[j] += value * own;
-        }
+        };
+        let len = self.entries.len() / STREAMS;
+        let streams: [_; STREAMS] = std::array::from_fn(|k| &self.entries[k * len..][..len]);
+        (0..len).for_each(|k| streams.iter().for_each(|stream| add(stream[k])));
+        self.entries[STREAMS * len..].iter().copied().for_each(add);
         for &i in &self.long_rows {
             let left = self.lower.row(i).slice(0..self.lower.range(i).len() - 1);
             out[i] += left.dot(x);

@@ -67,7 +67,7 @@ impl Multifrontal {
         let frontals = OPEN_FRONTALS * largest * largest + roots.sum::<usize>();
         memory::reserve(size_of::<f64>() * (symbolic.values + frontals), FACTORISATION);
         Self {
-            factor: vec![0.0; symbolic.values],
+            factor: parallel::zeros(symbolic.values),
             roots: symbolic.subtrees.iter().map(|_| Frontal::default()).collect(),
             workspaces: Mutex::default(),
             substitution: Substitution::new(&symbolic),
