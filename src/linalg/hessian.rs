@@ -1,6 +1,6 @@
 //! Symmetric matrices that are sparse but for a few dense outer products.
 
-use super::Csr;
+use super::{Csr, Row};
 
 /// The matrix `S + Σ sign_k · f_k f_kᵀ`.
 #[derive(Clone, Debug, Default)]
@@ -29,11 +29,21 @@ impl Hessian {
         self
     }
 
+    /// The rows of `S` that have entries left of the diagonal, with those entries.
+    fn left_parts(&self) -> impl Iterator<Item = (usize, Row<'_>)> {
+        let rows = (0..self.lower.rows()).filter(|&i| self.lower.range(i).len() > 1);
+        rows.map(|i| (i, self.lower.row(i).slice(0..self.lower.range(i).len() - 1)))
+    }
+
+    fn sparse_diagonal(&self) -> impl Iterator<Item = f64> {
+        self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1])
+    }
+
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
-        let mut out = vec![0.0; x.len()];
-        for (i, (row, &own)) in self.lower.iter().zip(x).enumerate() {
+        let mut out: Vec<f64> = self.sparse_diagonal().zip(x).map(|(entry, x)| entry * x).collect();
+        for (i, row) in self.left_parts() {
             out[i] += row.dot(x);
-            row.slice(0..row.len() - 1).add_to(own, &mut out);
+            row.add_to(x[i], &mut out);
         }
         for (factor, sign) in self.factors.iter().zip(&self.signs) {
             factor.add_to(sign * factor.dot(x), &mut out);
@@ -43,11 +53,8 @@ impl Hessian {
 
     /// `xᵀ H x`.
     pub fn form(&self, x: &[f64]) -> f64 {
-        let sparse = self
-            .lower
-            .iter()
-            .zip(x)
-            .map(|(row, own)| own * (2.0 * row.dot(x) - row.values[row.len() - 1] * own));
+        let diagonal = self.sparse_diagonal().zip(x).map(|(entry, x)| x * entry * x);
+        let sparse = diagonal.chain(self.left_parts().map(|(i, row)| 2.0 * x[i] * row.dot(x)));
         let factored =
             self.factors.iter().zip(&self.signs).map(|(factor, sign)| sign * factor.dot(x).powi(2));
         sparse.chain(factored).sum()
@@ -55,10 +62,10 @@ impl Hessian {
 
     /// `H x` as it would be if no terms cancelled.
     pub fn magnitudes_times(&self, x: &[f64]) -> Vec<f64> {
-        let mut out = vec![0.0; x.len()];
-        for (i, row) in self.lower.iter().enumerate() {
+        let mut out: Vec<f64> = self.sparse_diagonal().zip(x).map(|(entry, x)| (entry * x).abs()).collect();
+        for (i, row) in self.left_parts() {
             out[i] += row.dot_magnitude(x);
-            row.slice(0..row.len() - 1).add_mapped(&mut out, |value| (value * x[i]).abs());
+            row.add_mapped(&mut out, |value| (value * x[i]).abs());
         }
         for factor in self.factors.iter() {
             let along = factor.dot_magnitude(x);
@@ -73,8 +80,7 @@ impl Hessian {
     }
 
     pub fn diagonal(&self) -> Vec<f64> {
-        let mut out: Vec<f64> =
-            self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1]).collect();
+        let mut out: Vec<f64> = self.sparse_diagonal().collect();
         for (factor, sign) in self.factors.iter().zip(&self.signs) {
             factor.add_mapped(&mut out, |value| sign * value * value);
         }
@@ -83,8 +89,7 @@ impl Hessian {
 
     /// The diagonal that the matrix would have if no terms cancelled.
     pub fn diagonal_magnitudes(&self) -> Vec<f64> {
-        let mut out: Vec<f64> =
-            self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1].abs()).collect();
+        let mut out: Vec<f64> = self.sparse_diagonal().map(f64::abs).collect();
         self.factors.iter().for_each(|factor| factor.add_mapped(&mut out, |value| value * value));
         out
     }

@@ -90,9 +90,14 @@ impl Primal {
 }
 
 impl Iterate {
-    /// The mean of `distance · dual`.
+    /// The sum of `distance · dual`.
+    pub fn duality_gap(&self) -> f64 {
+        vector::dot(&self.primal.distances, &self.duals)
+    }
+
+    /// Its mean.
     pub fn complementarity(&self) -> f64 {
-        vector::dot(&self.primal.distances, &self.duals) / self.duals.len().max(1) as f64
+        self.duality_gap() / self.duals.len().max(1) as f64
     }
 
     /// Moves the duals by the fraction `length` of `step`, and the equalities' multipliers by `equalities`.

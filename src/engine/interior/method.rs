@@ -183,10 +183,12 @@ impl<'a> Method<'a> {
     }
 
     fn is_solution(&mut self, run: &mut Run, model: &Model, predictor: &Step) -> bool {
-        if model.errors.worst() > TUNING.near_solution {
+        let Self { solver, iterate, proximal, .. } = self;
+        // The test is dear, and would not pass with a gap of this size.
+        let gap = run.tolerance.max(1e-6) * (iterate.primal.point.objective.abs() + solver.scaling.objective);
+        if model.errors.worst() > TUNING.near_solution || iterate.duality_gap() > gap {
             return false;
         }
-        let Self { solver, iterate, proximal, .. } = self;
         let (point, diagonal) = (&iterate.primal.point, &solver.scaling.hessian_diagonal);
         // Where the objective's gradient is lost in its own rounding, as in a perfect fit, so are the multipliers.
         let curvature = sum_pairs(&point.x, diagonal, |x, second| x * second * x);

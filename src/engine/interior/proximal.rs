@@ -60,7 +60,7 @@ impl Proximal {
             let excess = relaxations[i].abs() - allowed * solver.scaling.rows[i];
             excess > 0.0 && excess > 4.0 * f64::EPSILON * row.dot_magnitude(&point.x)
         };
-        vector::dot_magnitude(&relaxations, &multipliers) > at.complementarity() * at.duals.len() as f64
+        vector::dot_magnitude(&relaxations, &multipliers) > at.duality_gap()
             && point.constraint_gradients(run.polytope()).enumerate().any(is_violated)
     }
 
