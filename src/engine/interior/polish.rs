@@ -143,11 +143,15 @@ impl<'a> Polish<'a> {
                 let last = self.correction.get_or_insert_default();
                 kkt.factor_with_inertia_correction(&diagonal, &mut raised, last, run.convex).ok()?;
             }
-            let step = self.step(polytope, TUNING.refinement[0]);
-
+            let mut step = self.step(polytope, TUNING.refinement[0]);
+            let mut changes = self.correct_active_set(polytope, &step);
+            if let Some(reduced) = (changes == 0).then(|| self.reduce_multipliers(polytope, &step)).flatten()
+            {
+                (changes, step) = (self.correct_active_set(polytope, &reduced), reduced);
+            }
             let left = 1 + self.last_factorisation.saturating_sub(self.solver.kkt.factorisations) as i32;
-            match self.correct_active_set(polytope, &step) as f64 {
-                0.0 => return Some(self.reduce_multipliers(polytope, step)),
+            match changes as f64 {
+                0.0 => return Some(step),
                 changes if changes > most && self.attempt == Attempt::Early => break,
                 changes if changes > few && changes * (changes / fewest).powi(left) > 1.0 => {
                     break;
@@ -221,29 +225,30 @@ impl<'a> Polish<'a> {
     }
 
     /// Where the active gradients are dependent, the multipliers are not unique, and those of an interior
-    /// method may be huge. This moves the rows' toward the least, as far as all signs allow.
-    fn reduce_multipliers(&mut self, polytope: &Polytope, step: ActiveStep) -> ActiveStep {
+    /// method may be huge. This moves the rows' toward the least, as far as the signs allow. It overlooks
+    /// those that change so slowly that it may be noise, so one of them may end up wrong.
+    fn reduce_multipliers(&mut self, polytope: &Polytope, step: &ActiveStep) -> Option<ActiveStep> {
         let (n, kkt, multipliers) = (step.x.len(), &mut self.solver.kkt, &step.multipliers);
         if self.attempt == Attempt::Singular || multipliers.iter().all(|&y| y == 0.0) {
-            return step;
+            return None;
         }
         // With an estimate of 0, the dual proximal term takes out their part in the null space of `Jᵀ`.
         let pulls = multipliers.iter().zip(&kkt.dual_metric).map(|(y, metric)| y * metric / TUNING.tau[0]);
         let change = kkt.solve(std::iter::repeat_n(0.0, n).chain(pulls).collect(), 1e-3).split_off(n);
         if !(0.1..10.0).contains(&(kkt.multiplier_norm(&change) / kkt.multiplier_norm(multipliers))) {
-            return step;
+            return None;
         }
         let mut rates = self.current.point.implied_duals(polytope, &change);
         add_scaled(&mut rates, -1.0, &self.current.point.gradient);
-        let (duals, sides) = (self.duals(polytope, &step), &self.current.active.0);
+        let (duals, sides) = (self.duals(polytope, step), &self.current.active.0);
         let scaled: Vec<f64> = rates.iter().zip(self.solver.scaling.entries()).map(|(r, s)| r * s).collect();
         let (noise, bounds) = (1e-3 * norm_inf(scaled.iter().copied()), &self.solver.bounds);
         let falling =
             (0..sides.len()).filter(|&k| f64::from(sides[k]) * scaled[k] < -noise && !bounds.is_fixed(k));
         let length = falling.map(|k| (duals[k] / rates[k]).abs()).fold(1.0, f64::min);
-        self.current.multipliers = step.multipliers;
+        self.current.multipliers.clone_from(multipliers);
         add_scaled(&mut self.current.multipliers, length, &change);
-        ActiveStep { snaps: true, ..self.step(polytope, TUNING.refinement[2]) }
+        Some(ActiveStep { snaps: true, ..self.step(polytope, TUNING.refinement[2]) })
     }
 
     /// The point after `step`. Nothing if that is far beyond the linear model, or undefined.
