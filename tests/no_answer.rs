@@ -65,3 +65,17 @@ fn a_runaway_past_all_numbers_ends() {
                               1.26 * x[3] - 0.404 * x[8] + 0.86 * x[4] - 0.708]) + (0.673 - 1.35 * x[4])^6 <= 5";
     assert!(matches!(solve(text).status(), Status::Unbounded | Status::Stalled | Status::Limit));
 }
+
+/// Goffin's minimax problem, in wild units. Its least value is 0, wherever all `s[i] * x[i]` are equal.
+#[test]
+fn rounding_along_a_line_of_solutions_is_not_a_way_down() {
+    for k in 1..=4 {
+        let solution = solve(&format!(
+            "param s[i in 1..20] = 10^(6 * sin({k} * i)) param r[i in 1..20] = 10^(6 * cos({k} * i^2))
+            var x[i in 1..20] start (i - 10.5) / s[i] var u minimize u
+            s.t. above[i in 1..20]: r[i] * (20 * s[i] * x[i] - dot(s, x)) <= r[i] * 1e-6 * u"
+        ));
+        assert_ne!(solution.status(), Status::Unbounded);
+        assert!(solution.objective().abs() < 1e-5, "{}", solution.objective());
+    }
+}

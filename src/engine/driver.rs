@@ -17,11 +17,13 @@ pub struct FinalPoint {
     pub kkt: Option<KktResiduals>,
     /// A residual is above the tolerance, and was judged against its terms.
     pub relative: bool,
+    /// The method has stalled, but has shown that the objective is bounded.
+    pub is_bounded: bool,
 }
 
 impl FinalPoint {
     pub fn new(status: Status, x: Vec<f64>, kkt: Option<KktResiduals>) -> Self {
-        Self { status, x, kkt, relative: false }
+        Self { status, x, kkt, relative: false, is_bounded: false }
     }
 }
 
@@ -104,7 +106,7 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalP
         let is_unbounded = || solver.was_feasible && solver.termination(run).violation(&last.point).is_some();
         match status {
             Status::Solved => return solution(run, status, last),
-            Status::Unbounded if is_unbounded() => return solution(run, status, last),
+            Status::Unbounded if !solver.is_bounded && is_unbounded() => return solution(run, status, last),
             Status::Limit | Status::Interrupted => return best_so_far(run, status, start.x),
             _ if restart == TUNING.max_restarts || !run.allows(Safeguard::Restoration) => break,
             _ => {}
@@ -129,7 +131,7 @@ fn solve_with_restarts(run: &mut Run, start: Point, guess: &Guess<'_>) -> FinalP
         let mu = TUNING.restart.mu * 0.1_f64.powi(restart);
         ended = solver.run(run, &point, &[], Centring { mu, ..TUNING.restart });
     }
-    best_so_far(run, Status::Stalled, start.x)
+    FinalPoint { is_bounded: solver.is_bounded, ..best_so_far(run, Status::Stalled, start.x) }
 }
 
 /// An earlier solution is polished first. So is any start of a system of equations, since the polish is

@@ -135,17 +135,16 @@ impl<'a> Formulation<'a> {
         let start = StandardForm::start_at(self.model, &stage.form, &solution.x, &stage.start);
         let next = stage.solve(&start, None, settings, budget).ok();
         let is_defined = |x: &[f64]| !read_back::objective(self.model, &x[..self.model.start.len()]).is_nan();
-        Ok(match next.filter(|next| next.status != Status::Solved || is_defined(&next.x)) {
-            Some(next)
-                if !matches!(
-                    next.status,
-                    Status::Stalled | Status::Infeasible | Status::LocallyInfeasible
-                ) =>
-            {
-                next
-            }
-            _ if solution.status == Status::Solved => FinalPoint { status: Status::Stalled, ..solution },
-            _ => solution,
+        let is_verdict = |next: &FinalPoint| match next.status {
+            Status::Solved => is_defined(&next.x),
+            Status::Unbounded => !solution.is_bounded,
+            Status::Stalled | Status::Infeasible | Status::LocallyInfeasible => false,
+            _ => true,
+        };
+        Ok(match next.filter(is_verdict) {
+            Some(next) => next,
+            None if solution.status == Status::Solved => FinalPoint { status: Status::Stalled, ..solution },
+            None => solution,
         })
     }
 

@@ -152,6 +152,9 @@ impl<'a> Method<'a> {
         let errors = Errors::new(solver, &self.iterate, &system);
         let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
         if run.problem.is_quadratic() {
+            if run.convex && !solver.is_bounded && errors.complementarity <= TUNING.rounding {
+                solver.is_bounded = solver.termination(run).is_dual_feasible(point, &multipliers);
+            }
             system.forcing = (TUNING.inexact[1] * errors.worst()).min(TUNING.inexact[2]).max(system.forcing);
         }
         Continue(Model { hessian, system, errors, is_corrected: false, is_polished: false })

@@ -49,6 +49,8 @@ pub struct Solver {
     divergence: Divergence,
     /// Some iterate was feasible without any allowance for rounding.
     pub was_feasible: bool,
+    /// Some iterate of a convex quadratic programme was dual feasible. One that runs away then follows rounding.
+    pub is_bounded: bool,
 }
 
 /// A point with the multipliers of all rows, and its active set.
@@ -83,7 +85,8 @@ impl Solver {
         let typical = typical_sizes(run.problem, start, &hessian);
         let (barriers, divergence) = (Barrier::list(&bounds), Divergence::new(start, &typical, &bounds));
         let (scaling, damping) = (Scaling::new(typical, barriers.len()), vec![0.0; barriers.len()]);
-        Self { bounds, barriers, damping, scaling, kkt: Kkt::default(), divergence, was_feasible: false }
+        let kkt = Kkt::default();
+        Self { bounds, barriers, damping, scaling, kkt, divergence, was_feasible: false, is_bounded: false }
     }
 
     pub fn termination<'a>(&'a self, run: &'a Run) -> Termination<'a> {
