@@ -70,12 +70,12 @@ impl Termination<'_> {
         self.violation(point).is_some_and(|violation| violation <= self.tolerance)
     }
 
-    /// Whether each entry of the Lagrangian's gradient is rounding, or leads to a bound.
-    pub fn is_dual_feasible(&self, point: &Point, multipliers: &[f64]) -> bool {
+    /// Whether each of the `residuals`, the entries of the Lagrangian's gradient, is rounding or leads to a bound.
+    pub fn is_dual_feasible(&self, point: &Point, multipliers: &[f64], residuals: &[f64]) -> bool {
         let mut terms: Vec<f64> = point.gradient.iter().map(|entry| entry.abs()).collect();
         let rows = point.constraint_gradients(self.polytope).zip(multipliers);
         rows.for_each(|(row, y)| row.add_mapped(&mut terms, |entry| (y * entry).abs()));
-        let mut residuals = point.lagrangian_gradient(self.polytope, multipliers).into_iter().enumerate();
+        let mut residuals = residuals.iter().enumerate();
         residuals.all(|(j, r)| r.abs() <= ROUNDING * terms[j] || self.bounds.toward(j, -r).is_finite())
     }
 

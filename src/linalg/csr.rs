@@ -338,6 +338,18 @@ impl Csr {
         out
     }
 
+    /// The diagonal of a lower triangle, whose rows end with their diagonal entries.
+    #[inline]
+    pub fn diagonal(&self) -> impl Iterator<Item = f64> {
+        self.starts[1..].iter().map(|&end| self.values[end - 1])
+    }
+
+    /// The rest of row `i` of such a triangle.
+    #[inline]
+    pub fn left_of_diagonal(&self, i: usize) -> Row<'_> {
+        self.row_of(self.starts[i]..self.starts[i + 1] - 1)
+    }
+
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
         if !parallel::is_shared(self.entries()) {
             return self.iter().map(|row| row.dot(x)).collect();

@@ -10,9 +10,9 @@ const ROUNDING: f64 = 1e-10;
 pub fn is_semidefinite(lower: &Csr) -> bool {
     let (mut kept, mut places) = (Csr::default(), vec![None; lower.rows()]);
     let (mut diagonal, mut radii) = (Vec::new(), Vec::<f64>::new());
-    for (i, row) in lower.iter().enumerate() {
-        let (own, mut radius) = (row.values[row.len() - 1], 0.0);
-        for (j, value) in row.slice(0..row.len() - 1).iter().filter(|entry| entry.1 != 0.0) {
+    for (i, own) in lower.diagonal().enumerate() {
+        let mut radius = 0.0;
+        for (j, value) in lower.left_of_diagonal(i).iter().filter(|entry| entry.1 != 0.0) {
             // Beside a zero on the diagonal there can only be zeros.
             let Some(place) = places[j].filter(|_| own != 0.0) else { return false };
             kept.push(place, value);

@@ -31,16 +31,11 @@ impl Hessian {
 
     /// The rows of `S` that have entries left of the diagonal, with those entries.
     fn left_parts(&self) -> impl Iterator<Item = (usize, Row<'_>)> {
-        let rows = (0..self.lower.rows()).filter(|&i| self.lower.range(i).len() > 1);
-        rows.map(|i| (i, self.lower.row(i).slice(0..self.lower.range(i).len() - 1)))
-    }
-
-    fn sparse_diagonal(&self) -> impl Iterator<Item = f64> {
-        self.lower.starts[1..].iter().map(|&end| self.lower.values[end - 1])
+        (0..self.lower.rows()).map(|i| (i, self.lower.left_of_diagonal(i))).filter(|(_, row)| !row.is_empty())
     }
 
     pub fn times(&self, x: &[f64]) -> Vec<f64> {
-        let mut out: Vec<f64> = self.sparse_diagonal().zip(x).map(|(entry, x)| entry * x).collect();
+        let mut out: Vec<f64> = self.lower.diagonal().zip(x).map(|(entry, x)| entry * x).collect();
         for (i, row) in self.left_parts() {
             out[i] += row.dot(x);
             row.add_to(x[i], &mut out);
@@ -53,7 +48,7 @@ impl Hessian {
 
     /// `xᵀ H x`.
     pub fn form(&self, x: &[f64]) -> f64 {
-        let diagonal = self.sparse_diagonal().zip(x).map(|(entry, x)| x * entry * x);
+        let diagonal = self.lower.diagonal().zip(x).map(|(entry, x)| x * entry * x);
         let sparse = diagonal.chain(self.left_parts().map(|(i, row)| 2.0 * x[i] * row.dot(x)));
         let factored =
             self.factors.iter().zip(&self.signs).map(|(factor, sign)| sign * factor.dot(x).powi(2));
@@ -62,7 +57,7 @@ impl Hessian {
 
     /// `H x` as it would be if no terms cancelled.
     pub fn magnitudes_times(&self, x: &[f64]) -> Vec<f64> {
-        let mut out: Vec<f64> = self.sparse_diagonal().zip(x).map(|(entry, x)| (entry * x).abs()).collect();
+        let mut out: Vec<f64> = self.lower.diagonal().zip(x).map(|(entry, x)| (entry * x).abs()).collect();
         for (i, row) in self.left_parts() {
             out[i] += row.dot_magnitude(x);
             row.add_mapped(&mut out, |value| (value * x[i]).abs());
@@ -80,7 +75,7 @@ impl Hessian {
     }
 
     pub fn diagonal(&self) -> Vec<f64> {
-        let mut out: Vec<f64> = self.sparse_diagonal().collect();
+        let mut out: Vec<f64> = self.lower.diagonal().collect();
         for (factor, sign) in self.factors.iter().zip(&self.signs) {
             factor.add_mapped(&mut out, |value| sign * value * value);
         }
@@ -89,7 +84,7 @@ impl Hessian {
 
     /// The diagonal that the matrix would have if no terms cancelled.
     pub fn diagonal_magnitudes(&self) -> Vec<f64> {
-        let mut out: Vec<f64> = self.sparse_diagonal().map(f64::abs).collect();
+        let mut out: Vec<f64> = self.lower.diagonal().map(f64::abs).collect();
         self.factors.iter().for_each(|factor| factor.add_mapped(&mut out, |value| value * value));
         out
     }

@@ -73,7 +73,7 @@ impl SaddlePoint {
     /// entry removes its unknown, which is then 0.
     pub fn factor(&mut self, mut added: Vec<f64>, mut floors: Floors, raised: f64) -> Result<(), Failure> {
         let (n, lower) = (self.variables, &self.matrix.lower);
-        let own = Vec::from_iter(lower.starts[1..=n].iter().map(|&end| lower.values[end - 1]));
+        let own = Vec::from_iter(lower.diagonal().take(n));
         self.weights = entrywise::map([&added], |[entry]| larger(1.0, entry.abs()).sqrt().recip());
         self.diagonal = entrywise::map([&added], |[entry]| if entry.is_finite() { entry } else { 0.0 });
         entrywise::update(&mut self.diagonal[..n], [&own], |entry, [own]| entry + own);
@@ -99,8 +99,8 @@ impl SaddlePoint {
         let (inverses, weights) =
             (entrywise::map([variables], |[it]| it.abs().recip()), &self.weights[..variables.len()]);
         for (i, entry) in (variables.len()..).zip(rows).filter(|(_, entry)| -**entry < floor) {
-            let (row, mut reach, mut schur) = (self.matrix.lower.row(i), 0.0, 0.0);
-            for (j, value) in row.slice(0..row.len() - 1).iter() {
+            let (row, mut reach, mut schur) = (self.matrix.lower.left_of_diagonal(i), 0.0, 0.0);
+            for (j, value) in row.iter() {
                 reach = larger(reach, (value * weights[j]).abs());
                 schur += value * value * inverses[j];
             }

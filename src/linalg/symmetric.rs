@@ -61,7 +61,7 @@ impl Symmetric {
         (0..len).for_each(|k| streams.iter().for_each(|stream| add(stream[k])));
         self.entries[STREAMS * len..].iter().copied().for_each(add);
         for &i in &self.long_rows {
-            let left = self.lower.row(i).slice(0..self.lower.range(i).len() - 1);
+            let left = self.lower.left_of_diagonal(i);
             out[i] += left.dot(x);
             left.add_to(x[i], out);
         }

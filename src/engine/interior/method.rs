@@ -153,7 +153,8 @@ impl<'a> Method<'a> {
         let errors = if is_system { Errors { dual: 0.0, ..errors } } else { errors };
         if run.problem.is_quadratic() {
             if run.convex && !solver.is_bounded && errors.complementarity <= TUNING.rounding {
-                solver.is_bounded = solver.termination(run).is_dual_feasible(point, &multipliers);
+                let (y, residuals) = (&self.iterate.multipliers, &system.lagrangian_gradient);
+                solver.is_bounded = solver.termination(run).is_dual_feasible(point, y, residuals);
             }
             system.forcing = (TUNING.inexact[1] * errors.worst()).min(TUNING.inexact[2]).max(system.forcing);
         }

@@ -145,7 +145,8 @@ impl<'a> Polish<'a> {
             }
             let mut step = self.step(polytope, TUNING.refinement[0]);
             let mut changes = self.correct_active_set(polytope, &step);
-            if let Some(reduced) = (changes == 0).then(|| self.reduce_multipliers(polytope, &step)).flatten()
+            if changes == 0
+                && let Some(reduced) = self.reduce_multipliers(polytope, &step)
             {
                 (changes, step) = (self.correct_active_set(polytope, &reduced), reduced);
             }

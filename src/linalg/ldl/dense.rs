@@ -20,7 +20,7 @@ pub struct Dense {
 impl Dense {
     pub fn factor(&mut self, lower: &Csr, diagonal: &[f64]) -> Option<usize> {
         let present = || (0..diagonal.len()).filter(|&i| diagonal[i].is_finite());
-        let left = |i: usize| lower.row(i).slice(0..lower.range(i).len() - 1);
+        let left = |i: usize| lower.left_of_diagonal(i);
         let mut is_needed = vec![false; diagonal.len()];
         present().flat_map(|i| left(i).iter()).for_each(|(j, _)| is_needed[j] = true);
         let dominates = |i: usize| diagonal[i].abs() > vector::norm_inf(left(i).values.iter().copied());
